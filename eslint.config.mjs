@@ -1,0 +1,64 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import globals from "globals";
+import tseslint from "typescript-eslint";
+
+const CLIENTS = ["backplane", "bayeux", "bluerpc", "liveresource", "mbws"].map((name) => `${name}-client`);
+const NODE_ONLY = {
+  regex: "^(node:|ws$|tough-cookie$)",
+  message: "Node code belongs in transport/src/node.",
+};
+const OTHER_FOLDER = { regex: "^(\\.\\./)+[^/]+/src/", message: "Import another package by its name." };
+
+const forbidImports = (files, ...patterns) => ({
+  files,
+  rules: { "no-restricted-imports": ["error", { patterns: [OTHER_FOLDER, ...patterns] }] },
+});
+
+export default defineConfig(
+  { ignores: ["**/dist/", ".cache/", "release/"] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    languageOptions: { globals: { ...globals.node, ...globals.browser, Tidewire: "readonly" } },
+    rules: {
+      eqeqeq: "error",
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
+    },
+  },
+  {
+    files: ["packages/*/src/**/*.ts"],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-floating-promises": "error",
+      "@typescript-eslint/no-non-null-assertion": "error",
+      "@typescript-eslint/no-unsafe-assignment": "error",
+      "@typescript-eslint/no-unsafe-member-access": "error",
+    },
+  },
+
+  // Imports run one way: server → client internals → transport.
+  forbidImports(["packages/transport/src/*.ts"], NODE_ONLY, {
+    regex: "^(@tidewire/|\\./node/)",
+    message: "The transport knows no protocol and reaches Node through #platform.",
+  }),
+  forbidImports(["packages/transport/src/node/*.ts"], {
+    regex: "^@tidewire/",
+    message: "The transport knows no protocol.",
+  }),
+  forbidImports(
+    CLIENTS.map((folder) => `packages/${folder}/src/**/*.ts`),
+    { ...NODE_ONLY, allowTypeImports: true },
+    { regex: "^@tidewire/(?!transport)", message: "A client imports only the transport." },
+  ),
+  forbidImports(["packages/test-server/src/**/*.ts"], {
+    regex: "^@tidewire/[a-z]+-client(?!/internal$)",
+    message: "The server takes only wire code, from a client's ./internal subpath.",
+  }),
+  {
+    files: ["packages/{transport,*-client}/src/**/*.ts"],
+    ignores: ["packages/transport/src/node/**"],
+    rules: { "no-restricted-globals": ["error", "Buffer", "process", "global", "setImmediate", "window"] },
+  },
+);

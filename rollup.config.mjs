@@ -1,0 +1,164 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { nodeResolve } from "@rollup/plugin-node-resolve";
+import terser from "@rollup/plugin-terser";
+import { transform } from "esbuild";
+import { dts } from "rollup-plugin-dts";
+import { packageFolders, readJson, root } from "./scripts/workspace.mjs";
+
+const PLATFORMS = { browser: "browser-platform", node: "node/platform" };
+/** Dependencies that end up inside our files, and so bring their licence along. */
+const BUNDLED = ["eventsource-parser", "eventemitter3", "@msgpack/msgpack"];
+
+const source = (folder, name) => join(root, "packages", folder, "src", `${name}.ts`);
+const declaration = (folder, name) => join(root, ".cache/types", folder, "src", `${name}.d.ts`);
+const shortName = (folder) => folder.replace(/-client$/, "");
+const isDependency = (id) => /^(node:|ws$|tough-cookie$|eventemitter3$|@msgpack\/)/.test(id);
+
+/** A package's entry files, from the subpaths that it exports. */
+function entryNames(folder) {
+  return Object.keys(readJson(`packages/${folder}/package.json`).exports)
+    .filter((subpath) => !/\.js(on)?$/.test(subpath))
+    .map((subpath) => subpath.slice(2) || "index")
+    .filter((name) => existsSync(source(folder, name)));
+}
+
+/** Compiles TypeScript, and takes sibling packages from their source, or their declarations. */
+function workspace({ platform = "browser", locate = source } = {}) {
+  return {
+    name: "workspace",
+    resolveId(id, importer) {
+      if (id === "#platform") return locate("transport", PLATFORMS[platform]);
+      // Its main entry is CommonJS.
+      if (id === "eventemitter3") return join(root, "node_modules/eventemitter3/dist/eventemitter3.esm.js");
+      const [, folder, name = "index"] = /^@tidewire\/([^/]+)(?:\/(.+))?$/.exec(id) ?? [];
+      if (folder) return locate(folder, name);
+      if (id.startsWith(".") && importer?.endsWith(".ts")) {
+        return join(importer, "..", id.replace(/\.js$/, locate === source ? ".ts" : ".d.ts"));
+      }
+      return null;
+    },
+    transform(code, id) {
+      if (locate !== source || !id.endsWith(".ts")) return null;
+      return transform(code, { loader: "ts", target: "es2022", sourcemap: "external", sourcefile: id });
+    },
+  };
+}
+
+function licences(chunk) {
+  return BUNDLED.filter((name) =>
+    chunk.moduleIds.some((id) => id.replaceAll("\\", "/").includes(`/node_modules/${name}/`)),
+  )
+    .map(
+      (name) =>
+        `/*! Includes ${name}.\n\n${readFileSync(join(root, "node_modules", name, "LICENSE"), "utf8").trim()}\n*/`,
+    )
+    .join("\n");
+}
+
+/** Keeps the installer's folder layout out of source maps. */
+const sourcemapPathTransform = (path) => path.replace(/node_modules[\\/]\.pnpm[\\/][^\\/]+[\\/]/, "");
+
+/** `entries` maps output names to [folder, entry file]. `siblings` says which siblings stay imports, and as what. */
+function bundles({ dir, entries, siblings = {}, platform, types }) {
+  const external = (id) => isDependency(id) || id in siblings;
+  const input = (locate) =>
+    Object.fromEntries(Object.entries(entries).map(([name, entry]) => [name, locate(...entry)]));
+  const output = (format, extension, more) => ({
+    dir,
+    format,
+    paths: siblings,
+    entryFileNames: `[name].${extension}`,
+    chunkFileNames: `chunks/[name].${extension}`,
+    hoistTransitiveImports: false,
+    ...more,
+  });
+  const code = { sourcemap: true, sourcemapPathTransform, footer: licences };
+  const typeLibraries = { banner: '/// <reference lib="esnext.disposable" />' };
+  return [
+    {
+      input: input(source),
+      external,
+      plugins: [workspace({ platform }), nodeResolve()],
+      output: [output("es", "js", code), output("cjs", "cjs", code)],
+    },
+    types && {
+      input: input(declaration),
+      external,
+      plugins: [workspace({ locate: declaration }), dts()],
+      output: [output("es", "d.ts", typeLibraries), output("es", "d.cts", typeLibraries)],
+    },
+  ].filter(Boolean);
+}
+
+/** The command is ESM only and has no types. */
+function command(dir, siblings) {
+  const [config] = bundles({ dir, entries: { cli: ["test-server", "cli"] }, siblings });
+  return { ...config, output: config.output[0] };
+}
+
+function scriptTagFile(folder) {
+  const options = { format: "iife", sourcemap: true, sourcemapPathTransform, footer: licences };
+  return {
+    input: source(folder, "global"),
+    plugins: [workspace(), nodeResolve({ browser: true })],
+    output: [`packages/${folder}/dist`, "dist"].map((dir) => ({
+      ...options,
+      file: `${dir}/${folder}.min.js`,
+      plugins: [terser({ ecma: 2020, maxWorkers: 1, compress: { passes: 2 }, format: { ascii_only: true } })],
+    })),
+  };
+}
+
+const entriesOf = (folder) => Object.fromEntries(entryNames(folder).map((name) => [name, [folder, name]]));
+
+/** Each import path of these packages, mapped to the same path under `scope`. */
+const importPaths = (folders, scope) =>
+  Object.fromEntries(
+    folders.flatMap((folder) =>
+      entryNames(folder).map((name) => {
+        const path = name === "index" ? folder : `${folder}/${name}`;
+        return [`@tidewire/${path}`, `${scope}/${path}`];
+      }),
+    ),
+  );
+
+function transportBundles(dir, types) {
+  const entries = entriesOf("transport");
+  return [...bundles({ dir, entries, types }), ...bundles({ dir: `${dir}/node`, entries, platform: "node" })];
+}
+
+function packageBundles(folder, types) {
+  const dir = `packages/${folder}/dist`;
+  if (folder === "transport") return transportBundles(dir, types);
+  const siblings = importPaths(packageFolders, "@tidewire");
+  return [
+    ...bundles({ dir, entries: entriesOf(folder), siblings, types }),
+    folder === "test-server" ? command(dir, siblings) : scriptTagFile(folder),
+  ];
+}
+
+/** The root package holds all the others. It imports its own transport subpath, so that conditions apply. */
+function rootBundles() {
+  const siblings = importPaths(["transport"], "tidewire");
+  const entries = packageFolders
+    .filter((folder) => folder !== "transport")
+    .flatMap((folder) =>
+      entryNames(folder)
+        .filter((name) => name !== "internal")
+        .map((name) => [
+          name === "index" ? shortName(folder) : `${shortName(folder)}-${name}`,
+          [folder, name],
+        ]),
+    );
+  return [
+    ...transportBundles("dist/transport", true),
+    ...bundles({ dir: "dist", entries: Object.fromEntries(entries), siblings, types: true }),
+    command("dist", siblings),
+  ];
+}
+
+export default ({ configOnly }) =>
+  configOnly
+    ? configOnly.split(",").flatMap((folder) => packageBundles(folder, false))
+    : [...packageFolders.flatMap((folder) => packageBundles(folder, true)), ...rootBundles()];

@@ -1,0 +1,34 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+const packages = fileURLToPath(new URL("packages", import.meta.url));
+
+const project = (name, test) => ({ extends: true, test: { name, ...test } });
+
+export default defineConfig({
+  // Tests run on the source. Those that start a browser or another process use the built files.
+  resolve: {
+    alias: [
+      { find: "#platform", replacement: `${packages}/transport/src/node/platform.ts` },
+      { find: /^@tidewire\/([^/]+)$/, replacement: `${packages}/$1/src/index.ts` },
+      { find: /^@tidewire\/([^/]+)\/(.+)$/, replacement: `${packages}/$1/src/$2.ts` },
+    ],
+  },
+  test: {
+    maxWorkers: 2,
+    restoreMocks: true,
+    unstubGlobals: true,
+    testTimeout: 30_000,
+    hookTimeout: 60_000,
+    expect: { requireAssertions: true, poll: { timeout: 15_000, interval: 10 } },
+    projects: [
+      project("unit", { include: ["packages/*/test/**/*.test.ts"] }),
+      project("e2e", {
+        include: ["e2e/**/*.test.ts"],
+        exclude: ["**/node_modules/**", "e2e/{install,field}/**"],
+        testTimeout: 90_000,
+      }),
+      project("install", { include: ["e2e/install/*.test.ts"], testTimeout: 300_000, hookTimeout: 300_000 }),
+    ],
+  },
+});
