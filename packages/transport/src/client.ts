@@ -1,0 +1,80 @@
+import type { Attempt } from "./attempt.js";
+import { Connection, type ConnectionState } from "./connection.js";
+import { Emitter, type EventMap } from "./emitter.js";
+import { Endpoint } from "./endpoint.js";
+import type { TidewireError } from "./errors.js";
+import type { ClientOptions, OperationOptions, UrlSource } from "./options.js";
+import { onAbort, quietWhenClosed } from "./pending.js";
+
+/** Messages may have been missed. Each client adds what it knows. */
+export interface Gap {
+  reason: string;
+}
+
+/** The events of every client. */
+export interface ClientEvents<ClientGap extends Gap = Gap> {
+  /** The state changed. `cause` is the failure that changed it, if one did. */
+  state: [state: ConnectionState, cause: TidewireError | undefined];
+  /** Messages may have been missed. */
+  gap: [gap: ClientGap];
+  /** Something went wrong that belongs to no one operation, or that closed the client. */
+  error: [error: TidewireError];
+}
+
+/** What all clients share: state, events, `connect` and `close`. A protocol fills in the protected methods. */
+export abstract class Client<Link, Events extends EventMap<Events> & ClientEvents> extends Emitter<Events> {
+  protected readonly connection: Connection<Link>;
+
+  constructor(url: UrlSource, options: ClientOptions = {}) {
+    super();
+    const { signal } = options;
+    const endpoint = new Endpoint(url, options);
+    let constructed = false;
+    const detach = onAbort(signal, () => void this.close());
+    this.connection = new Connection<Link>(endpoint, {
+      open: (attempt) => this.openLink(attempt),
+      leave: async (link, attempt) => this.leaveLink?.(link, attempt),
+      onError: (error) => this.report(error),
+      onState: (state, cause) => {
+        if (state === "closed") detach();
+        // A subclass has no fields yet while this constructor runs.
+        if (constructed) this.stateChanged?.(state, cause);
+        if (this.state === state) this.emit("state", ...([state, cause] as Events["state"]));
+      },
+    });
+    if (signal?.aborted) void this.connection.close();
+    constructed = true;
+  }
+
+  /** Where the client stands. */
+  get state(): ConnectionState {
+    return this.connection.state;
+  }
+
+  /**
+   * Connects now rather than on first use, and resolves once open. It waits through outages unless given a
+   * `timeoutMs` or `signal`, and rejects if the client closes first.
+   */
+  connect(options?: OperationOptions): Promise<void> {
+    return quietWhenClosed(this.connection.ready(options).then(() => undefined));
+  }
+
+  /** Closes for good and settles all pending operations. It never rejects and can be called again. */
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  /** Closes the client at the end of an `await using` block. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** Connects and greets, under the connect deadline. Failures after that go to `attempt.end`. */
+  protected abstract openLink(attempt: Attempt): Promise<Link>;
+
+  /** Takes leave on an open link after `close()`. It has 2 s unless it sets another deadline. */
+  protected leaveLink?(link: Link, attempt: Attempt): Promise<unknown>;
+
+  /** Runs before the app's `state` listeners: the place to flush on `open` and to clean up on `closed`. */
+  protected stateChanged?(state: ConnectionState, cause: TidewireError | undefined): void;
+}

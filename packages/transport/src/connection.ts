@@ -1,0 +1,187 @@
+import { Attempt, finished } from "./attempt.js";
+import { retryDelayMs } from "./backoff.js";
+import type { Endpoint } from "./endpoint.js";
+import { TidewireError } from "./errors.js";
+import type { OperationOptions } from "./options.js";
+import { watchPage } from "./page-lifecycle.js";
+import { Pending } from "./pending.js";
+import { startTimer } from "./timer.js";
+
+/** Where a client stands. `closed` is final. */
+export type ConnectionState = "idle" | "connecting" | "open" | "reconnecting" | "closed";
+
+/** The protocol's side of a {@link Connection}. `Link` is whatever it needs to use an open connection. */
+export interface Driver<Link> {
+  /** Connects and greets, under the connect deadline. Failures after that go to `attempt.end`. */
+  open(attempt: Attempt): Promise<Link>;
+  /** The state changed, for the given cause if it was a failure. */
+  onState(state: ConnectionState, cause?: TidewireError): void;
+  /** A failure that the app should hear of: the server misbehaved, or the connection gave up. */
+  onError(error: TidewireError): void;
+  /** Takes leave when an open connection is closed. The attempt ends when it settles, or at its deadline. */
+  leave?(link: Link, attempt: Attempt): Promise<unknown>;
+}
+
+type State<Link> =
+  | { kind: "idle" }
+  | { kind: "connecting" | "reconnecting"; attempt: Attempt }
+  | { kind: "open"; attempt: Attempt; link: Link; since: number }
+  | { kind: "reconnecting"; cancelRetry: () => void; notBefore: number }
+  | { kind: "closed"; reason: TidewireError };
+
+/** A connection must last this long to reset the backoff, or a server that accepts and drops is hammered. */
+const STABLE_AFTER_MS = 10_000;
+/** The deadline that `Driver.leave` starts with. */
+const LEAVE_TIMEOUT_MS = 2000;
+
+/**
+ * The state machine behind every client: it runs one attempt at a time and decides what follows each.
+ * `refused` and `invalid-argument` close it. So does `unauthorized`, unless fresh credentials are yet to
+ * be tried. Everything else is retried with backoff.
+ */
+export class Connection<Link> {
+  readonly endpoint: Endpoint;
+  /** Why the latest attempt failed; undefined while open. */
+  lastFailure: TidewireError | undefined;
+  readonly #driver: Driver<Link>;
+  readonly #waiters = new Set<Pending<Link>>();
+  #state: State<Link> = { kind: "idle" };
+  #failures = 0;
+  #refreshedCredentials = false;
+  #stopWatchingPage: (() => void) | undefined;
+  #left: Promise<void> = Promise.resolve();
+
+  constructor(endpoint: Endpoint, driver: Driver<Link>) {
+    this.endpoint = endpoint;
+    this.#driver = driver;
+  }
+
+  get state(): ConnectionState {
+    return this.#state.kind;
+  }
+
+  /** The open link, if there is one. */
+  get link(): Link | undefined {
+    return this.#state.kind === "open" ? this.#state.link : undefined;
+  }
+
+  /** Starts connecting if idle. Throws `closed` once closed. */
+  start(): void {
+    if (this.#state.kind === "idle") {
+      this.#stopWatchingPage = watchPage(
+        () => this.#suspend(),
+        (reason) => {
+          const state = this.#state;
+          if ("attempt" in state) state.attempt.wake(reason);
+          else if ("notBefore" in state && Date.now() >= state.notBefore) this.#dial("reconnecting");
+        },
+      );
+      this.#dial("connecting");
+    }
+    // Checked last, because a state listener may just have closed us.
+    if (this.#state.kind === "closed") {
+      throw new TidewireError("closed", "The client is closed", { cause: this.#state.reason });
+    }
+  }
+
+  /** Starts connecting, and resolves once open. It waits through outages, and rejects on closing. */
+  async ready(options?: OperationOptions): Promise<Link> {
+    options?.signal?.throwIfAborted();
+    this.start();
+    if (this.#state.kind === "open") return this.#state.link;
+    const waiter: Pending<Link> = new Pending(options, () => this.#waiters.delete(waiter));
+    this.#waiters.add(waiter);
+    return waiter.promise;
+  }
+
+  /** Drops the connection without retrying. The next `start` opens another. */
+  release(reason: TidewireError = finished()): void {
+    if (this.#state.kind !== "closed") this.#enter({ kind: "idle" }, reason);
+  }
+
+  /** Closes for good, reporting `cause` if there is one. Resolves once nothing is left running. */
+  close(cause?: TidewireError): Promise<void> {
+    const state = this.#state;
+    if (state.kind === "closed") return this.#left;
+    const reason = cause ?? new TidewireError("closed", "The client was closed");
+    const leaving = !cause && state.kind === "open" && this.#driver.leave && state;
+    if (leaving) {
+      const { attempt, link } = leaving;
+      const end = (): void => attempt.end(reason);
+      attempt.setDeadline(LEAVE_TIMEOUT_MS);
+      this.#left = attempt
+        .race(Promise.resolve().then(() => this.#driver.leave?.(link, attempt)))
+        .then(end, end);
+    }
+    this.#enter({ kind: "closed", reason }, leaving ? undefined : reason, cause);
+    if (cause) this.#driver.onError(cause);
+    return this.#left;
+  }
+
+  /** The one place where the state changes. It is settled before anyone is told, since they may call back in. */
+  #enter(next: State<Link>, endAttemptWith?: TidewireError, cause?: TidewireError): void {
+    const previous = this.#state;
+    this.#state = next;
+    if ("cancelRetry" in previous) previous.cancelRetry();
+    if (next.kind === "idle" || next.kind === "closed") this.#stopWatchingPage?.();
+    if (next.kind !== "connecting" && next.kind !== "reconnecting") {
+      for (const waiter of this.#waiters) {
+        if (next.kind === "open") waiter.resolve(next.link);
+        else waiter.reject("reason" in next ? next.reason : endAttemptWith);
+      }
+      this.#waiters.clear();
+    }
+    if (endAttemptWith && "attempt" in previous) previous.attempt.end(endAttemptWith);
+    if (next.kind !== previous.kind && this.#state === next) this.#driver.onState(next.kind, cause);
+  }
+
+  #dial(kind: "connecting" | "reconnecting"): void {
+    const attempt = new Attempt(this.endpoint);
+    attempt.setDeadline(this.endpoint.connectTimeoutMs);
+    attempt.onEnd((reason) => {
+      if ("attempt" in this.#state && this.#state.attempt === attempt) this.#failed(reason);
+    });
+    this.#enter({ kind, attempt });
+    this.#open(attempt).catch(attempt.end);
+  }
+
+  async #open(attempt: Attempt): Promise<void> {
+    if (!attempt.endedBy) await attempt.prepare();
+    if (attempt.endedBy) return;
+    const link = await this.#driver.open(attempt);
+    if (attempt.endedBy) return;
+    attempt.setDeadline();
+    this.lastFailure = undefined;
+    this.#refreshedCredentials = false;
+    this.#enter({ kind: "open", attempt, link, since: Date.now() });
+  }
+
+  #failed(cause: TidewireError): void {
+    const { code, retryAfterMs = 0 } = cause;
+    const refresh = code === "unauthorized" && this.endpoint.refreshable && !this.#refreshedCredentials;
+    this.lastFailure = cause;
+    if (code === "refused" || code === "invalid-argument" || (code === "unauthorized" && !refresh)) {
+      void this.close(cause);
+      return;
+    }
+    this.#refreshedCredentials ||= refresh;
+    if (this.#state.kind === "open" && Date.now() - this.#state.since >= STABLE_AFTER_MS) this.#failures = 0;
+    const backoffMs = retryDelayMs(this.#failures++, this.endpoint.backoff, Math.random);
+    this.#wait(refresh && this.#failures === 1 ? 0 : retryAfterMs + backoffMs, cause);
+    if (code === "protocol" || code === "limit") this.#driver.onError(cause);
+  }
+
+  #wait(ms: number, cause: TidewireError): void {
+    const cancelRetry = startTimer(ms, () => this.#dial("reconnecting"));
+    this.#enter(
+      { kind: "reconnecting", cancelRetry, notBefore: Date.now() + (cause.retryAfterMs ?? 0) },
+      cause,
+      cause,
+    );
+  }
+
+  /** An open connection would keep the page out of the back/forward cache. Waking ends the wait. */
+  #suspend(): void {
+    if ("attempt" in this.#state) this.#wait(Infinity, new TidewireError("unreachable", "The page was left"));
+  }
+}

@@ -1,0 +1,75 @@
+import { createCookieJar } from "#platform";
+import type { Backoff } from "./backoff.js";
+import { causedBy, checkPositive, TidewireError } from "./errors.js";
+import type { ClientOptions, Provided, UrlSource } from "./options.js";
+import type { CookieJar } from "./platform.js";
+import { parseUrl } from "./url.js";
+
+/** Where one attempt goes and what it presents there. */
+export interface Target {
+  url: URL;
+  headers: Headers;
+}
+
+/** After this long an unanswered provider is given up on and asked afresh. */
+const PROVIDER_PATIENCE_MS = 60_000;
+
+function parseHeaders(init: HeadersInit | undefined): Headers {
+  try {
+    return new Headers(init);
+  } catch {
+    // The platform's own error quotes the value.
+    throw new TidewireError("invalid-argument", "`headers` holds an invalid name or value");
+  }
+}
+
+async function ask<T>(source: Provided<T>): Promise<T> {
+  try {
+    return await (typeof source === "function" ? (source as () => T | Promise<T>)() : source);
+  } catch (cause) {
+    throw causedBy("unreachable", "The url or headers function failed", cause);
+  }
+}
+
+/** A client's checked settings, and what outlives each attempt: its cookies and its credential providers. */
+export class Endpoint {
+  readonly options: ClientOptions;
+  readonly backoff: Backoff;
+  readonly connectTimeoutMs: number;
+  readonly maxMessageBytes: number;
+  /** Whether asking again can give other credentials. */
+  readonly refreshable: boolean;
+  /** @internal */
+  readonly cookies: CookieJar | undefined;
+  readonly #url: UrlSource;
+  #asking: { answer: Promise<Target>; since: number } | undefined;
+
+  /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
+  constructor(url: UrlSource, options: ClientOptions = {}) {
+    const { headers, backoff, connectTimeoutMs = 10_000, maxMessageBytes = 16 * 1024 * 1024 } = options;
+    this.options = options;
+    this.#url = typeof url === "function" ? url : parseUrl(url);
+    if (typeof headers !== "function") parseHeaders(headers);
+    this.refreshable = typeof url === "function" || typeof headers === "function";
+    this.backoff = {
+      baseMs: checkPositive("backoff.baseMs", backoff?.baseMs ?? 1000),
+      maxMs: checkPositive("backoff.maxMs", backoff?.maxMs ?? 30_000),
+    };
+    this.connectTimeoutMs = checkPositive("connectTimeoutMs", connectTimeoutMs);
+    this.maxMessageBytes = checkPositive("maxMessageBytes", maxMessageBytes);
+    this.cookies = options.credentials === "omit" ? undefined : createCookieJar();
+  }
+
+  /** Asks the providers. Overlapping callers share one answer, since a refresh token may work only once. */
+  resolve(): Promise<Target> {
+    if (!this.#asking || Date.now() - this.#asking.since > PROVIDER_PATIENCE_MS) {
+      const answer: Promise<Target> = Promise.all([ask(this.#url), ask(this.options.headers)])
+        .then(([url, headers]) => ({ url: parseUrl(url), headers: parseHeaders(headers) }))
+        .finally(() => {
+          if (this.#asking?.answer === answer) this.#asking = undefined;
+        });
+      this.#asking = { answer, since: Date.now() };
+    }
+    return this.#asking.answer;
+  }
+}

@@ -1,0 +1,118 @@
+import { createParser } from "eventsource-parser";
+import type { Attempt } from "./attempt.js";
+import { redactUrl } from "./url.js";
+import { checkArgument, TidewireError, tooLarge } from "./errors.js";
+import { readBody, sendRequest } from "./http.js";
+import { exceeds } from "./size.js";
+
+/** One stream of server-sent events within an attempt. */
+export interface EventStreamRequest {
+  /** Default: the attempt's address. */
+  url?: URL;
+  /** Whether `url` gets the app's headers and `credentials` even on another origin. */
+  trusted?: boolean;
+  /**
+   * Where to resume; `id` is kept current as events arrive. It is sent as `Last-Event-ID`, or as the query
+   * parameter `lastEventId` by a native EventSource, which cannot be given the header.
+   */
+  cursor?: { id: string };
+  /** Gets each unnamed (`message`) event. Whatever it throws ends the attempt. */
+  onEvent(data: string): void;
+  /** Something arrived, if only a comment. A native EventSource hides comments. */
+  onLife?(): void;
+}
+
+/** Field names and line ends, which the parser holds beside an event's data. */
+const FRAMING_ALLOWANCE = 64;
+
+/**
+ * Opens a stream and resolves when its headers arrive; a proxy that buffers it runs into the attempt's
+ * deadline. The stream never reconnects by itself: its end or failure ends `attempt`.
+ */
+export function openEventStream(attempt: Attempt, request: EventStreamRequest): Promise<void> {
+  const { options, maxMessageBytes } = attempt.endpoint;
+  const url = request.url ?? attempt.url;
+  const deliver = (data: string): void => {
+    if (attempt.endedBy) return;
+    attempt.trace("in", "eventsource", url, data);
+    try {
+      if (exceeds(data, maxMessageBytes)) throw tooLarge(maxMessageBytes);
+      request.onEvent(data);
+    } catch (thrown) {
+      attempt.end(thrown);
+    }
+  };
+  const canStream = !options.EventSource && "body" in Response.prototype;
+  const opened = (canStream ? openWithFetch : openNative)(attempt, { ...request, url, onEvent: deliver });
+  opened.catch(attempt.end);
+  return attempt.race(opened);
+}
+
+type Resolved = EventStreamRequest & { url: URL };
+
+const ended = (url: URL): TidewireError =>
+  new TidewireError("unreachable", `The event stream from ${redactUrl(url)} ended`);
+
+async function openWithFetch(
+  attempt: Attempt,
+  { url, trusted, cursor, onEvent, onLife }: Resolved,
+): Promise<void> {
+  const { maxMessageBytes } = attempt.endpoint;
+  const controller = new AbortController();
+  attempt.onEnd(() => controller.abort());
+  const headers: Record<string, string> = { accept: "text/event-stream" };
+  // A header holds bytes, and the standard asks for the id's UTF-8.
+  if (cursor?.id)
+    headers["last-event-id"] = Array.from(new TextEncoder().encode(cursor.id), (byte) =>
+      String.fromCharCode(byte),
+    ).join("");
+  const request = { url, trusted, headers };
+  const { status, headers: replyHeaders, body } = await sendRequest(attempt, request, controller.signal);
+  if (status === 204)
+    throw new TidewireError("refused", `${redactUrl(url)} has no more events (HTTP 204)`, { status });
+  const type = replyHeaders.get("content-type");
+  if (!body || !/^text\/event-stream\s*(;|$)/i.test(type ?? "")) {
+    throw new TidewireError("protocol", `Expected an event stream but ${redactUrl(url)} sent ${type}`);
+  }
+
+  const parser = createParser({
+    maxBufferSize: maxMessageBytes + FRAMING_ALLOWANCE,
+    onId(id) {
+      if (cursor && !attempt.endedBy) cursor.id = id;
+    },
+    onEvent: ({ event = "message", data }) => event === "message" && onEvent(data),
+    onError: ({ type }) => type === "max-buffer-size-exceeded" && attempt.end(tooLarge(maxMessageBytes)),
+  });
+  // The parser strips the one BOM that the format allows; the decoder must not strip another.
+  const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+  readBody(attempt, request, body, (chunk) => {
+    onLife?.();
+    parser.feed(decoder.decode(chunk, { stream: true }));
+  }).then(() => attempt.end(ended(url)), attempt.end);
+}
+
+async function openNative(
+  attempt: Attempt,
+  { url, trusted, cursor, onEvent, onLife }: Resolved,
+): Promise<void> {
+  const { options } = attempt.endpoint;
+  const Source = (options.EventSource ?? globalThis.EventSource) as typeof EventSource | undefined;
+  checkArgument(Source, "EventSource is not available here");
+  checkArgument(
+    attempt.headersFor(url, trusted).keys().next().done,
+    "A native EventSource cannot send `headers`",
+  );
+  const address = new URL(url);
+  if (cursor?.id) address.searchParams.set("lastEventId", cursor.id);
+  const withCredentials = options.credentials === "include" && (trusted || url.origin === attempt.url.origin);
+  const source = new Source(address.href, { withCredentials });
+  attempt.onEnd(() => source.close());
+  // Left alone it would reconnect without backoff, or give up for good on a 5xx.
+  source.onerror = () => attempt.end(ended(url));
+  source.onmessage = ({ data, lastEventId }: MessageEvent<string>) => {
+    onLife?.();
+    if (cursor && lastEventId && !attempt.endedBy) cursor.id = lastEventId;
+    onEvent(data);
+  };
+  await new Promise((resolve) => (source.onopen = resolve));
+}

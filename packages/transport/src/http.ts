@@ -1,0 +1,139 @@
+import { failedBeforeSending } from "#platform";
+import { type Attempt, finished } from "./attempt.js";
+import { redactUrl } from "./url.js";
+import { TidewireError, tooLarge } from "./errors.js";
+import { statusError } from "./status.js";
+
+/** One HTTP request within an attempt. */
+export interface HttpRequest {
+  /** Default: the attempt's address. */
+  url?: URL;
+  /** Default: GET. */
+  method?: string;
+  /** The protocol's own headers, added to the app's. */
+  headers?: Record<string, string>;
+  body?: string;
+  /** The deadline for the whole exchange. Default: `connectTimeoutMs`. */
+  timeoutMs?: number;
+  /** Statuses outside 2xx to return rather than throw for. */
+  allow?: readonly number[];
+  /** Whether `url` gets the app's headers and `credentials` even on another origin. */
+  trusted?: boolean;
+  /** Whether it changes nothing, so that a lost answer is `unreachable`. Default: true for GET and HEAD. */
+  safe?: boolean;
+}
+
+/** A reply, read whole. */
+export interface HttpReply {
+  status: number;
+  headers: Headers;
+  /** The address that answered, after redirects. */
+  url: URL;
+  text: string;
+}
+
+const isSafe = ({ method = "GET", safe }: HttpRequest): boolean => safe ?? /^(GET|HEAD)$/.test(method);
+
+function networkError(scope: Attempt, request: HttpRequest, cause: unknown): TidewireError {
+  const code = isSafe(request) || failedBeforeSending(cause) ? "unreachable" : "outcome-unknown";
+  // Node names the real fault one level down; a browser says nothing, not even when CORS is to blame.
+  const detail = (cause as { cause?: { code?: string } } | undefined)?.cause?.code ?? "network or CORS error";
+  const message = `The request to ${redactUrl(request.url ?? scope.url)} failed (${detail})`;
+  return scope.endedBy ?? new TidewireError(code, message, { cause });
+}
+
+/** Sends a request that lives as long as `signal` allows, and returns once its status is known to be wanted. */
+export async function sendRequest(
+  scope: Attempt,
+  request: HttpRequest,
+  signal: AbortSignal,
+): Promise<Response> {
+  const { url = scope.url, method = "GET", body, trusted } = request;
+  const { options, cookies } = scope.endpoint;
+  const headers = scope.headersFor(url, trusted);
+  for (const [name, value] of Object.entries(request.headers ?? {})) headers.set(name, value);
+  cookies?.attach(url, headers);
+  const credentials = trusted || url.origin === scope.url.origin ? options.credentials : "omit";
+  if (scope.endedBy) throw scope.endedBy;
+  scope.trace("out", "http", url, body ?? "", method);
+
+  let response: Response;
+  try {
+    const send = options.fetch ?? fetch;
+    response = await send(url.href, { method, headers, body, credentials, signal, cache: "no-store" });
+  } catch (thrown) {
+    throw networkError(scope, request, thrown);
+  }
+  cookies?.store(response.url || url, response.headers.getSetCookie());
+  if (response.ok || request.allow?.includes(response.status)) return response;
+  scope.trace("in", "http", url, "", `${response.status}`);
+  throw statusError(url, response.status, response.headers.get("retry-after"), isSafe(request));
+}
+
+/** Hands each chunk of a reply's body to `onChunk` until the body or `scope` ends. */
+export async function readBody(
+  scope: Attempt,
+  request: HttpRequest,
+  body: ReadableStream<Uint8Array>,
+  onChunk: (chunk: Uint8Array) => void,
+): Promise<void> {
+  const reader = body.getReader();
+  while (!scope.endedBy) {
+    const { value } = await reader.read().catch((thrown: unknown) => {
+      throw networkError(scope, request, thrown);
+    });
+    if (!value) return;
+    if (!scope.endedBy) onChunk(value);
+  }
+  // A replacement `fetch` may have ignored the signal.
+  await reader.cancel();
+}
+
+async function exchange(scope: Attempt, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
+  const response = await sendRequest(scope, request, signal);
+  const { status, headers, body } = response;
+  const { maxMessageBytes } = scope.endpoint;
+  const url = response.url ? new URL(response.url) : (request.url ?? scope.url);
+  const decoder = createDecoder(headers);
+  let text = "";
+  let bytes = 0;
+  const take = (chunk: Uint8Array): void => {
+    bytes += chunk.length;
+    if (bytes > maxMessageBytes) throw tooLarge(maxMessageBytes);
+    text += decoder(chunk);
+  };
+  if (body) await readBody(scope, request, body, take);
+  else take(new Uint8Array(await response.arrayBuffer()));
+  text += decoder();
+  scope.trace("in", "http", url, text, `${status}`);
+  return { status, headers, url, text };
+}
+
+/** Decodes by the declared charset, else UTF-8. Bad bytes are an error: replacing them would alter data. */
+function createDecoder(headers: Headers): (chunk?: Uint8Array) => string {
+  const charset = /charset="?([\w-]+)/i.exec(headers.get("content-type") ?? "")?.[1] ?? "utf-8";
+  let decoder: TextDecoder | undefined;
+  return (chunk) => {
+    try {
+      return (decoder ??= new TextDecoder(charset, { fatal: true })).decode(chunk, { stream: !!chunk });
+    } catch (cause) {
+      throw new TidewireError("protocol", `The reply is not valid ${charset} text`, { cause });
+    }
+  };
+}
+
+/** Makes one request and reads its reply. A failure rejects and leaves `attempt` itself alive. */
+export async function httpRequest(attempt: Attempt, request: HttpRequest = {}): Promise<HttpReply> {
+  const scope = attempt.child();
+  // One controller per request: Node's fetch leaves listeners behind on a shared signal.
+  const controller = new AbortController();
+  const detach = scope.onEnd(() => controller.abort());
+  scope.setDeadline(request.timeoutMs ?? attempt.endpoint.connectTimeoutMs);
+  try {
+    const reply = await scope.race(exchange(scope, request, controller.signal));
+    detach();
+    return reply;
+  } finally {
+    scope.end(finished());
+  }
+}

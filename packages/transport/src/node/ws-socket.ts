@@ -1,0 +1,82 @@
+import WebSocket from "ws";
+import { corkBursts } from "../cork.js";
+import { redactUrl } from "../url.js";
+import { causedBy, tooLarge } from "../errors.js";
+import type { DialRequest, RawSocket } from "../platform.js";
+import { statusError } from "../status.js";
+
+/** Below this, deflating costs more time than the saved bytes give back. */
+const COMPRESSION_THRESHOLD_BYTES = 8192;
+/** A peer that never answers a close frame keeps the process alive for no longer than this. */
+const CLOSE_TIMEOUT_MS = 1000;
+
+/** Dials with `ws`, which can send headers and cookies, see statuses and pings, and stop reading. */
+export function dialWs(request: DialRequest): RawSocket {
+  const { endpoint, url } = request;
+  const headers = new Headers(request.headers);
+  endpoint.cookies?.attach(url, headers);
+  const options = {
+    headers: Object.fromEntries(headers),
+    maxPayload: endpoint.maxMessageBytes < 2 ** 31 ? endpoint.maxMessageBytes : 0,
+    perMessageDeflate: request.compression,
+    closeTimeout: CLOSE_TIMEOUT_MS,
+  };
+  const Implementation = (endpoint.options.WebSocket ?? WebSocket) as typeof WebSocket;
+  const socket = new Implementation(url.href.replace("http", "ws"), request.protocols, options);
+  let beforeFrame: (() => void) | undefined;
+  let unflushedFrames = 0;
+  let flushListeners: (() => void)[] = [];
+
+  socket.on("upgrade", (response) => {
+    beforeFrame = corkBursts(response.socket, process.nextTick);
+    endpoint.cookies?.store(url, response.headers["set-cookie"] ?? []);
+  });
+  socket.on("unexpected-response", (_request, response) => {
+    endpoint.cookies?.store(url, response.headers["set-cookie"] ?? []);
+    request.onError(statusError(url, response.statusCode ?? 0, response.headers["retry-after"]));
+  });
+  // Stays attached for good: closing a socket that is still connecting raises an error later.
+  socket.on("error", (cause: Error & { code?: string }) => {
+    if (cause.code === "WS_ERR_UNSUPPORTED_MESSAGE_LENGTH")
+      request.onError(tooLarge(endpoint.maxMessageBytes));
+    else {
+      const peerIsAtFault = cause.code?.startsWith("WS_ERR_") || cause.message.includes("subprotocol");
+      const code = peerIsAtFault ? "protocol" : "unreachable";
+      request.onError(causedBy(code, `The WebSocket to ${redactUrl(url)} failed`, cause));
+    }
+  });
+  socket.on("open", request.onOpen);
+  socket.on("message", (data: Buffer, isBinary) => request.onMessage(isBinary ? data : data.toString()));
+  socket.on("ping", request.onPing);
+  socket.on("close", (code, reason) => request.onClose(code, reason.toString()));
+
+  const frameFlushed = (): void => {
+    if (--unflushedFrames > 0 || flushListeners.length === 0) return;
+    const listeners = flushListeners;
+    flushListeners = [];
+    for (const listener of listeners) listener();
+  };
+
+  return {
+    protocol: () => socket.protocol,
+    bufferedBytes: () => socket.bufferedAmount,
+    send(data, compress) {
+      beforeFrame?.();
+      unflushedFrames++;
+      socket.send(
+        // `ws` holds on to the bytes while it compresses this or an earlier frame.
+        typeof data === "string" ? data : Buffer.from(data),
+        { compress: compress && data.length >= COMPRESSION_THRESHOLD_BYTES },
+        frameFlushed,
+      );
+    },
+    close(code, reason) {
+      // A paused socket would never read the peer's answer.
+      socket.resume();
+      socket.close(code, reason);
+    },
+    abandon: () => socket.terminate(),
+    onFlushed: (listener) => (unflushedFrames > 0 ? flushListeners.push(listener) : setImmediate(listener)),
+    setPaused: (paused) => (paused ? socket.pause() : socket.resume()),
+  };
+}

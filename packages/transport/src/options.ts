@@ -1,0 +1,40 @@
+import type { Backoff } from "./backoff.js";
+import type { WireEvent } from "./wire-log.js";
+
+/** A value, or a function that is asked for it on every connection attempt. */
+export type Provided<T> = T | (() => T | Promise<T>);
+
+/** An `http(s)` or `ws(s)` address. In a page it may be relative. */
+export type UrlSource = Provided<string | URL>;
+
+/** What every client takes. */
+export interface ClientOptions {
+  /** Sent with every request. A function is asked on every attempt, and again after a 401. */
+  headers?: Provided<HeadersInit>;
+  /** As in `fetch`. In Node, `"omit"` turns the client's cookie jar off. */
+  credentials?: RequestCredentials;
+  /** The pause between attempts. Default: up to 1 s, doubling to 30 s, jittered. */
+  backoff?: Partial<Backoff>;
+  /** The time allowed for credentials, connecting and the protocol's greeting. Default: 10 s. */
+  connectTimeoutMs?: number;
+  /** The largest body, event or frame. Default: 16 MiB. */
+  maxMessageBytes?: number;
+  /** Used instead of the global `fetch`. */
+  fetch?: (url: string, init: RequestInit) => Promise<Response>;
+  /** Used instead of the browser's `WebSocket`, or of `ws` in Node. */
+  WebSocket?: new (url: string, protocols?: string[]) => unknown;
+  /** Used for server-sent events instead of streaming `fetch`. */
+  EventSource?: new (url: string, init: EventSourceInit) => unknown;
+  /** Aborting it closes the client. */
+  signal?: AbortSignal;
+  /** Shown everything sent and received, for debugging. Pass `wireLog(listener)`. */
+  onWire?: (event: WireEvent) => void;
+}
+
+/** What every operation takes last. */
+export interface OperationOptions {
+  /** Aborting it rejects the operation with the signal's reason. */
+  signal?: AbortSignal | undefined;
+  /** After this long the operation rejects with `timeout`. */
+  timeoutMs?: number | undefined;
+}

@@ -1,0 +1,44 @@
+/**
+ * What differs between browsers and Node. `#platform` resolves to `browser-platform.ts`, or under the
+ * `node` export condition to `node/platform.ts`.
+ */
+import type { Endpoint } from "./endpoint.js";
+import type { TidewireError } from "./errors.js";
+
+export interface CookieJar {
+  /** Adds the cookies due to `url`. */
+  attach(url: URL, headers: Headers): void;
+  /** Takes in the `Set-Cookie` lines of a reply. */
+  store(url: URL | string, lines: readonly string[]): void;
+}
+
+export interface DialRequest {
+  endpoint: Endpoint;
+  url: URL;
+  headers: Headers;
+  protocols: string[];
+  compression: boolean;
+  onOpen(): void;
+  onMessage(data: string | Uint8Array): void;
+  /** A ping frame arrived. Browsers hide them. */
+  onPing(payload: Uint8Array): void;
+  /** The socket failed, and the platform can say more than a close code would. */
+  onError(error: TidewireError): void;
+  onClose(code: number, reason: string): void;
+}
+
+export interface RawSocket {
+  protocol(): string;
+  bufferedBytes(): number;
+  /** Has copied `data` by the time it returns. */
+  send(data: string | Uint8Array, compress: boolean): void;
+  close(code: number, reason?: string): void;
+  /** Leaves a socket that may be dead, without waiting for its peer. */
+  abandon(): void;
+  /** Calls back once everything sent so far has left. Browsers have no such signal. */
+  onFlushed?(listener: () => void): void;
+  /** Stops or restarts reading from the network. Browsers cannot. */
+  setPaused?(paused: boolean): void;
+}
+
+export type Dial = (request: DialRequest) => RawSocket;

@@ -1,0 +1,130 @@
+import { dial } from "#platform";
+import type { Attempt } from "./attempt.js";
+import { redactUrl } from "./url.js";
+import { causedBy, TidewireError, tooLarge } from "./errors.js";
+import type { RawSocket } from "./platform.js";
+import { exceeds } from "./size.js";
+
+/** One WebSocket within an attempt. */
+export interface SocketRequest {
+  /** Default: the attempt's address. */
+  url?: URL;
+  /** Subprotocols on offer. The server must choose one. */
+  protocols?: string[];
+  /** Whether Node offers permessage-deflate. Browsers always do. Default: false. */
+  compression?: boolean;
+  /** Whether `url` gets the app's headers even on another origin. */
+  trusted?: boolean;
+  /** Whatever it throws ends the attempt. */
+  onMessage(data: string | Uint8Array): void;
+  /** A ping frame arrived. Browsers hide them. */
+  onPing?(payload: Uint8Array): void;
+  /** The peer closed. Unless this ends the attempt itself, it ends as `unreachable` with the code as `status`. */
+  onClose?(code: number, reason: string): void;
+}
+
+/** An open or opening WebSocket. It closes when its attempt ends: with 1000 for `closed`, else abruptly. */
+export interface Socket {
+  /** Resolves with the chosen subprotocol, or rejects when the attempt ends first. */
+  readonly opened: Promise<string>;
+  /** Bytes accepted by `send` that have not reached the network. */
+  bufferedBytes(): number;
+  /** `data` may be reused at once. `compress` applies to large frames in Node, if the peer agreed to it. */
+  send(data: string | Uint8Array, compress?: boolean): void;
+  /** Resolves once at most `maxBytes` are buffered, or rejects when the attempt ends. */
+  drain(maxBytes: number): Promise<void>;
+  /** Stops or restarts reading, so that TCP slows the peer. Returns false in browsers, which cannot. */
+  setPaused(paused: boolean): boolean;
+  /** Sends a close frame, then ends the attempt with `reason`. In browsers 1001 to 1999 go as 4001 to 4999. */
+  close(code: number, reason: TidewireError): void;
+}
+
+/** Browsers give no signal when their send buffer drains, so it is polled, less often while it is stuck. */
+const FIRST_DRAIN_POLL_MS = 1;
+const SLOWEST_DRAIN_POLL_MS = 50;
+
+/** Opens a WebSocket. Its failure ends `attempt`. Throws if the platform cannot open one as asked. */
+export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
+  const { url = attempt.url, protocols = [] } = request;
+  const { endpoint } = attempt;
+  const where = `The WebSocket to ${redactUrl(url)}`;
+  let markOpen: (protocol: string) => void;
+  let closeCode: number | undefined;
+  let raw: RawSocket;
+  if (attempt.endedBy) throw attempt.endedBy;
+
+  const close = (code: number, reason: TidewireError): void => {
+    closeCode ??= code;
+    attempt.end(reason);
+  };
+  try {
+    raw = dial({
+      endpoint,
+      url,
+      protocols,
+      headers: attempt.headersFor(url, request.trusted),
+      compression: request.compression ?? false,
+      onOpen() {
+        if (protocols.length === 0 || protocols.includes(raw.protocol())) markOpen(raw.protocol());
+        else close(1002, new TidewireError("protocol", `${where} agreed to no subprotocol`));
+      },
+      onMessage(data) {
+        if (attempt.endedBy) return;
+        if (exceeds(data, endpoint.maxMessageBytes)) return close(1009, tooLarge(endpoint.maxMessageBytes));
+        attempt.trace("in", "websocket", url, data);
+        try {
+          request.onMessage(data);
+        } catch (thrown) {
+          attempt.end(thrown);
+        }
+      },
+      onPing: (payload) => attempt.endedBy ?? request.onPing?.(payload),
+      onError: (error) => (error.code === "limit" ? close(1009, error) : attempt.end(error)),
+      onClose(code, reason) {
+        if (!attempt.endedBy) request.onClose?.(code, reason);
+        attempt.end(
+          new TidewireError("unreachable", `${where} closed (${code} ${reason}`.trim() + ")", {
+            status: code,
+          }),
+        );
+      },
+    });
+  } catch (thrown) {
+    // The browser's own error, for mixed content for example, quotes the whole address.
+    throw thrown instanceof TidewireError
+      ? thrown
+      : causedBy("invalid-argument", `${where} is not allowed`, (thrown as Error).name);
+  }
+  attempt.onEnd(({ code }) =>
+    closeCode || code === "closed" ? raw.close(closeCode ?? 1000) : raw.abandon(),
+  );
+  const opened = attempt.race(new Promise<string>((resolve) => (markOpen = resolve)));
+
+  return {
+    opened,
+    close,
+    bufferedBytes: raw.bufferedBytes,
+    send(data, compress = true) {
+      if (attempt.endedBy) return;
+      attempt.trace("out", "websocket", url, data);
+      raw.send(data, compress);
+    },
+    async drain(maxBytes) {
+      for (
+        let ms = FIRST_DRAIN_POLL_MS;
+        raw.bufferedBytes() > maxBytes;
+        ms = Math.min(ms * 2, SLOWEST_DRAIN_POLL_MS)
+      ) {
+        await attempt.race(
+          new Promise<void>((resolve) =>
+            raw.onFlushed ? raw.onFlushed(resolve) : attempt.after(ms, resolve),
+          ),
+        );
+      }
+    },
+    setPaused(paused) {
+      raw.setPaused?.(paused);
+      return !!raw.setPaused;
+    },
+  };
+}

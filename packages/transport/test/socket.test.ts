@@ -1,0 +1,126 @@
+import { once } from "node:events";
+import { finished, httpRequest, openSocket, TidewireError } from "@tidewire/transport";
+import { describe, expect, test, vi } from "vitest";
+import { WebSocketServer } from "ws";
+import { fakeWebSockets, useFakeTimers } from "./support/fake-socket.js";
+import { attemptFor, endOf, serve } from "./support/set-up.js";
+
+describe("in Node", () => {
+  async function setUp(options = {}, request = {}) {
+    const { server, origin } = await serve((_, response) =>
+      response.writeHead(200, { "set-cookie": "node=a" }).end(),
+    );
+    const accepted = once(new WebSocketServer({ server }), "connection");
+    const attempt = await attemptFor(origin.replace("http", "ws"), options);
+    await httpRequest(attempt);
+    const received = [];
+    const socket = openSocket(attempt, { onMessage: (data) => received.push(data), ...request });
+    await socket.opened;
+    const [peer, upgrade] = await accepted;
+    return { attempt, socket, peer, upgrade, received };
+  }
+
+  test("headers and cookies go on the upgrade", async () => {
+    const { upgrade } = await setUp({ headers: { authorization: "a" } });
+    expect(upgrade.headers).toMatchObject({ authorization: "a", cookie: "node=a" });
+  });
+
+  test("text and bytes go both ways, and a sent buffer can be reused at once", async () => {
+    const { socket, peer, received } = await setUp();
+    peer.on("message", (data, binary) => peer.send(data, { binary }));
+    const bytes = Uint8Array.of(1);
+    socket.send("é");
+    socket.send(bytes);
+    bytes[0] = 2;
+    await expect.poll(() => received).toEqual(["é", Buffer.of(1)]);
+  });
+
+  test("drain waits for a peer that is not reading", async () => {
+    const { socket, peer } = await setUp();
+    peer.pause();
+    for (let count = 0; count < 32; count++) socket.send(new Uint8Array(1 << 20));
+    const drained = socket.drain(0);
+    expect(socket.bufferedBytes()).toBeGreaterThan(1 << 20);
+    peer.resume();
+    await drained;
+    expect(socket.bufferedBytes()).toBe(0);
+  });
+
+  test("a frame over the limit closes with 1009", async () => {
+    const { attempt, peer, received } = await setUp({ maxMessageBytes: 4 });
+    peer.send("1234");
+    peer.send("12345");
+    expect([(await once(peer, "close"))[0], (await endOf(attempt)).code, received]).toEqual([
+      1009,
+      "limit",
+      ["1234"],
+    ]);
+  });
+
+  test.each([
+    [finished(), 1000],
+    [new TidewireError("timeout", ""), 1006],
+  ])("ending with %s closes with %i", async (reason, code) => {
+    const { attempt, peer } = await setUp();
+    attempt.end(reason);
+    expect((await once(peer, "close"))[0]).toBe(code);
+  });
+
+  test("a refused upgrade gives its status and Retry-After", async () => {
+    const { origin } = await serve((_, response) => response.writeHead(429, { "retry-after": "2" }).end());
+    await expect(openSocket(await attemptFor(origin), { onMessage() {} }).opened).rejects.toMatchObject({
+      status: 429,
+      retryAfterMs: 2000,
+    });
+  });
+
+  test("closing while connecting raises nothing and frees the connection", async () => {
+    const { server, origin, sockets } = await serve(() => {});
+    const attempt = await attemptFor(origin);
+    const { opened } = openSocket(attempt, { onMessage() {} });
+    await once(server, "request");
+    attempt.end(finished());
+    await expect(opened).rejects.toMatchObject({ code: "closed" });
+    await expect.poll(() => sockets.size).toBe(0);
+  });
+});
+
+describe("in a browser", () => {
+  async function setUp(options = {}, request = {}) {
+    const { WebSocket, sockets } = fakeWebSockets();
+    const attempt = await attemptFor("https://127.0.0.1/", { WebSocket, ...options });
+    const socket = openSocket(attempt, { onMessage() {}, ...request });
+    sockets[0].accept("");
+    return { attempt, socket, peer: sockets[0] };
+  }
+
+  test("headers are refused, not dropped", async () => {
+    await expect(setUp({ headers: { a: "b" } })).rejects.toMatchObject({ code: "invalid-argument" });
+  });
+
+  test("a server that picks no subprotocol is left with 4002", async () => {
+    const { socket, peer } = await setUp({}, { protocols: ["a"] });
+    await expect(socket.opened).rejects.toMatchObject({ code: "protocol" });
+    expect([peer.url, peer.closedWith]).toEqual(["wss://127.0.0.1/", 4002]);
+  });
+
+  test("a frame over the limit closes with 4009, and later frames are ignored", async () => {
+    const onMessage = vi.fn();
+    const { peer } = await setUp({ maxMessageBytes: 3 }, { onMessage });
+    for (const text of ["€", "€a", "b"]) peer.receive(text);
+    expect([peer.closedWith, onMessage.mock.calls]).toEqual([4009, [["€"]]]);
+  });
+
+  test("drain polls the buffer", async () => {
+    useFakeTimers();
+    const { socket, peer } = await setUp();
+    const drained = vi.fn();
+    peer.bufferedAmount = 11;
+    socket.drain(10).then(drained);
+    await vi.advanceTimersByTimeAsync(1000);
+    expect(drained).not.toHaveBeenCalled();
+    peer.bufferedAmount = 10;
+    await vi.advanceTimersByTimeAsync(50);
+    expect(drained).toHaveBeenCalled();
+  });
+});
