@@ -1,0 +1,83 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+
+/**
+ * Runs a module in a process of its own. `call(name, ...args)` runs one of the functions that the module
+ * passed to `serve`, and resolves with its result.
+ */
+export async function startProcess(moduleUrl, args = []) {
+  const child = fork(moduleUrl, args, { execArgv: ["--expose-gc"] });
+  const exited = once(child, "exit");
+  const reply = async () => {
+    const [message] = await Promise.race([
+      once(child, "message"),
+      exited.then(() => [{ error: "the process ended" }]),
+    ]);
+    if (message.error) throw new Error(`${moduleUrl}: ${message.error}`);
+    return message.result;
+  };
+  await reply();
+  return {
+    call(name, ...parameters) {
+      child.send({ name, parameters });
+      return reply();
+    },
+    async stop() {
+      child.kill();
+      await exited;
+    },
+  };
+}
+
+/** The child's side of `startProcess`. It ends with its parent. */
+export function serve(functions) {
+  process.on("message", async ({ name, parameters }) => {
+    try {
+      process.send({ result: await functions[name](...parameters) });
+    } catch (error) {
+      process.send({ error: error.stack });
+    }
+  });
+  process.on("disconnect", () => process.exit());
+  process.send({});
+}
+
+/** Times `work`, which does `count` things, and returns how many that makes per second. */
+export async function perSecond(count, work) {
+  const start = performance.now();
+  await work();
+  return count / ((performance.now() - start) / 1000);
+}
+
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const format = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+
+/**
+ * Runs the contestants in turn, one warm-up and then several rounds, and prints each one's median and range.
+ * A contestant does one round, checks its own results, and returns a figure where more is better. The first
+ * is ours; `targets` gives, by name, the ratio to another that we aim for.
+ */
+export async function compare(title, unit, contestants, targets = {}) {
+  const figures = new Map(Object.keys(contestants).map((name) => [name, []]));
+  for (let round = 0; round <= ROUNDS; round++) {
+    const order = Object.entries(contestants);
+    for (const [name, run] of round % 2 ? order.reverse() : order) {
+      const figure = await run();
+      if (round > 0) figures.get(name).push(figure);
+    }
+  }
+  console.log(`\n${title} (${unit})`);
+  const [ours] = figures.values();
+  for (const [name, values] of figures) {
+    const ratio = median(ours) / median(values);
+    const range = `(${format(Math.min(...values))} to ${format(Math.max(...values))})`;
+    const verdict =
+      name in targets ? `, target ${targets[name]}x ${ratio >= targets[name] ? "met" : "MISSED"}` : "";
+    const comparison = values === ours ? "" : `ours is ${ratio.toFixed(2)}x${verdict}`;
+    console.log(
+      `  ${name.padEnd(28)}${format(median(values)).padStart(11)}  ${range.padEnd(26)}${comparison}`.trimEnd(),
+    );
+  }
+}

@@ -1,0 +1,52 @@
+import { type BackplaneServerOptions, createBackplaneModule } from "./backplane/index.js";
+import { type BayeuxServerOptions, createBayeuxModule } from "./bayeux/index.js";
+import { type BlueRpcServerOptions, createBlueRpcModule } from "./bluerpc/index.js";
+import { createLiveResourceModule, type LiveResourceServerOptions } from "./liveresource/index.js";
+import { createMbwsModule, type MbwsServerOptions } from "./mbws/index.js";
+import type { ModuleContext, ProtocolModule } from "./module.js";
+
+/** Settings for each protocol. All five are served whether or not they are named here. */
+export interface ProtocolOptions {
+  backplane?: BackplaneServerOptions;
+  bayeux?: BayeuxServerOptions;
+  bluerpc?: BlueRpcServerOptions;
+  liveresource?: LiveResourceServerOptions;
+  mbws?: MbwsServerOptions;
+}
+
+/** Also the first segment of the protocol's path. */
+export type ProtocolName = keyof ProtocolOptions;
+
+export const PROTOCOL_NAMES: readonly ProtocolName[] = [
+  "backplane",
+  "bayeux",
+  "bluerpc",
+  "liveresource",
+  "mbws",
+];
+
+export function createModules(
+  options: ProtocolOptions,
+  maxMessageBytes: number,
+): Record<ProtocolName, ProtocolModule> {
+  const context = (name: ProtocolName): ModuleContext => ({ path: `/${name}`, maxMessageBytes });
+  return {
+    backplane: createBackplaneModule(context("backplane"), options.backplane),
+    bayeux: createBayeuxModule(context("bayeux"), options.bayeux),
+    bluerpc: createBlueRpcModule(context("bluerpc"), options.bluerpc),
+    liveresource: createLiveResourceModule(context("liveresource"), options.liveresource),
+    mbws: createMbwsModule(context("mbws"), options.mbws),
+  };
+}
+
+/** The address that each protocol's client is given. */
+export function protocolUrls(origin: string): Record<ProtocolName, string> {
+  const socketOrigin = origin.replace("http", "ws");
+  return {
+    backplane: `${origin}/backplane/v1`,
+    bayeux: `${origin}/bayeux`,
+    bluerpc: `${socketOrigin}/bluerpc`,
+    liveresource: `${origin}/liveresource`,
+    mbws: `${socketOrigin}/mbws`,
+  };
+}
