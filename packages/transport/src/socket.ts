@@ -33,6 +33,8 @@ export interface Socket {
   send(data: string | Uint8Array, compress?: boolean): void;
   /** Resolves once at most `maxBytes` are buffered, or rejects when the attempt ends. */
   drain(maxBytes: number): Promise<void>;
+  /** Resolves after the event loop has had a turn, or rejects when the attempt ends. For senders that never wait. */
+  nextTurn(): Promise<void>;
   /** Stops or restarts reading, so that TCP slows the peer. Returns false in browsers, which cannot. */
   setPaused(paused: boolean): boolean;
   /** Sends a close frame, then ends the attempt with `reason`. In browsers 1001 to 1999 go as 4001 to 4999. */
@@ -51,6 +53,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   let markOpen: (protocol: string) => void;
   let closeCode: number | undefined;
   let raw: RawSocket;
+  const sleepers = new Set<() => void>();
   if (attempt.endedBy) throw attempt.endedBy;
 
   const close = (code: number, reason: TidewireError): void => {
@@ -72,6 +75,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
         if (attempt.endedBy) return;
         if (exceeds(data, endpoint.maxMessageBytes)) return close(1009, tooLarge(endpoint.maxMessageBytes));
         attempt.trace("in", "websocket", url, data);
+        if (sleepers.size > 0) for (const wake of sleepers) wake();
         try {
           request.onMessage(data);
         } catch (thrown) {
@@ -100,14 +104,30 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   );
   const opened = attempt.race(new Promise<string>((resolve) => (markOpen = resolve)));
 
+  /** Waits for a flush, or in browsers for `ms`. A hidden tab's timers are slow, so there a message will also do. */
+  const pause = (ms: number): Promise<void> =>
+    attempt.race(
+      new Promise<void>((resolve) => {
+        if (raw.onFlushed) return void raw.onFlushed(resolve);
+        const wake = (): void => {
+          sleepers.delete(wake);
+          cancel();
+          resolve();
+        };
+        const cancel = attempt.after(ms, wake);
+        sleepers.add(wake);
+      }),
+    );
+
   return {
     opened,
     close,
     bufferedBytes: raw.bufferedBytes,
     send(data, compress = true) {
       if (attempt.endedBy) return;
-      attempt.trace("out", "websocket", url, data);
       raw.send(data, compress);
+      // Afterwards, because a listener that sends something may overwrite `data`.
+      attempt.trace("out", "websocket", url, data);
     },
     async drain(maxBytes) {
       for (
@@ -115,13 +135,10 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
         raw.bufferedBytes() > maxBytes;
         ms = Math.min(ms * 2, SLOWEST_DRAIN_POLL_MS)
       ) {
-        await attempt.race(
-          new Promise<void>((resolve) =>
-            raw.onFlushed ? raw.onFlushed(resolve) : attempt.after(ms, resolve),
-          ),
-        );
+        await pause(ms);
       }
     },
+    nextTurn: () => pause(0),
     setPaused(paused) {
       raw.setPaused?.(paused);
       return !!raw.setPaused;

@@ -2,6 +2,7 @@ import WebSocket from "ws";
 import { corkBursts } from "../cork.js";
 import { redactUrl } from "../url.js";
 import { causedBy, tooLarge } from "../errors.js";
+import { Fifo } from "../fifo.js";
 import type { DialRequest, RawSocket } from "../platform.js";
 import { statusError } from "../status.js";
 
@@ -24,8 +25,10 @@ export function dialWs(request: DialRequest): RawSocket {
   const Implementation = (endpoint.options.WebSocket ?? WebSocket) as typeof WebSocket;
   const socket = new Implementation(url.href.replace("http", "ws"), request.protocols, options);
   let beforeFrame: (() => void) | undefined;
-  let unflushedFrames = 0;
-  let flushListeners: (() => void)[] = [];
+  let sentFrames = 0;
+  let flushedFrames = 0;
+  /** Each waits only for the frames sent before it, so that steady traffic cannot hold it up for ever. */
+  const flushListeners = new Fifo<{ frames: number; listener: () => void }>();
 
   socket.on("upgrade", (response) => {
     beforeFrame = corkBursts(response.socket, process.nextTick);
@@ -51,10 +54,11 @@ export function dialWs(request: DialRequest): RawSocket {
   socket.on("close", (code, reason) => request.onClose(code, reason.toString()));
 
   const frameFlushed = (): void => {
-    if (--unflushedFrames > 0 || flushListeners.length === 0) return;
-    const listeners = flushListeners;
-    flushListeners = [];
-    for (const listener of listeners) listener();
+    flushedFrames++;
+    for (let next; (next = flushListeners.at(0)) && next.frames <= flushedFrames; flushListeners.shift()) {
+      // A write can finish at once, and a sender that went straight on would never let anything be read.
+      setImmediate(next.listener);
+    }
   };
 
   return {
@@ -62,7 +66,7 @@ export function dialWs(request: DialRequest): RawSocket {
     bufferedBytes: () => socket.bufferedAmount,
     send(data, compress) {
       beforeFrame?.();
-      unflushedFrames++;
+      sentFrames++;
       socket.send(
         // `ws` holds on to the bytes while it compresses this or an earlier frame.
         typeof data === "string" ? data : Buffer.from(data),
@@ -76,7 +80,10 @@ export function dialWs(request: DialRequest): RawSocket {
       socket.close(code, reason);
     },
     abandon: () => socket.terminate(),
-    onFlushed: (listener) => (unflushedFrames > 0 ? flushListeners.push(listener) : setImmediate(listener)),
+    onFlushed: (listener) =>
+      sentFrames > flushedFrames
+        ? flushListeners.push({ frames: sentFrames, listener })
+        : setImmediate(listener),
     setPaused: (paused) => (paused ? socket.pause() : socket.resume()),
   };
 }

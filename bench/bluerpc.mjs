@@ -1,0 +1,97 @@
+// BlueRPC beside blue-rpc-protocol, birpc and raw ws. Arguments choose rows: `node bench/bluerpc.mjs calls octets`.
+import { openPage } from "./bluerpc/chromium.mjs";
+import { compare, startProcess } from "./support/harness.mjs";
+
+const REFERENCE = "blue-rpc-protocol";
+const ROUND_MS = 500;
+const MiB = 1024 * 1024;
+const MAX_GROWTH_MB = 100;
+
+const running = [];
+
+async function start(file, ...args) {
+  const child = await startProcess(new URL(`./bluerpc/${file}.mjs`, import.meta.url), args);
+  running.push(child);
+  return child;
+}
+
+/** A client and a server, each in a fresh process. */
+async function startPair(clientName, serverName = clientName) {
+  const server = await start("servers", serverName);
+  return { server, client: await start("clients", clientName, await server.call("url")) };
+}
+
+/** Contestants for `compare`. `pairs` maps each label to the names of its client and server. */
+async function contestants(pairs, ...workload) {
+  const runs = {};
+  for (const [label, names] of Object.entries(pairs)) {
+    const { client } = await startPair(...names);
+    runs[label] = () => client.call("run", ...workload);
+  }
+  return runs;
+}
+
+const blueRpcPairs = { Tidewire: ["tidewire"], [REFERENCE]: ["reference"] };
+const allPairs = { ...blueRpcPairs, birpc: ["birpc"], "raw ws with JSON": ["ws"] };
+
+const rows = {
+  async calls() {
+    const runs = await contestants(allPairs, "calls", 256, ROUND_MS);
+    await compare("BlueRPC, 256 small calls in flight", "calls/s", runs, { [REFERENCE]: 4, birpc: 1 });
+  },
+  async sequential() {
+    const runs = await contestants(allPairs, "calls", 1, ROUND_MS);
+    await compare("BlueRPC, one call at a time", "calls/s", runs, { [REFERENCE]: 1.2 });
+  },
+  async objects() {
+    const runs = await contestants(blueRpcPairs, "rows", 60_000);
+    await compare("BlueRPC Object Stream", "items/s", runs, { [REFERENCE]: 4 });
+  },
+  async octets() {
+    const runs = await contestants(blueRpcPairs, "octets", 32 * MiB);
+    await compare("BlueRPC Octet Stream of random bytes", "MB/s", runs, { [REFERENCE]: 1.2 });
+  },
+  async client() {
+    const pairs = { Tidewire: ["tidewire", "reference"], [REFERENCE]: ["reference"] };
+    const runs = await contestants(pairs, "calls", 256, ROUND_MS);
+    await compare(`Node clients on the ${REFERENCE} server, 256 in flight`, "calls/s", runs, {
+      [REFERENCE]: 1,
+    });
+  },
+  async chromium() {
+    const server = await start("servers", "reference");
+    const page = await openPage(await server.call("url"));
+    running.push(page);
+    const runs = {
+      Tidewire: () => page.calls("tidewire", 256, ROUND_MS),
+      [REFERENCE]: () => page.calls("reference", 256, ROUND_MS),
+    };
+    await compare(`Chromium clients on the ${REFERENCE} server, 256 in flight`, "calls/s", runs, {
+      [REFERENCE]: 1,
+    });
+  },
+  async memory() {
+    const pair = await startPair("tidewire");
+    for (const side of Object.values(pair)) await side.call("watchMemory");
+    const rate = await pair.client.call("run", "octets", 1024 * MiB, 100_000);
+    console.log(
+      `\nBlueRPC, 1 GiB to a reader held to ${Math.round(rate)} MB/s (peak growth of the process, MB)`,
+    );
+    for (const [name, side] of Object.entries(pair)) {
+      const megabytes = (await side.call("growth")) / 1e6;
+      const verdict = `target under ${MAX_GROWTH_MB} ${megabytes < MAX_GROWTH_MB ? "met" : "MISSED"}`;
+      console.log(`  ${name.padEnd(28)}${megabytes.toFixed(0).padStart(11)}  ${verdict}`);
+    }
+  },
+};
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(rows);
+for (const name of chosen) {
+  if (!Object.hasOwn(rows, name))
+    throw new Error(`No row "${name}"; there are: ${Object.keys(rows).join(", ")}`);
+  try {
+    await rows[name]();
+  } finally {
+    for (const child of running.splice(0).reverse()) await child.stop();
+  }
+}

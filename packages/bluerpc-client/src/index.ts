@@ -1,0 +1,14 @@
+export { TidewireError } from "@tidewire/transport";
+export type {
+  ClientOptions,
+  ConnectionState,
+  ErrorCode,
+  OperationOptions,
+  QueueLimits,
+  UrlSource,
+} from "@tidewire/transport";
+export { BlueRpcClient } from "./client.js";
+export { RemoteError } from "./errors.js";
+export { objectStream, octetStream, type OutgoingStream } from "./source.js";
+export type { ReceivedStream } from "./stream-receiver.js";
+export type { BlueRpcGap, BlueRpcOptions, CallOptions } from "./types.js";

@@ -1,0 +1,41 @@
+import { causedBy, type OperationOptions, Pending, TidewireError, type Unsent } from "@tidewire/transport";
+import type { StreamSender } from "./stream-sender.js";
+
+/** A call or notification, from when it is made until it settles. */
+export class Operation extends Pending<unknown> implements Unsent {
+  /** The Request ID, or 0 for a notification. */
+  readonly id: number;
+  readonly method: string;
+  bytes = 0;
+  /** A copy of the message, kept only while it waits or may be sent again. */
+  frame: Uint8Array | undefined;
+  senders: StreamSender[] | undefined;
+  /** How many more times it may be sent after a connection is lost. */
+  resends = 0;
+  /** Whether it has been on any connection. */
+  sent = false;
+  /** Why its connection ended, until it is sent again. */
+  cutOffBy: TidewireError | undefined;
+  /** How many notifications went before it on its connection. Its answer shows that they arrived. */
+  notificationsBefore = 0;
+
+  /** `onAbandon` runs when the caller aborts it or its time runs out. */
+  constructor(id: number, method: string, options?: OperationOptions, onAbandon?: () => void) {
+    super(options, onAbandon);
+    this.id = id;
+    this.method = method;
+  }
+
+  /** Rejects the promise, and cancels streams that were never sent. */
+  override reject(reason: unknown): void {
+    // Once a call has been cut off it may have run, whatever keeps it from being sent again.
+    const unknown = this.cutOffBy && reason instanceof TidewireError && reason.code !== "timeout";
+    super.reject(unknown ? this.outcomeUnknown() : reason);
+    if (!this.sent) for (const sender of this.senders ?? []) sender.stop(reason);
+  }
+
+  /** The error for a call that was sent and will get no answer. */
+  outcomeUnknown(): TidewireError {
+    return causedBy("outcome-unknown", `The call to "${this.method}" got no answer`, this.cutOffBy);
+  }
+}

@@ -1,0 +1,128 @@
+import { TidewireError } from "@tidewire/transport";
+import { decodeValue, type Reading } from "./decode.js";
+import { checkWire } from "./errors.js";
+import type { BlueRpcLimits } from "./limits.js";
+import { CANCEL, CHUNK, SIGNAL, STREAM_CANCEL, STREAM_END, STREAM_FAILURE } from "./message-types.js";
+import { type Message, parseMessage } from "./parse-message.js";
+import { type ReceiverHost, StreamReceiver } from "./stream-receiver.js";
+import type { SenderHost, StreamSender } from "./stream-sender.js";
+import type { Wire } from "./wire.js";
+
+/** A message about a call, which is for the client or server to deal with. */
+export interface CallMessage extends Message {
+  /** The streams in its value. Each must be accepted or cancelled at once. */
+  streams: StreamReceiver[] | undefined;
+  /** An estimate of the memory that its value takes. */
+  heldBytes: number;
+}
+
+/** The limits of one connection. */
+export interface PeerLimits extends Required<BlueRpcLimits> {
+  maxMessageBytes: number;
+  /** A stream whose next item would take the connection's `heldBytes` past this fails with `limit`. */
+  maxHeldBytes: number;
+}
+
+/** About what an empty object takes in V8. */
+const BYTES_PER_VALUE = 64;
+
+/** What client and server have in common: it reads a connection's messages and runs its streams. */
+export class Peer implements ReceiverHost, SenderHost {
+  readonly wire: Wire;
+  readonly windowBytes: number;
+  readonly maxMessageBytes: number;
+  readonly receivers = new Map<unknown, StreamReceiver>();
+  readonly senders = new Map<unknown, StreamSender>();
+  heldBytes = 0;
+  readonly #limits: PeerLimits;
+  /** The streams in the message being read, and those of them that lie outside its ignored parts. */
+  #found: Map<number, StreamReceiver> | undefined;
+  #used: StreamReceiver[] | undefined;
+  readonly #reading: Reading;
+
+  constructor(wire: Wire, limits: PeerLimits) {
+    this.wire = wire;
+    this.windowBytes = limits.streamWindowBytes;
+    this.maxMessageBytes = limits.maxMessageBytes;
+    this.#limits = limits;
+    this.#reading = {
+      values: 0,
+      maxValues: limits.maxMessageValues,
+      ignoring: false,
+      onStream: (id, octets) => this.#streamFound(id, octets),
+    };
+  }
+
+  /** How many streams are open, in both directions. */
+  get streamCount(): number {
+    return this.receivers.size + this.senders.size;
+  }
+
+  /** Deals with a binary frame, or returns it if it is about a call. Throws `protocol` or `limit`. */
+  receive(frame: Uint8Array): CallMessage | undefined {
+    const reading = this.#reading;
+    reading.values = 0;
+    reading.ignoring = false;
+    const message = parseMessage(frame, reading);
+    const streams = this.#used;
+    if (this.#found) {
+      const used = new Set(streams);
+      for (const receiver of this.#found.values()) if (!used.has(receiver)) receiver.cancel();
+      this.#found = this.#used = undefined;
+    }
+    if (!message) return undefined;
+    const { type, id, method, value } = message;
+    if (type <= CANCEL) {
+      return { type, id, method, value, streams, heldBytes: frame.length + reading.values * BYTES_PER_VALUE };
+    }
+    checkWire(!streams, "a stream carries a Stream");
+    if (type === CHUNK) this.#chunk(this.receivers.get(id), value as Uint8Array);
+    else if (type === STREAM_END || type === STREAM_FAILURE) this.receivers.get(id)?.end(value);
+    else if (type === SIGNAL) this.senders.get(id)?.signal(value as number | bigint | null);
+    else if (type === STREAM_CANCEL) {
+      this.senders.get(id)?.stop(new TidewireError("closed", "The receiver cancelled the stream"));
+    }
+    return undefined;
+  }
+
+  /** Starts the streams of a message that has just been sent. */
+  start(senders: StreamSender[]): void {
+    for (const sender of senders) {
+      this.senders.set(sender.id, sender);
+      sender.start(this, () => this.senders.delete(sender.id));
+    }
+  }
+
+  /** The connection is gone. Readers get what is unread and then `reason`, and sources are cancelled. */
+  end(reason: TidewireError): void {
+    for (const receiver of this.receivers.values()) receiver.end(reason);
+    for (const sender of this.senders.values()) sender.stop(reason);
+  }
+
+  #streamFound(id: number, octets: boolean): unknown {
+    let receiver = this.#found?.get(id);
+    if (!receiver) {
+      const { maxStreams } = this.#limits;
+      checkWire(!this.receivers.has(id), "a Stream's id is in use");
+      if (this.receivers.size >= maxStreams) {
+        throw new TidewireError("limit", `More than maxStreams (${maxStreams}) streams are open`);
+      }
+      receiver = new StreamReceiver(this, id, octets);
+      (this.#found ??= new Map()).set(id, receiver);
+      if (!this.#reading.ignoring) (this.#used ??= []).push(receiver);
+    }
+    checkWire(receiver.octets === octets, "one Stream is of both kinds");
+    return receiver.stream;
+  }
+
+  #chunk(receiver: StreamReceiver | undefined, data: Uint8Array): void {
+    if (!receiver) return;
+    const { maxMessageValues, maxHeldBytes } = this.#limits;
+    const reading = { values: 0, maxValues: maxMessageValues };
+    // A byte stream takes over the whole buffer of what it is given, so it gets a copy.
+    const item = receiver.octets ? new Uint8Array(data) : decodeValue(data, reading);
+    const heldBytes = data.length + (receiver.octets ? 4 : reading.values) * BYTES_PER_VALUE;
+    if (this.heldBytes + heldBytes <= maxHeldBytes) receiver.push(item, data.length, heldBytes);
+    else receiver.cancel(new TidewireError("limit", `Unread items outgrew maxHeldBytes (${maxHeldBytes})`));
+  }
+}
