@@ -1,0 +1,74 @@
+import { causedBy, Inbox, type TidewireError } from "@tidewire/transport";
+import type { Consumer, Dispatcher } from "./dispatcher.js";
+import type { MbwsMessage } from "./message.js";
+
+/** Takes one message. If it returns a promise, the acknowledgement and the next message wait for that. */
+export type MbwsHandler = (message: MbwsMessage) => unknown;
+
+export function handlerConsumer(handler: MbwsHandler, report: (error: TidewireError) => void): Consumer {
+  const failed = (thrown: unknown): boolean => {
+    report(causedBy("listener", "A message handler threw", thrown));
+    return false;
+  };
+  return {
+    take(message) {
+      try {
+        const result = handler(message) as Partial<PromiseLike<unknown>> | undefined;
+        return typeof result?.then !== "function" || Promise.resolve(result).then(() => true, failed);
+      } catch (thrown) {
+        return failed(thrown);
+      }
+    },
+  };
+}
+
+/**
+ * A `for await` loop as a consumer: it has finished with a message when it asks for the next, or leaves. It
+ * joins at its first read, so it is never given a message that it might not look at.
+ */
+export function messageLoop(
+  dispatcher: Dispatcher,
+  start: () => void,
+  signal: AbortSignal | undefined,
+): AsyncIterableIterator<MbwsMessage> {
+  let joinable = true;
+  let waitingReads = 0;
+  let finish: ((succeeded: boolean) => void) | undefined;
+  const consumer: Consumer = {
+    take(message) {
+      inbox.push(message);
+      return --waitingReads > 0 || new Promise((resolve) => (finish = resolve));
+    },
+    end: (cause) => inbox.end(cause),
+  };
+  const inbox = new Inbox<MbwsMessage>(
+    () => {
+      joinable = false;
+      dispatcher.consumers.delete(consumer);
+    },
+    { signal },
+  );
+  try {
+    start();
+  } catch (thrown) {
+    inbox.end(thrown);
+  }
+
+  return {
+    next() {
+      if (joinable) dispatcher.add(consumer);
+      joinable = false;
+      waitingReads++;
+      finish?.(true);
+      return inbox.next();
+    },
+    return() {
+      // From here, a `break` and an exception look the same.
+      finish?.(false);
+      return inbox.return();
+    },
+    [Symbol.asyncIterator]() {
+      return this;
+    },
+  };
+}

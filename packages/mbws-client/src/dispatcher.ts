@@ -1,0 +1,76 @@
+import type { TidewireError } from "@tidewire/transport";
+import { BoundedList, type Limits } from "./bounded-list.js";
+import type { MbwsMessage } from "./message.js";
+
+/** A handler or a `for await` loop. */
+export interface Consumer {
+  /** Says, when done with the message, whether all went well. It neither throws nor rejects. */
+  take(message: MbwsMessage): boolean | Promise<boolean>;
+  /** No more will come. */
+  end?(cause: TidewireError | undefined): void;
+}
+
+export interface Delivery {
+  readonly message: MbwsMessage;
+  readonly bytes: number;
+  /** Counts the message as handled, on the connection that brought it, which may since have ended. */
+  readonly tally?: { handled: number };
+}
+
+/** Hands each message to every consumer, and the next only when all have finished. With none, messages wait. */
+export class Dispatcher {
+  readonly buffer: BoundedList<Delivery>;
+  readonly consumers = new Set<Consumer>();
+  /** Whether a message is in a consumer's hands. */
+  busy = false;
+  readonly #onProgress: (bytes: number) => void;
+  #ending: { cause: TidewireError | undefined } | undefined;
+
+  /** `onProgress` runs each time that the consumers finish with a message. */
+  constructor(limits: Limits, onProgress: (bytes: number) => void) {
+    this.buffer = new BoundedList(limits);
+    this.#onProgress = onProgress;
+  }
+
+  add(consumer: Consumer): void {
+    this.consumers.add(consumer);
+    // Later, so that `subscribe` has returned and consumers added together start at the same message.
+    queueMicrotask(this.run);
+  }
+
+  /** Delivers what it can. Handlers that return no promise are served without leaving the stack. */
+  readonly run = (): void => {
+    while (!this.busy && this.consumers.size > 0 && this.buffer.length > 0) {
+      const delivery = this.buffer.shift() as Delivery;
+      this.busy = true;
+      const outcomes = [...this.consumers].map(
+        (consumer) => !this.consumers.has(consumer) || consumer.take(delivery.message),
+      );
+      if (outcomes.every((outcome) => typeof outcome === "boolean")) this.#finish(delivery, outcomes);
+      else {
+        void Promise.all(outcomes).then((settled) => {
+          this.#finish(delivery, settled);
+          this.run();
+        });
+      }
+    }
+    if (this.#ending && this.buffer.length === 0) {
+      for (const consumer of this.consumers) consumer.end?.(this.#ending.cause);
+      this.consumers.clear();
+    }
+  };
+
+  /** Ends the consumers, once they have had what is buffered. */
+  end(cause: TidewireError | undefined): void {
+    this.#ending = { cause };
+    queueMicrotask(this.run);
+  }
+
+  #finish({ tally, bytes }: Delivery, outcomes: boolean[]): void {
+    this.busy = false;
+    // Acknowledgements are cumulative, so only the very last message can be left to the broker. One that
+    // fails while we close probably failed because we do.
+    if (tally && !(this.#ending && outcomes.includes(false))) tally.handled++;
+    this.#onProgress(bytes);
+  }
+}

@@ -1,0 +1,14 @@
+export {
+  type Backoff,
+  type ClientOptions,
+  type ConnectionState,
+  type ErrorCode,
+  type OperationOptions,
+  type QueueLimits,
+  TidewireError,
+  type UrlSource,
+} from "@tidewire/transport";
+export { MbwsClient, type MbwsGap, type MbwsSubscription, type MbwsWindow } from "./client.js";
+export type { MbwsHandler } from "./consumers.js";
+export { type MbwsMessage, type MbwsOutgoingMessage, UnacknowledgedError } from "./message.js";
+export type { MbwsOptions } from "./options.js";

@@ -1,0 +1,64 @@
+import { type Attempt, TidewireError, watchSilence } from "@tidewire/transport";
+import { type Frame, MESSAGE } from "./frame.js";
+import { openFrameSocket } from "./frame-socket.js";
+import type { Link, LinkHost } from "./link.js";
+import { fromFrame } from "./message.js";
+
+/** Opens an MBLWS link. Nothing is acknowledged, so only TCP can slow either side. */
+export async function openLightLink(attempt: Attempt, host: LinkHost): Promise<Link> {
+  const { settings } = host;
+  const { buffer } = host.dispatcher;
+  let heard: (() => void) | undefined = undefined;
+  let pausedAt: number | undefined;
+  let draining: Promise<void> | undefined;
+
+  const receive = (frame: Frame, bytes: number): void => {
+    heard?.();
+    if (frame.type !== MESSAGE) return;
+    if (!buffer.fits(bytes)) {
+      if (!socket.setPaused(true)) {
+        return host.overflowed(new TidewireError("limit", "Messages outgrew the buffer option"));
+      }
+      // What Node has already read still arrives, so the buffer can overshoot by that much.
+      pausedAt ??= Date.now();
+    }
+    buffer.push({ message: fromFrame(frame), bytes });
+    host.received();
+  };
+  const socket = openFrameSocket(attempt, settings, receive, () => heard?.());
+  await socket.opened;
+  attempt.onEnd(host.lost);
+  // While we do not read, the silence is our own.
+  heard = watchSilence(attempt, () => settings.idleTimeoutMs + (pausedAt ? Date.now() - pausedAt : 0));
+
+  return {
+    attempt,
+    fits(bytes) {
+      const unsentBytes = socket.bufferedBytes();
+      if (unsentBytes === 0 || unsentBytes + bytes <= settings.window.maxBytes) return true;
+      draining ??= socket.drain(0).then(
+        () => {
+          draining = undefined;
+          host.flush();
+        },
+        // The attempt has ended, and the next link takes over the queue.
+        () => undefined,
+      );
+      return false;
+    },
+    transmit(outgoing) {
+      socket.send(outgoing.data);
+      outgoing.resolve();
+    },
+    consumed() {
+      if (!pausedAt || buffer.length > 0) return;
+      pausedAt = undefined;
+      heard();
+      socket.setPaused(false);
+    },
+    async leave() {
+      while (draining) await attempt.race(draining);
+      await socket.drain(0);
+    },
+  };
+}

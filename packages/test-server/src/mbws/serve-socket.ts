@@ -1,0 +1,56 @@
+import type { Duplex } from "node:stream";
+import { corkBursts, startTimer } from "@tidewire/transport";
+import type { WebSocket } from "ws";
+import type { Broker } from "./broker.js";
+import { type Greeting, Peer } from "./peer.js";
+
+/** A client that reads nothing gets no more than this, and one message, written for it. */
+const MAX_UNSENT_BYTES = 256 * 1024;
+
+/** Joins an accepted WebSocket, and the stream beneath it, to the broker. */
+export function serveSocket(broker: Broker, socket: WebSocket, stream: Duplex, greeting: Greeting): void {
+  const { heartbeatMs, silenceTimeoutMs } = broker.settings;
+  const beforeFrame = corkBursts(stream, process.nextTick);
+  // Nothing can be sent once the close handshake has begun, which is some time before `close` fires.
+  const congested = (): boolean =>
+    socket.readyState !== socket.OPEN || socket.bufferedAmount > MAX_UNSENT_BYTES;
+  const peer = new Peer(
+    broker,
+    {
+      congested,
+      send(data) {
+        beforeFrame();
+        socket.send(data);
+      },
+      ping: () => socket.ping(),
+      setPaused: (paused) => (paused ? socket.pause() : socket.resume()),
+      close(code, reason) {
+        // A paused socket would never read the answer.
+        socket.resume();
+        socket.close(code, reason);
+      },
+      terminate: () => socket.terminate(),
+    },
+    greeting,
+  );
+
+  let heardAt = Date.now();
+  const beat = (): void => {
+    cancelBeat = startTimer(heartbeatMs, beat);
+    // An MBLWS client stops reading, and so stops answering pings, to slow us down.
+    if (!greeting.recoverable || socket.isPaused) heardAt = Date.now();
+    if (Date.now() - heardAt > silenceTimeoutMs) socket.terminate();
+    else peer.heartbeat();
+  };
+  let cancelBeat = startTimer(heartbeatMs, beat);
+
+  socket.on("message", (data: Buffer, binary) => peer.receive(data, binary));
+  socket.on("pong", () => peer.resume());
+  socket.on("ping", (payload) => congested() || socket.pong(payload));
+  // `ws` has refused a frame and is closing. It would report that as 1006, which keeps the connection.
+  socket.on("error", () => peer.closed(1002));
+  socket.on("close", (code) => peer.closed(code));
+  stream.on("data", () => (heardAt = Date.now()));
+  stream.on("drain", () => peer.resume());
+  stream.on("close", () => cancelBeat());
+}
