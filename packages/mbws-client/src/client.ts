@@ -152,8 +152,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
       : openLightLink(attempt, this.#host);
   }
 
-  protected override leaveLink(link: Link, attempt: Attempt): Promise<void> {
-    attempt.setDeadline(this.#host.settings.closeTimeoutMs);
+  protected override leaveLink(link: Link): Promise<void> {
     return link.leave();
   }
 

@@ -63,8 +63,8 @@ export function messageLoop(
       return inbox.next();
     },
     return() {
-      // From here, a `break` and an exception look the same.
-      finish?.(false);
+      // A `break` and an exception look the same from here, and closing may have caused the latter.
+      finish?.(!dispatcher.ending);
       return inbox.return();
     },
     [Symbol.asyncIterator]() {

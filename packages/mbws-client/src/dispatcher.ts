@@ -23,8 +23,9 @@ export class Dispatcher {
   readonly consumers = new Set<Consumer>();
   /** Whether a message is in a consumer's hands. */
   busy = false;
+  /** Set once the client has closed. */
+  ending: { cause: TidewireError | undefined } | undefined;
   readonly #onProgress: (bytes: number) => void;
-  #ending: { cause: TidewireError | undefined } | undefined;
 
   /** `onProgress` runs each time that the consumers finish with a message. */
   constructor(limits: Limits, onProgress: (bytes: number) => void) {
@@ -54,15 +55,15 @@ export class Dispatcher {
         });
       }
     }
-    if (this.#ending && this.buffer.length === 0) {
-      for (const consumer of this.consumers) consumer.end?.(this.#ending.cause);
+    if (this.ending && this.buffer.length === 0) {
+      for (const consumer of this.consumers) consumer.end?.(this.ending.cause);
       this.consumers.clear();
     }
   };
 
   /** Ends the consumers, once they have had what is buffered. */
   end(cause: TidewireError | undefined): void {
-    this.#ending = { cause };
+    this.ending = { cause };
     queueMicrotask(this.run);
   }
 
@@ -70,7 +71,7 @@ export class Dispatcher {
     this.busy = false;
     // Acknowledgements are cumulative, so only the very last message can be left to the broker. One that
     // fails while we close probably failed because we do.
-    if (tally && !(this.#ending && outcomes.includes(false))) tally.handled++;
+    if (tally && !(this.ending && outcomes.includes(false))) tally.handled++;
     this.#onProgress(bytes);
   }
 }

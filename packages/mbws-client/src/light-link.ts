@@ -57,6 +57,7 @@ export async function openLightLink(attempt: Attempt, host: LinkHost): Promise<L
       socket.setPaused(false);
     },
     async leave() {
+      attempt.setDeadline(settings.closeTimeoutMs);
       while (draining) await attempt.race(draining);
       await socket.drain(0);
     },

@@ -18,7 +18,7 @@ export interface Link {
   transmit(outgoing: Outgoing): void;
   /** The consumers finished with a message of this size. */
   consumed(bytes: number): void;
-  /** Resolves when nothing is left to send, acknowledge or wait for. */
+  /** Resolves when nothing is left to send, acknowledge or wait for. Takes at most `closeTimeoutMs`. */
   leave(): Promise<void>;
 }
 

@@ -109,6 +109,9 @@ export class RecoverableLink implements Link {
 
   leave(): Promise<void> {
     return new Promise((resolve) => {
+      // A deadline would abandon the socket, and the broker would keep our messages for a recovery.
+      this.attempt.setDeadline();
+      this.attempt.after(this.#host.settings.closeTimeoutMs, resolve);
       this.#onLeft = resolve;
       this.#continueLeaving();
     });
