@@ -41,6 +41,17 @@ export class Attempt {
     return new Headers(trusted || url.origin === this.url.origin ? this.#target?.headers : undefined);
   }
 
+  /** All that identifies the app to `url`, Node's cookies included. Another origin gets none unless `trusted`. */
+  credentialsFor(
+    url: URL,
+    trusted = false,
+  ): { headers: Headers; credentials: RequestCredentials | undefined } {
+    const headers = this.headersFor(url, trusted);
+    if (!trusted && url.origin !== this.url.origin) return { headers, credentials: "omit" };
+    this.endpoint.cookies?.attach(url, headers);
+    return { headers, credentials: this.endpoint.options.credentials };
+  }
+
   /** Ends the attempt and all that belongs to it. Only the first reason counts. */
   readonly end = (reason: unknown): void => {
     if (this.endedBy) return;

@@ -29,8 +29,7 @@ export class Fallback<Choice> {
         trial.setDeadline();
         trial.onEnd(attempt.end);
         // Only now is it clear that the server was up while those hung.
-        for (const [failed, { code }] of failures)
-          if (code === "timeout") this.#demotedUntil.set(failed, Date.now() + DEMOTION_MS);
+        for (const [failed, { code }] of failures) if (code === "timeout") this.demote(failed);
         return link;
       } catch (thrown) {
         const error = trial.endedBy ?? asTidewireError(thrown);
@@ -43,6 +42,11 @@ export class Fallback<Choice> {
     // The least preferred way is the plainest, so its failure says the most about the server.
     const errors = choices.map((choice) => failures.get(choice) as TidewireError).reverse();
     throw errors.find(({ code }) => code !== "invalid-argument") ?? (errors[0] as TidewireError);
+  }
+
+  /** Sends a choice to the back of the line for five minutes: for one that opens and then proves useless. */
+  demote(choice: Choice): void {
+    this.#demotedUntil.set(choice, Date.now() + DEMOTION_MS);
   }
 
   /** Gives a choice that is known to work again its usual place in the line. */

@@ -50,10 +50,8 @@ export async function sendRequest(
 ): Promise<Response> {
   const { url = scope.url, method = "GET", body, trusted } = request;
   const { options, cookies } = scope.endpoint;
-  const headers = scope.headersFor(url, trusted);
+  const { headers, credentials } = scope.credentialsFor(url, trusted);
   for (const [name, value] of Object.entries(request.headers ?? {})) headers.set(name, value);
-  cookies?.attach(url, headers);
-  const credentials = trusted || url.origin === scope.url.origin ? options.credentials : "omit";
   if (scope.endedBy) throw scope.endedBy;
   scope.trace("out", "http", url, body ?? "", method);
 

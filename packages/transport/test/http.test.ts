@@ -119,6 +119,16 @@ describe("against msw", () => {
 });
 
 describe("against a real socket", () => {
+  test("cookies go to another port of the same host only when it is trusted", async () => {
+    const home = await serve((_, response) => response.writeHead(200, { "set-cookie": "id=1" }).end());
+    const other = await serve((request, response) => response.end(request.headers.cookie ?? "none"));
+    const attempt = await attemptFor(home.origin);
+    await httpRequest(attempt);
+    const url = new URL(other.origin);
+    expect((await httpRequest(attempt, { url })).text).toBe("none");
+    expect((await httpRequest(attempt, { url, trusted: true })).text).toBe("id=1");
+  });
+
   test("a POST to a closed port was certainly never sent", async () => {
     const { origin, close } = await serve(() => {});
     await close();

@@ -117,6 +117,14 @@ describe("fallback", () => {
     expect(await open(fallback, {})).toEqual(["best", ["best"]]);
   });
 
+  test("one that was demoted is tried last, until it is restored", async () => {
+    const fallback = new Fallback();
+    fallback.demote("best");
+    expect(await open(fallback, { plain: "refused" })).toEqual(["best", ["plain", "best"]]);
+    fallback.restore("best");
+    expect(await open(fallback, {})).toEqual(["best", ["best"]]);
+  });
+
   test.each([
     [{ best: "refused", plain: "unreachable" }, "unreachable", 2],
     [{ best: "unreachable", plain: "invalid-argument" }, "unreachable", 2],
