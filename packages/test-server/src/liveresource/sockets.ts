@@ -1,0 +1,81 @@
+import type { IncomingMessage } from "node:http";
+import type { Duplex } from "node:stream";
+import { isRecord } from "@tidewire/transport";
+import { type WebSocket, WebSocketServer } from "ws";
+import { HttpError, parseJsonInput } from "../http.js";
+import { parseUri } from "./address.js";
+import { Follower, Outlet } from "./follower.js";
+import { envelope, type Site } from "./site.js";
+
+const SUBPROTOCOL = "liveresource";
+/** A request holds little more than a URI. */
+const MAX_REQUEST_BYTES = 4096;
+const MAX_SUBSCRIPTIONS = 20_000;
+
+/** Returns the upgrade handler for `multiplex-ws`. */
+export function acceptSockets(
+  site: Site,
+): (request: IncomingMessage, connection: Duplex, head: Buffer) => void {
+  const server = new WebSocketServer({
+    noServer: true,
+    clientTracking: false,
+    maxPayload: MAX_REQUEST_BYTES,
+    handleProtocols: () => SUBPROTOCOL,
+  });
+  return (request, connection, head) => {
+    const offered = request.headers["sec-websocket-protocol"]?.split(",").map((name) => name.trim());
+    if (!offered?.includes(SUBPROTOCOL)) throw new HttpError(400, `Offer the subprotocol "${SUBPROTOCOL}"`);
+    server.handleUpgrade(request, connection, head, (socket) => serveSocket(site, socket, connection));
+  };
+}
+
+function serveSocket(site: Site, socket: WebSocket, connection: Duplex): void {
+  const outlet = new Outlet(site, connection);
+  const subscriptions = new Map<string, () => void>();
+
+  /** Returns the type of the reply. */
+  function perform({ type, mode, uri }: Record<string, unknown>): string {
+    if (type === "ping") return "pong";
+    if (type !== "subscribe" && type !== "unsubscribe")
+      throw new HttpError(400, "type must be subscribe or unsubscribe");
+    if (typeof uri !== "string") throw new HttpError(400, "uri must be a string");
+    if (mode !== "value" && mode !== "changes") throw new HttpError(400, "mode must be value or changes");
+    const key = `${mode} ${uri}`;
+    if (type === "unsubscribe") {
+      subscriptions.get(key)?.();
+      subscriptions.delete(key);
+      return "unsubscribed";
+    }
+    const address = parseUri(uri, site.mount);
+    if (mode !== (address.id ? "value" : "changes"))
+      throw new HttpError(400, "An object has the mode value, and a collection the mode changes");
+    if (!subscriptions.has(key)) {
+      if (subscriptions.size >= MAX_SUBSCRIPTIONS)
+        throw new HttpError(429, `A socket can have ${MAX_SUBSCRIPTIONS} subscriptions`);
+      const stop = outlet.add(new Follower(site, address), ({ headers, json }) =>
+        socket.send(envelope({ type: "event", uri, headers }, json)),
+      );
+      subscriptions.set(key, stop);
+    }
+    return "subscribed";
+  }
+
+  // A client that does not read its replies is not read either.
+  const pauseIfBacklogged = (): void => void (connection.writableNeedDrain && socket.pause());
+  connection.on("drain", () => socket.resume());
+  socket.on("ping", pauseIfBacklogged);
+  // `ws` has already sent the close code that says what was wrong.
+  socket.on("error", () => undefined);
+  socket.on("message", (data: Buffer) => {
+    let id: unknown;
+    try {
+      const request = parseJsonInput(data.toString());
+      if (!isRecord(request)) throw new HttpError(400, "A request is a JSON object");
+      id = request.id;
+      socket.send(JSON.stringify({ id, type: perform(request) }));
+    } catch (thrown) {
+      socket.send(JSON.stringify({ id, type: "error", message: (thrown as Error).message }));
+    }
+    pauseIfBacklogged();
+  });
+}
