@@ -1,0 +1,70 @@
+import {
+  type Attempt,
+  causedBy,
+  openEventStream,
+  parseJson,
+  startPolling,
+  TidewireError,
+  watchSilence,
+  type EventStreamRequest,
+} from "@tidewire/transport";
+import type { Reader } from "./reader.js";
+import type { Subscribe } from "./subscriber.js";
+import { isGone } from "./update.js";
+
+/** Polls until `attempt` ends. A request that was under way when the network changed may never be answered. */
+export function keepPolling(attempt: Attempt, poll: () => Promise<boolean>): void {
+  watchSilence(attempt, () => Infinity);
+  startPolling(attempt, { poll });
+}
+
+/** Opens a stream that ends `attempt` when it falls silent, or when a proxy seems to be holding it back. */
+export async function openWatchedStream(
+  attempt: Attempt,
+  reader: Reader,
+  request: EventStreamRequest,
+): Promise<void> {
+  const { connectTimeoutMs, options } = attempt.endpoint;
+  const heard = watchSilence(attempt, () => reader.settings.maxSilenceMs);
+  let alive = false;
+  await openEventStream(attempt, {
+    ...request,
+    onLife() {
+      alive = true;
+      heard();
+    },
+  });
+  // The server may just have nothing to say, so this is held against the stream only if there is another way.
+  if (!options.EventSource && reader.links.has(`${reader.mode}-wait`) && reader.settings.mayWait) {
+    attempt.after(connectTimeoutMs, () => {
+      if (!alive)
+        attempt.end(
+          new TidewireError("refused", "The event stream sent nothing; a proxy may be buffering it"),
+        );
+    });
+  }
+}
+
+/** `value-wait` and `changes-wait`. */
+export const subscribeByWait: Subscribe = async ({ attempt, reader }, link) =>
+  keepPolling(attempt, () =>
+    reader.poll(attempt, reader.links.get(`${reader.mode}-wait`) ?? link, reader.settings.waitSeconds),
+  );
+
+/** `value-stream` and `changes-stream`. */
+export const subscribeByStream: Subscribe = ({ attempt, reader, feed }, url) => {
+  const stream = attempt.child();
+  const cursor = feed && reader.cursor;
+  stream.onEnd((reason) => {
+    if (!isGone(reason.status)) return attempt.end(reason);
+    // The object was just deleted or the event id has expired, which the next fetch sorts out.
+    reader.cursor.id = "";
+    attempt.end(causedBy("unreachable", "The stream is gone", reason));
+  });
+  return openWatchedStream(stream, reader, {
+    url,
+    cursor,
+    trusted: reader.settings.trusts(url),
+    onEvent: (data) => feed?.push({ body: data ? parseJson(data) : undefined }),
+  });
+};

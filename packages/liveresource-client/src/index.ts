@@ -1,0 +1,16 @@
+export {
+  type ClientOptions,
+  type ConnectionState,
+  type ErrorCode,
+  type MessagesOptions,
+  type OperationOptions,
+  TidewireError,
+  type UrlSource,
+  type WireEvent,
+  wireLog,
+} from "@tidewire/transport";
+export { LiveResource } from "./live-resource.js";
+export type { CollectionFormat, LiveResourceOptions, Mechanism } from "./options.js";
+export type { InitialRequest } from "./reader.js";
+export type { ResourceMessage } from "./replica.js";
+export type { LiveResourceEvents, LiveResourceGap } from "./resource.js";

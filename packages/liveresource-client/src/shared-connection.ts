@@ -1,0 +1,90 @@
+import { type Attempt, Connection, Endpoint } from "@tidewire/transport";
+import type { Reader } from "./reader.js";
+import type { Subscriber } from "./subscriber.js";
+
+/** A multiplex protocol, running on one connection. */
+export interface Multiplexer {
+  /** Resolves once the subscriber will hear of changes. It is dropped again when its attempt ends. */
+  add(subscriber: Subscriber): Promise<void>;
+}
+
+/** Starts a multiplexer at the attempt's address. `first` is the resource that asked for it. */
+export type OpenMultiplexer = (attempt: Attempt, first: Reader) => Promise<Multiplexer>;
+
+interface Shared {
+  /** What must be identical for a resource to join. */
+  identity: unknown[];
+  connection: Connection<Multiplexer>;
+  members: Set<Attempt>;
+  urlLength: number;
+}
+
+/** Some servers and proxies refuse longer addresses. */
+const MAX_URL_LENGTH = 2000;
+
+const running = /* @__PURE__ */ new Set<Shared>();
+
+/**
+ * Adds a subscriber to the connection that others with its credentials have to `url`, or opens one.
+ * `urlLength` is what it adds to that connection's address; a full one is not joined.
+ *
+ * A shared connection is never retried. Its failure goes to each member, which has its own credentials to
+ * refresh, changes to fetch and mechanisms to fall back on; the first one back opens the next.
+ */
+export async function share(
+  subscriber: Subscriber,
+  url: URL,
+  open: OpenMultiplexer,
+  urlLength = 0,
+): Promise<void> {
+  const { attempt, reader } = subscriber;
+  const { options, maxMessageBytes } = attempt.endpoint;
+  const presented = attempt.credentialsFor(url, reader.settings.trusts(url));
+  const identity = [
+    JSON.stringify([url, [...presented.headers], [...attempt.headersFor(attempt.url)], maxMessageBytes]),
+    presented.credentials ?? "same-origin",
+    open,
+    // A replacement can add credentials of its own.
+    options.fetch,
+    options.WebSocket,
+    options.EventSource,
+  ];
+  const shared =
+    [...running].find(
+      (other) =>
+        other.identity.every((part, index) => part === identity[index]) &&
+        (!urlLength || other.urlLength + urlLength <= MAX_URL_LENGTH),
+    ) ?? start(identity, url, new Endpoint(url, { ...options, ...presented }), (own) => open(own, reader));
+  const { connection, members } = shared;
+  members.add(attempt);
+  shared.urlLength += urlLength;
+  attempt.onEnd(() => {
+    members.delete(attempt);
+    shared.urlLength -= urlLength;
+    if (members.size === 0) void connection.close();
+  });
+  const multiplexer = await connection.ready();
+  if (!attempt.endedBy) await multiplexer.add(subscriber);
+}
+
+function start(
+  identity: unknown[],
+  url: URL,
+  endpoint: Endpoint,
+  open: (attempt: Attempt) => Promise<Multiplexer>,
+): Shared {
+  const members = new Set<Attempt>();
+  const connection = new Connection(endpoint, {
+    open,
+    onState(state, cause) {
+      if (state === "connecting" || state === "open") return;
+      running.delete(shared);
+      for (const member of members) member.end(cause);
+    },
+    // Each member reports it.
+    onError() {},
+  });
+  const shared = { identity, connection, members, urlLength: url.href.length };
+  running.add(shared);
+  return shared;
+}

@@ -1,0 +1,118 @@
+import { type Attempt, redactUrl, TidewireError, type UrlSource } from "@tidewire/transport";
+import { Feed } from "./feed.js";
+import { parseLinks, resolve, sameCheckpoint } from "./links.js";
+import type { ResourceOptions } from "./options.js";
+import { type LiveResourceEvents, Resource } from "./resource.js";
+
+/** What a `WebhookReceiver` takes. */
+export interface WebhookReceiverOptions<T = unknown> extends ResourceOptions<T> {
+  /**
+   * Believes the body of a collection's callback when it follows on from the last, which saves a request.
+   * Callbacks are unsigned, so set it only if nobody else can reach `handle`. Default: false.
+   */
+  trustCallbacks?: boolean;
+}
+
+/** The events of a resource, and one more. */
+export interface WebhookReceiverEvents<T = unknown> extends LiveResourceEvents<T> {
+  /** A callback did not follow on from the checkpoint, so one was missed or overtaken. A fetch repairs it. */
+  resync: [];
+}
+
+interface Link {
+  attempt: Attempt;
+  feed: Feed;
+}
+
+const refusal = (status: number, text: string, headers?: HeadersInit): Response =>
+  new Response(`${text}\n`, { status, headers });
+
+/**
+ * A copy of one resource that is kept up to date by its webhook, with the events of a `LiveResource`.
+ * Callbacks are unsigned and can be lost or reordered, so each is a hint to fetch what is new.
+ */
+export class WebhookReceiver<T = unknown> extends Resource<T, Link, WebhookReceiverEvents<T>> {
+  readonly #trustCallbacks: boolean;
+
+  /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
+  constructor(url: UrlSource, options: WebhookReceiverOptions<T> = {}) {
+    super(url, options);
+    this.#trustCallbacks = options.trustCallbacks === true;
+  }
+
+  /**
+   * Takes one callback, and answers 204 once it has been acted on. It never rejects: 400, 404, 405 and 413 blame
+   * the request, 410 means that the receiver is closed, and 503 that the resource cannot be fetched for now.
+   */
+  readonly handle = async (request: Request): Promise<Response> => {
+    if (request.method !== "POST") return refusal(405, "A callback is a POST", { allow: "POST" });
+    const location = request.headers.get("location");
+    if (!location) return refusal(400, "A callback names its resource in a Location header");
+    const link = await this.connection
+      .ready({ timeoutMs: this.connection.endpoint.connectTimeoutMs })
+      .catch(() => undefined);
+    if (!link) return this.#unavailable();
+    const { url } = this.reader;
+    const named = resolve(location, url);
+    if (!named || identify(named) !== identify(url))
+      return refusal(404, "This receiver follows another resource");
+
+    const response = await this.#take(request, link.feed);
+    // Closing because the object was deleted is a success.
+    return link.attempt.endedBy && link.attempt.endedBy.code !== "closed" ? this.#unavailable() : response;
+  };
+
+  protected async openLink(attempt: Attempt): Promise<Link> {
+    await this.synchronize(attempt);
+    const feed = new Feed(attempt, this.reader);
+    await feed.catchUp();
+    return { attempt, feed };
+  }
+
+  async #take(request: Request, feed: Feed): Promise<Response> {
+    const { reader } = this;
+    const links = parseLinks(request.headers.get("link"), reader.url);
+    const previous = links.get("prev-changes");
+    const followsOn = (): boolean => sameCheckpoint(previous, reader.checkpoint);
+    let response = new Response(null, { status: 204 });
+    if (previous && !followsOn() && !sameCheckpoint(links.get("changes"), reader.checkpoint))
+      this.emit("resync");
+    if (this.#trustCallbacks && followsOn() && links.has("changes")) {
+      try {
+        const body = await readJson(request, this.connection.endpoint.maxMessageBytes);
+        // Checked here, so that the sender hears of a bad item and the feed is not ended by it.
+        reader.entriesOf({ body });
+        feed.push({ body, links });
+        if (sameCheckpoint(links.get("changes"), reader.checkpoint)) return response;
+      } catch (thrown) {
+        const tooLarge = thrown instanceof TidewireError && thrown.code === "limit";
+        response = refusal(tooLarge ? 413 : 400, `Unusable callback body: ${(thrown as Error).message}`);
+      }
+    }
+    await feed.catchUp();
+    return response;
+  }
+
+  #unavailable(): Response {
+    return this.state === "closed"
+      ? refusal(410, "This receiver is closed")
+      : refusal(503, "The resource cannot be fetched for now");
+  }
+}
+
+const identify = (url: URL): string => redactUrl(url).replace(/\/$/, "");
+
+async function readJson({ body }: Request, maxBytes: number): Promise<unknown> {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  let text = "";
+  let bytes = 0;
+  for await (const chunk of body ?? []) {
+    bytes += chunk.length;
+    if (bytes > maxBytes) throw new TidewireError("limit", `it is larger than maxMessageBytes (${maxBytes})`);
+    text += decoder.decode(chunk, { stream: true });
+  }
+  text += decoder.decode();
+  // UTF-16 without a byte-order mark is also well-formed UTF-8.
+  if (text.includes("\0")) throw new TidewireError("protocol", "it is not UTF-8");
+  return JSON.parse(text);
+}
