@@ -8,7 +8,7 @@ import {
   watchSilence,
   type EventStreamRequest,
 } from "@tidewire/transport";
-import type { Reader } from "./reader.js";
+import type { Settings } from "./options.js";
 import type { Subscribe } from "./subscriber.js";
 import { isGone } from "./update.js";
 
@@ -18,14 +18,18 @@ export function keepPolling(attempt: Attempt, poll: () => Promise<boolean>): voi
   startPolling(attempt, { poll });
 }
 
-/** Opens a stream that ends `attempt` when it falls silent, or when a proxy seems to be holding it back. */
+/**
+ * Opens a stream that ends `attempt` when it falls silent. One that never sends a byte may be buffered by a
+ * proxy, or just have nothing to say, so it is given up early only if `canWait`.
+ */
 export async function openWatchedStream(
   attempt: Attempt,
-  reader: Reader,
+  { maxSilenceMs }: Settings,
+  canWait: boolean,
   request: EventStreamRequest,
 ): Promise<void> {
   const { connectTimeoutMs, options } = attempt.endpoint;
-  const heard = watchSilence(attempt, () => reader.settings.maxSilenceMs);
+  const heard = watchSilence(attempt, () => maxSilenceMs);
   let alive = false;
   await openEventStream(attempt, {
     ...request,
@@ -34,8 +38,8 @@ export async function openWatchedStream(
       heard();
     },
   });
-  // The server may just have nothing to say, so this is held against the stream only if there is another way.
-  if (!options.EventSource && reader.links.has(`${reader.mode}-wait`) && reader.settings.mayWait) {
+  // A native EventSource hides comments.
+  if (canWait && !options.EventSource) {
     attempt.after(connectTimeoutMs, () => {
       if (!alive)
         attempt.end(
@@ -52,7 +56,7 @@ export const subscribeByWait: Subscribe = async ({ attempt, reader }, link) =>
   );
 
 /** `value-stream` and `changes-stream`. */
-export const subscribeByStream: Subscribe = ({ attempt, reader, feed }, url) => {
+export const subscribeByStream: Subscribe = ({ attempt, reader, feed, canWait }, url) => {
   const stream = attempt.child();
   const cursor = feed && reader.cursor;
   stream.onEnd((reason) => {
@@ -61,7 +65,7 @@ export const subscribeByStream: Subscribe = ({ attempt, reader, feed }, url) => 
     reader.cursor.id = "";
     attempt.end(causedBy("unreachable", "The stream is gone", reason));
   });
-  return openWatchedStream(stream, reader, {
+  return openWatchedStream(stream, reader.settings, canWait, {
     url,
     cursor,
     trusted: reader.settings.trusts(url),

@@ -11,6 +11,6 @@ export {
 } from "@tidewire/transport";
 export { LiveResource } from "./live-resource.js";
 export type { CollectionFormat, LiveResourceOptions, Mechanism } from "./options.js";
-export type { InitialRequest } from "./reader.js";
+export type { InitialRequest, LiveResourceGap } from "./reader.js";
 export type { ResourceMessage } from "./replica.js";
-export type { LiveResourceEvents, LiveResourceGap } from "./resource.js";
+export type { LiveResourceEvents } from "./resource.js";

@@ -43,6 +43,6 @@ export function nameAt(endpoint: URL, url: URL): string {
 
 /** Whether two changes links mark the same point. Pushes may leave out the page size that other links carry. */
 export function sameCheckpoint(a: URL | undefined, b: URL | undefined): boolean {
-  const point = ({ href }: URL): string => href.replace(/(?<=[?&])max=\d+(&|$)/, "").replace(/[?&]$/, "");
+  const point = ({ href }: URL): string => href.replace(/([?&])max=\d+(&|$)/, "$1").replace(/[?&]$/, "");
   return !!a && !!b && point(a) === point(b);
 }

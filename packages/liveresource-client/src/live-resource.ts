@@ -71,7 +71,7 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
     if (offered.length === 0) return this.#pollInstead(attempt);
 
     const [mechanism, feed] = await this.#fallback.open(attempt, offered, (choice, trial) =>
-      this.#subscribe(choice, trial, choice === offered.at(-1)),
+      this.#subscribe(choice, trial, offered.slice(offered.indexOf(choice) + 1)),
     );
     if (mechanism !== "stream") {
       // Only a resumed stream can push what happened before it opened.
@@ -89,8 +89,8 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
     return links.get(mechanism.includes("-") ? mechanism : `${mode}-${mechanism}`);
   }
 
-  /** Starts one mechanism, seeing to it that a fault of its own leads to the next one and closes nothing. */
-  async #subscribe(mechanism: Mechanism, trial: Attempt, isLast: boolean): Promise<[Mechanism, Feed?]> {
+  /** Starts one mechanism, seeing to it that a fault of its own leads to the `rest` and closes nothing. */
+  async #subscribe(mechanism: Mechanism, trial: Attempt, rest: Mechanism[]): Promise<[Mechanism, Feed?]> {
     const { reader } = this;
     const link = this.#linkFor(mechanism) as URL;
     const attempt = trial.child();
@@ -103,13 +103,15 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
           `${link.origin} is not in trustedOrigins, so got no credentials`,
           reason,
         );
-      if (opened && !isLast && /refused|protocol|limit/.test(reason.code)) {
+      if (opened && rest.length > 0 && /refused|protocol|limit/.test(reason.code)) {
         this.#fallback.demote(mechanism);
         if (reason.code === "refused") reason = causedBy("unreachable", `Leaving ${mechanism}`, reason);
       }
       trial.end(reason);
     });
-    await SUBSCRIBE[mechanism]({ attempt, reader, feed }, link).catch(attempt.end);
+    await SUBSCRIBE[mechanism]({ attempt, reader, feed, canWait: !rest.every(isPush) }, link).catch(
+      attempt.end,
+    );
     opened = true;
     return [mechanism, feed];
   }
@@ -121,7 +123,10 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
       const attempt = current.child();
       attempt.onEnd(() => this.#tryLater(mechanism, current));
       attempt.setDeadline(connectTimeoutMs);
-      SUBSCRIBE[mechanism]({ attempt, reader: this.reader }, this.#linkFor(mechanism) as URL).then(() => {
+      SUBSCRIBE[mechanism](
+        { attempt, reader: this.reader, canWait: true },
+        this.#linkFor(mechanism) as URL,
+      ).then(() => {
         attempt.setDeadline();
         // Long enough for a stream to miss its first byte.
         attempt.after(2 * connectTimeoutMs, () => {

@@ -74,11 +74,12 @@ function restarting(
   };
 }
 
-const openMultiplexStream: OpenMultiplexer = async (attempt, first) => {
+const openMultiplexStream: OpenMultiplexer = async (attempt, settings) => {
   const seen = new WeakSet<Subscriber>();
   return restarting(attempt, async (run, subscribers) => {
     const [url, routes] = describe(attempt.url, subscribers, false);
-    await openWatchedStream(run, first, {
+    const canWait = subscribers.every((subscriber) => subscriber.canWait);
+    await openWatchedStream(run, settings, canWait, {
       url,
       onEvent(data) {
         const message = parseEnvelope(data);
@@ -116,7 +117,7 @@ function deliver({ attempt, reader }: Subscriber, value: unknown): boolean {
   }
 }
 
-const openMultiplexWait: OpenMultiplexer = async (attempt, { settings }) => {
+const openMultiplexWait: OpenMultiplexer = async (attempt, settings) => {
   let proven = false;
   return restarting(attempt, async (run, subscribers) => {
     const poll = async (): Promise<boolean> => {

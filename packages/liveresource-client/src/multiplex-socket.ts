@@ -13,7 +13,7 @@ interface Subscription {
   answer: Promise<boolean>;
 }
 
-const openMultiplexSocket: OpenMultiplexer = async (attempt, { settings }) => {
+const openMultiplexSocket: OpenMultiplexer = async (attempt, settings) => {
   const routes = new Routes<Subscription>(attempt.url);
   const unanswered = new Map<string, (agreed: boolean) => void>();
   let lastId = 0;

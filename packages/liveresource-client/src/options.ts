@@ -53,8 +53,6 @@ export interface Settings {
   waitSeconds: number;
   maxSilenceMs: number;
   updates: URL | undefined;
-  /** Whether plain long-polling is among the mechanisms. */
-  mayWait: boolean;
   trusts(url: URL): boolean;
 }
 
@@ -73,7 +71,6 @@ export function readSettings(options: LiveResourceOptions): Settings {
     recheckMs: checkPositive("recheckMs", options.recheckMs ?? 300_000),
     maxSilenceMs: checkPositive("maxSilenceMs", options.maxSilenceMs ?? 45_000),
     updates: updates === undefined ? undefined : parseUrl(updates),
-    mayWait: options.mechanisms?.includes?.("wait") ?? true,
     trusts: (url) => origins.includes(url.origin),
   };
 }

@@ -13,6 +13,12 @@ export interface InitialRequest {
   readonly responseHeaders: Readonly<Record<string, string>>;
 }
 
+/** A collection cannot go on from its checkpoint. The difference from a fresh listing follows. */
+export interface LiveResourceGap {
+  /** `checkpoint-expired`: the server no longer has those changes. `url-changed`: a URL function moved it. */
+  reason: "checkpoint-expired" | "url-changed";
+}
+
 /** How long past its `Wait` a long poll may take. */
 const WAIT_GRACE_MS = 10_000;
 
@@ -37,13 +43,15 @@ export class Reader {
   etag: string | undefined;
   checkpoint: URL | undefined;
   initialRequest: InitialRequest | undefined;
-  readonly #onExpired: () => void;
+  /** The address that the links came from, before redirects. */
+  #loadedFrom: string | undefined;
+  readonly #onGap: (gap: LiveResourceGap) => void;
 
-  /** `onExpired` is told that the checkpoint was too old. It throws if there is no starting over. */
-  constructor(replica: Replica, settings: Settings, onExpired: () => void) {
+  /** `onGap` is told that a collection is about to start over. It throws if there is no way to. */
+  constructor(replica: Replica, settings: Settings, onGap: (gap: LiveResourceGap) => void) {
     this.replica = replica;
     this.settings = settings;
-    this.#onExpired = onExpired;
+    this.#onGap = onGap;
     if (settings.updates) {
       this.mode = "changes";
       this.url = this.checkpoint = settings.updates;
@@ -52,6 +60,8 @@ export class Reader {
 
   /** Asks once for what is new. Returns whether there may be another page. */
   async read(attempt: Attempt): Promise<boolean> {
+    // The old links may name another host, or hold an expired token.
+    if (this.#loadedFrom && this.#loadedFrom !== attempt.url.href) this.#startOver("url-changed");
     if (this.checkpoint) return this.poll(attempt, this.checkpoint);
     await this.#load(attempt);
     return false;
@@ -61,9 +71,7 @@ export class Reader {
   async poll(attempt: Attempt, url: URL, waitSeconds?: number): Promise<boolean> {
     const answer = await this.#request(attempt, url, "GET", waitSeconds);
     if (this.mode === "value" || !isGone(answer.status)) return this.accept(answer);
-    this.#onExpired();
-    this.checkpoint = undefined;
-    this.cursor.id = "";
+    this.#startOver("checkpoint-expired");
     await this.#load(attempt);
     return false;
   }
@@ -94,6 +102,12 @@ export class Reader {
     links?.forEach((url, relation) => this.links.set(relation, url));
   }
 
+  #startOver(reason: LiveResourceGap["reason"]): void {
+    if (this.mode === "changes") this.#onGap({ reason });
+    this.checkpoint = this.etag = this.#loadedFrom = undefined;
+    this.cursor.id = "";
+  }
+
   /** Fetches the resource itself. For a collection, that reports the difference from what we hold. */
   async #load(attempt: Attempt): Promise<void> {
     const { replica } = this;
@@ -107,6 +121,7 @@ export class Reader {
       responseHeaders: Object.fromEntries(reply.headers),
     };
     this.url = reply.url;
+    this.#loadedFrom = attempt.url.href;
     if (isGone(status)) return void replica.set(SELF, undefined);
     if ([...links.keys()].some((relation) => /^changes(-wait|-stream|-callback)?$/.test(relation)))
       this.mode = "changes";

@@ -1,4 +1,4 @@
-import { checkArgument, isRecord, TidewireError } from "@tidewire/transport";
+import { isRecord, TidewireError } from "@tidewire/transport";
 import type { Settings } from "./options.js";
 import { sameJson } from "./update.js";
 
@@ -43,7 +43,7 @@ export class Replica {
   entriesOf(body: unknown): Entry[] {
     const { format } = this.#settings;
     const items: unknown = format.items ? format.items(body) : [body].flat();
-    checkArgument(Array.isArray(items), "format.items must return a list");
+    if (!Array.isArray(items)) throw new TidewireError("protocol", "`format.items` found no list in a reply");
     return items.map((item: unknown) => {
       const fields = isRecord(item) ? item : {};
       const id = format.id ? format.id(item) : fields.id;

@@ -11,13 +11,8 @@ import {
   type UrlSource,
 } from "@tidewire/transport";
 import { type LiveResourceOptions, readSettings } from "./options.js";
-import { type InitialRequest, Reader } from "./reader.js";
+import { type InitialRequest, type LiveResourceGap, Reader } from "./reader.js";
 import { Replica, type ResourceMessage } from "./replica.js";
-
-/** The server no longer had the changes since our checkpoint. The difference from a fresh listing follows. */
-export interface LiveResourceGap {
-  reason: "checkpoint-expired";
-}
 
 /** The events of a resource. `T` is the object's value, or one item of the collection. */
 export interface LiveResourceEvents<T = unknown> extends ClientEvents<LiveResourceGap> {
@@ -53,8 +48,8 @@ export abstract class Resource<
     super(url ?? (settings.updates as URL), options);
     this.#given = typeof url === "function" ? undefined : url?.toString();
     const replica = new Replica(settings, (message) => this.#deliver(message));
-    this.reader = new Reader(replica, settings, () => {
-      this.#emit("gap", { reason: "checkpoint-expired" });
+    this.reader = new Reader(replica, settings, (gap) => {
+      this.#emit("gap", gap);
       if (!url)
         throw new TidewireError(
           "refused",

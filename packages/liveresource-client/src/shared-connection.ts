@@ -1,5 +1,5 @@
 import { type Attempt, Connection, Endpoint } from "@tidewire/transport";
-import type { Reader } from "./reader.js";
+import type { Settings } from "./options.js";
 import type { Subscriber } from "./subscriber.js";
 
 /** A multiplex protocol, running on one connection. */
@@ -8,8 +8,8 @@ export interface Multiplexer {
   add(subscriber: Subscriber): Promise<void>;
 }
 
-/** Starts a multiplexer at the attempt's address. `first` is the resource that asked for it. */
-export type OpenMultiplexer = (attempt: Attempt, first: Reader) => Promise<Multiplexer>;
+/** Starts a multiplexer at the attempt's address. `settings` are those of its first resource. */
+export type OpenMultiplexer = (attempt: Attempt, settings: Settings) => Promise<Multiplexer>;
 
 interface Shared {
   /** What must be identical for a resource to join. */
@@ -54,7 +54,7 @@ export async function share(
       (other) =>
         other.identity.every((part, index) => part === identity[index]) &&
         (!urlLength || other.urlLength + urlLength <= MAX_URL_LENGTH),
-    ) ?? start(identity, url, new Endpoint(url, { ...options, ...presented }), (own) => open(own, reader));
+    ) ?? start(identity, url, new Endpoint(url, { ...options, ...presented }), open, reader.settings);
   const { connection, members } = shared;
   members.add(attempt);
   shared.urlLength += urlLength;
@@ -71,11 +71,12 @@ function start(
   identity: unknown[],
   url: URL,
   endpoint: Endpoint,
-  open: (attempt: Attempt) => Promise<Multiplexer>,
+  open: OpenMultiplexer,
+  settings: Settings,
 ): Shared {
   const members = new Set<Attempt>();
   const connection = new Connection(endpoint, {
-    open,
+    open: (attempt) => open(attempt, settings),
     onState(state, cause) {
       if (state === "connecting" || state === "open") return;
       running.delete(shared);

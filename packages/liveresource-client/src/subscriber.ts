@@ -8,6 +8,8 @@ export interface Subscriber {
   reader: Reader;
   /** Where pushes go. Absent on a trial run, which only finds out whether the mechanism works. */
   feed?: Feed;
+  /** Whether a long poll is next in line, should a stream turn out to be buffered. */
+  canWait: boolean;
 }
 
 /** Starts a mechanism at its link, and resolves once changes will be heard of. Later failures end the attempt. */

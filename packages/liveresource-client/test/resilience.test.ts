@@ -1,7 +1,8 @@
+import { LiveResource } from "@tidewire/liveresource-client";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { fakePage } from "../../transport/test/support/fake-socket.js";
-import { advance, ORIGIN, scriptedServer } from "./support/set-up.js";
+import { advance, ORIGIN, record, scriptedServer } from "./support/set-up.js";
 
 const SOCKET = "</ws>; rel=multiplex-ws";
 const STREAM = "</s>; rel=value-stream";
@@ -283,4 +284,37 @@ test("any message on a socket leaves the resource open, reconnecting or removed"
     ),
     { seed: 3, numRuns: 200 },
   );
+});
+
+test("a quiet stream is kept when there is no long poll to step down to", async () => {
+  const { server, resource } = await start(`${STREAM}, ${WAIT}`, { mechanisms: ["stream"] });
+  await (await server.next("/s")).stream();
+  await server.answer("/a", 304);
+  await advance(30_000);
+  expect(resource.mechanism).toBe("stream");
+});
+
+test("a buffered multiplex stream gives way to multiplexed long polls", async () => {
+  const { server, resource } = await start('</m>; rel="multiplex-stream multiplex-wait"');
+  await (await server.next("/m?u=%2Fa")).stream();
+  await server.answer("/a", 304);
+  await advance(10_000);
+  await server.answer("/a", 304);
+  await server.answer("/m?u=%2Fa&inm=%221%22", 304);
+  expect(resource.mechanism).toBe("multiplex-wait");
+});
+
+test("a collection whose URL function gives a new address leaves the old links behind", async () => {
+  const server = scriptedServer();
+  let token = 0;
+  const { events } = record(new LiveResource(() => `${ORIGIN}/c/?token=${++token}`, { fetch: server.fetch }));
+  const link = () => ({ link: `</c/?after=1&token=${token}>; rel=changes-wait` });
+  await server.answer("/c/?token=1", 200, link(), [{ id: "a" }]);
+  await server.answer("/c/?after=1&token=1", 401);
+  await (await server.next("/c/?token=2")).reply(200, link(), [{ id: "a" }, { id: "b" }]);
+  await server.next("/c/?after=1&token=2");
+  expect(events.slice(1)).toEqual([
+    ["gap", { reason: "url-changed" }],
+    ["child-added", { id: "b" }],
+  ]);
 });

@@ -336,6 +336,17 @@ describe("bad requests", () => {
     });
   });
 
+  test("a listing of over 16 MiB must be asked for in pages", async () => {
+    const { call, put } = await start();
+    for (const id of "abcd") await put(`/c/${id}`, "1".padEnd(4 * 1024 * 1024 - 1));
+    expect((await call("/c/")).status).toBe(200);
+    await put("/c/e", "1");
+    expect([(await call("/c/")).body, (await call("/c/?max=4")).status]).toEqual([
+      expect.stringContaining("with max"),
+      200,
+    ]);
+  });
+
   test("a junk Wait is a 400", async () => {
     expect((await (await start()).call("/c/", { headers: { wait: "soon" } })).status).toBe(400);
   });

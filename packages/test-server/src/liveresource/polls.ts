@@ -49,7 +49,8 @@ export async function servePoll(
   while (!reading.isNews && (await nextChange(site, [address], deadline, response)));
   const { code, headers, json } = reading;
   if (json === undefined) response.writeHead(code, headers).end();
-  else sendText(response, code, "application/json; charset=utf-8", json, headers);
+  // As a Buffer, a reply that the client never reads stays off the heap.
+  else sendText(response, code, "application/json; charset=utf-8", Buffer.from(json), headers);
 }
 
 /** The `u` parameters of a multiplex request, each with the `inm` that follows it. */
@@ -100,5 +101,5 @@ export async function serveMultiplexPoll(
       characters += json?.length ?? 0;
     }
   } while (members.length === 0 && (await nextChange(site, addresses, deadline, response)));
-  sendText(response, 200, "application/liveresource-multiplex", `{${members.join(",")}}`);
+  sendText(response, 200, "application/liveresource-multiplex", Buffer.from(`{${members.join(",")}}`));
 }

@@ -10,6 +10,8 @@ import { envelope, type Site } from "./site.js";
 const SUBPROTOCOL = "liveresource";
 /** A request holds little more than a URI. */
 const MAX_REQUEST_BYTES = 4096;
+const MAX_URI_LENGTH = 1024;
+/** Over all sockets. */
 const MAX_SUBSCRIPTIONS = 20_000;
 
 /** Returns the upgrade handler for `multiplex-ws`. */
@@ -22,14 +24,20 @@ export function acceptSockets(
     maxPayload: MAX_REQUEST_BYTES,
     handleProtocols: () => SUBPROTOCOL,
   });
+  const total = { subscriptions: 0 };
   return (request, connection, head) => {
     const offered = request.headers["sec-websocket-protocol"]?.split(",").map((name) => name.trim());
     if (!offered?.includes(SUBPROTOCOL)) throw new HttpError(400, `Offer the subprotocol "${SUBPROTOCOL}"`);
-    server.handleUpgrade(request, connection, head, (socket) => serveSocket(site, socket, connection));
+    server.handleUpgrade(request, connection, head, (socket) => serveSocket(site, socket, connection, total));
   };
 }
 
-function serveSocket(site: Site, socket: WebSocket, connection: Duplex): void {
+function serveSocket(
+  site: Site,
+  socket: WebSocket,
+  connection: Duplex,
+  total: { subscriptions: number },
+): void {
   const outlet = new Outlet(site, connection);
   const subscriptions = new Map<string, () => void>();
 
@@ -38,24 +46,26 @@ function serveSocket(site: Site, socket: WebSocket, connection: Duplex): void {
     if (type === "ping") return "pong";
     if (type !== "subscribe" && type !== "unsubscribe")
       throw new HttpError(400, "type must be subscribe or unsubscribe");
-    if (typeof uri !== "string") throw new HttpError(400, "uri must be a string");
+    if (typeof uri !== "string" || uri.length > MAX_URI_LENGTH)
+      throw new HttpError(400, `uri must be a string of at most ${MAX_URI_LENGTH} characters`);
     if (mode !== "value" && mode !== "changes") throw new HttpError(400, "mode must be value or changes");
     const key = `${mode} ${uri}`;
     if (type === "unsubscribe") {
       subscriptions.get(key)?.();
-      subscriptions.delete(key);
+      if (subscriptions.delete(key)) total.subscriptions--;
       return "unsubscribed";
     }
     const address = parseUri(uri, site.mount);
     if (mode !== (address.id ? "value" : "changes"))
       throw new HttpError(400, "An object has the mode value, and a collection the mode changes");
     if (!subscriptions.has(key)) {
-      if (subscriptions.size >= MAX_SUBSCRIPTIONS)
-        throw new HttpError(429, `A socket can have ${MAX_SUBSCRIPTIONS} subscriptions`);
+      if (total.subscriptions >= MAX_SUBSCRIPTIONS)
+        throw new HttpError(429, `The server already has ${MAX_SUBSCRIPTIONS} subscriptions`);
       const stop = outlet.add(new Follower(site, address), ({ headers, json }) =>
-        socket.send(envelope({ type: "event", uri, headers }, json)),
+        socket.send(Buffer.from(envelope({ type: "event", uri, headers }, json)), { binary: false }),
       );
       subscriptions.set(key, stop);
+      total.subscriptions++;
     }
     return "subscribed";
   }
@@ -63,10 +73,13 @@ function serveSocket(site: Site, socket: WebSocket, connection: Duplex): void {
   // A client that does not read its replies is not read either.
   const pauseIfBacklogged = (): void => void (connection.writableNeedDrain && socket.pause());
   connection.on("drain", () => socket.resume());
+  socket.on("close", () => (total.subscriptions -= subscriptions.size));
   socket.on("ping", pauseIfBacklogged);
   // `ws` has already sent the close code that says what was wrong.
   socket.on("error", () => undefined);
   socket.on("message", (data: Buffer) => {
+    // Frames already read still arrive after the connection has gone, too late for the outlet to clean up.
+    if (connection.destroyed) return;
     let id: unknown;
     try {
       const request = parseJsonInput(data.toString());

@@ -8,6 +8,8 @@ import type { Settings } from "./options.js";
 export interface Stored {
   json: string;
   etag: string;
+  /** As it was written. Trimming the text does not free what was cut off. */
+  bytes: number;
   /** What a collection must add to give the object its id: the member, a wrapper, or nothing. */
   lacks: "id" | "wrapper" | undefined;
 }
@@ -30,13 +32,14 @@ interface Collection {
 /** A page of changes stops growing at either of these. */
 const DEFAULT_PAGE_ITEMS = 1000;
 const PAGE_CHARACTERS = 1024 * 1024;
+const MAX_LISTING_BYTES = 16 * 1024 * 1024;
 /** Counted against `maxStoredBytes` for each object and collection, beside its text. */
 const OVERHEAD_BYTES = 256;
 
 const newEpoch = (): string => randomBytes(4).toString("hex");
 
 const sizeOf = (id: string, stored: Stored | undefined): number =>
-  stored ? Buffer.byteLength(stored.json) + id.length + OVERHEAD_BYTES : 0;
+  stored ? stored.bytes + id.length + OVERHEAD_BYTES : 0;
 
 function asItem(id: string, stored: Stored | undefined): string {
   const start = `{"id":${JSON.stringify(id)}`;
@@ -83,7 +86,12 @@ export class Store {
     const json = text.trim().replace(/[\r\n]/g, "");
     const old = this.get(address);
     if (old?.json === json) return old;
-    const stored = { json, lacks, etag: `"${this.#epoch}-${++this.#writes}"` };
+    const stored = {
+      json,
+      lacks,
+      bytes: Buffer.byteLength(text),
+      etag: `"${this.#epoch}-${++this.#writes}"`,
+    };
     this.#write(address, stored);
     return stored;
   }
@@ -103,7 +111,13 @@ export class Store {
   /** The items that `offset` and `max` select, in order of creation, and whether more follow. */
   list({ collection, offset, max = Infinity }: Address): { json: string; more: boolean } {
     const objects = [...(this.#collections.get(collection)?.objects ?? [])];
-    const items = objects.slice(offset, offset + max).map(([id, stored]) => asItem(id, stored));
+    const page = objects.slice(offset, offset + max);
+    if (page.reduce((bytes, [id, stored]) => bytes + id.length + stored.bytes, 0) > MAX_LISTING_BYTES)
+      throw new HttpError(
+        400,
+        `The listing is larger than ${MAX_LISTING_BYTES} bytes; ask for less with max`,
+      );
+    const items = page.map(([id, stored]) => asItem(id, stored));
     return { json: `[${items.join(",")}]`, more: offset + max < objects.length };
   }
 

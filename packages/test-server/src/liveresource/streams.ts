@@ -15,6 +15,11 @@ function open(site: Site, response: ServerResponse): Outlet {
   return new Outlet(site, response);
 }
 
+/** As a Buffer, an event that the client never reads stays off the heap. */
+function send(response: ServerResponse, event: string): void {
+  response.write(Buffer.from(`${event}\n\n`));
+}
+
 /** `value-stream` and `changes-stream`. Event ids are ETags and checkpoints. */
 export function serveStream(
   site: Site,
@@ -34,7 +39,7 @@ export function serveStream(
   open(site, response).add(new Follower(site, address, position), (notice) => {
     // A reader that has fallen behind the history finds that out when it reconnects.
     if (!address.id && notice.json === undefined) response.destroy();
-    else response.write(`id: ${notice.position}\ndata: ${notice.json ?? ""}\n\n`);
+    else send(response, `id: ${notice.position}\ndata: ${notice.json ?? ""}`);
   });
 }
 
@@ -46,5 +51,5 @@ export function serveMultiplexStream(site: Site, response: ServerResponse, url: 
   });
   const outlet = open(site, response);
   for (const { uri, follower } of followers)
-    outlet.add(follower, ({ json }) => response.write(`data: ${envelope({ uri }, json)}\n\n`));
+    outlet.add(follower, ({ json }) => send(response, `data: ${envelope({ uri }, json)}`));
 }
