@@ -77,7 +77,7 @@ export class Peer implements ReceiverHost, SenderHost {
     }
     checkWire(!streams, "a stream carries a Stream");
     if (type === CHUNK) this.#chunk(this.receivers.get(id), value as Uint8Array);
-    else if (type === STREAM_END || type === STREAM_FAILURE) this.receivers.get(id)?.end(value);
+    else if (type === STREAM_END || type === STREAM_FAILURE) this.#finalChunk(this.receivers.get(id), value);
     else if (type === SIGNAL) this.senders.get(id)?.signal(value as number | bigint | null);
     else if (type === STREAM_CANCEL) {
       this.senders.get(id)?.stop(new TidewireError("closed", "The receiver cancelled the stream"));
@@ -113,6 +113,12 @@ export class Peer implements ReceiverHost, SenderHost {
     }
     checkWire(receiver.octets === octets, "one Stream is of both kinds");
     return receiver.stream;
+  }
+
+  #finalChunk(receiver: StreamReceiver | undefined, error: unknown): void {
+    receiver?.end(error);
+    // The reference package halts a stream that finds the socket filled by another, until its next signal.
+    if (receiver?.bulky) for (const other of this.receivers.values()) other.nudge();
   }
 
   #chunk(receiver: StreamReceiver | undefined, data: Uint8Array): void {

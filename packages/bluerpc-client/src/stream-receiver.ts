@@ -17,6 +17,8 @@ export interface ReceiverHost {
   heldBytes: number;
 }
 
+const BULKY_BYTES = 256 * 1024;
+
 interface Unread {
   item: unknown;
   /** Its size as Stream Data, in which credit is counted. */
@@ -39,6 +41,7 @@ export class StreamReceiver {
   /** How the stream ends, once its unread items are gone. */
   #ending: { error?: unknown } | undefined;
   #credit = 0;
+  #receivedBytes = 0;
   /** Bytes that were read and not yet granted again. */
   #owed = 0;
 
@@ -66,6 +69,16 @@ export class StreamReceiver {
     host.receivers.set(id, this);
   }
 
+  /** Whether it has carried enough to have filled its sender's socket. */
+  get bulky(): boolean {
+    return this.#receivedBytes >= BULKY_BYTES;
+  }
+
+  /** Sends a signal that grants nothing. */
+  nudge(): void {
+    this.#host.wire.send(packMessage([SIGNAL, this.#id, 0]));
+  }
+
   /** Sends the first credit. */
   accept(): void {
     this.#grant(this.#host.windowBytes);
@@ -75,6 +88,7 @@ export class StreamReceiver {
   push(item: unknown, bytes: number, heldBytes: number): void {
     checkWire(this.#credit > 0, "a stream ran past its credit");
     this.#credit -= bytes;
+    this.#receivedBytes += bytes;
     // A byte stream refuses an empty chunk.
     if (bytes === 0) return;
     this.#host.heldBytes += heldBytes;

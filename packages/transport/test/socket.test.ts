@@ -46,6 +46,16 @@ describe("in Node", () => {
     expect(socket.bufferedBytes()).toBe(0);
   });
 
+  test("nextTurn lets messages in, even while frames keep going out", async () => {
+    const { socket, peer, received } = await setUp();
+    peer.send("a");
+    while (received.length === 0) {
+      socket.send("b");
+      await socket.nextTurn();
+    }
+    expect(received).toEqual(["a"]);
+  });
+
   test("a frame over the limit closes with 1009", async () => {
     const { attempt, peer, received } = await setUp({ maxMessageBytes: 4 });
     peer.send("1234");
@@ -109,6 +119,17 @@ describe("in a browser", () => {
     const { peer } = await setUp({ maxMessageBytes: 3 }, { onMessage });
     for (const text of ["€", "€a", "b"]) peer.receive(text);
     expect([peer.closedWith, onMessage.mock.calls]).toEqual([4009, [["€"]]]);
+  });
+
+  test("a message ends a wait whose timer is throttled", async () => {
+    useFakeTimers();
+    const { socket, peer } = await setUp();
+    peer.bufferedAmount = 1;
+    const waits = Promise.all([socket.drain(0), socket.nextTurn()]);
+    peer.bufferedAmount = 0;
+    peer.receive("a");
+    await waits;
+    expect(vi.getTimerCount()).toBe(0);
   });
 
   test("drain polls the buffer", async () => {
