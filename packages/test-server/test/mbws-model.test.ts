@@ -55,7 +55,8 @@ function simulate({ window, buffer, queue }, tally) {
     },
     publish() {
       const frame = { addresses: ["down"], contentType: "", properties: [], body: bodyOf(counts.published) };
-      if (broker.queues.add(frame, 1)) counts.published++;
+      const full = broker.queues.add(frame, 1);
+      if (!full) counts.published++;
     },
     up: () => links.at(-1)?.up.shift()?.(),
     down: () => links.at(-1)?.down.shift()?.(),

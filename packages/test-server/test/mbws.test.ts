@@ -113,7 +113,7 @@ describe("queues", () => {
     expect(await consumer.next()).toBe(frameOf("c"));
   });
 
-  test.each([{ queue: { maxCount: 2 } }, { queue: { maxBytes: 448 } }, { maxStoredBytes: 1248 }])(
+  test.each([{ queue: { maxCount: 2 } }, { queue: { maxBytes: 24 } }, { maxStoredBytes: 1350 }])(
     "when full under %j withhold acknowledgements and lose nothing",
     async (limits) => {
       const { connect } = await startBroker(limits);
@@ -132,6 +132,19 @@ describe("queues", () => {
       await sender.acknowledged(4);
     },
   );
+});
+
+test("memory is given back once every copy is acknowledged, and none is taken for the undeliverable", async () => {
+  const { connect, publish } = await startBroker({ maxStoredBytes: 2000 });
+  const body = "x".repeat(5000);
+  for (let round = 0; round < 3; round++) {
+    await publish(frameOf(body, "a".repeat(1025)), `3 2 1 q1 r0 0 ${body}`);
+    const consumer = await connect("?consume=q&consume=r");
+    expect(await consumer.take(2)).toEqual([frameOf(body), frameOf(body, "r")]);
+    consumer.send("2 2 ");
+    consumer.socket.close(1000);
+    await consumer.closed;
+  }
 });
 
 describe("recovery", () => {
@@ -259,6 +272,8 @@ describe("bad input", () => {
     await dial(query(100));
     await expect(dial(query(101))).rejects.toThrow("400");
     await expect(dial("?consume=")).rejects.toThrow("400");
+    await dial(`?consume=${"a".repeat(1024)}`);
+    await expect(dial(`?consume=${"a".repeat(1025)}`)).rejects.toThrow("400");
     await expect(dial("", { protocol: "mbws.huawei.com" })).rejects.toThrow("400");
   });
 

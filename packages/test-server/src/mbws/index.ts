@@ -4,6 +4,7 @@ import { HttpError } from "../http.js";
 import type { ModuleContext, ProtocolModule } from "../module.js";
 import { Broker } from "./broker.js";
 import { checkBrokerOptions, type MbwsServerOptions } from "./options.js";
+import { isDeliverable, MAX_ADDRESS_LENGTH } from "./queues.js";
 import { serveSocket } from "./serve-socket.js";
 
 export type { MbwsServerOptions };
@@ -33,10 +34,10 @@ export function createMbwsModule(context: ModuleContext, options?: MbwsServerOpt
       if (!subprotocol) {
         throw new HttpError(400, `Offer the subprotocol ${SUBPROTOCOLS.mbws} or ${SUBPROTOCOLS.mblws}`);
       }
-      if (addresses.length > MAX_CONSUMED_ADDRESSES || addresses.includes("")) {
+      if (addresses.length > MAX_CONSUMED_ADDRESSES || !addresses.every(isDeliverable)) {
         throw new HttpError(
           400,
-          `consume takes up to ${MAX_CONSUMED_ADDRESSES} addresses, none of them empty`,
+          `consume takes up to ${MAX_CONSUMED_ADDRESSES} addresses of 1 to ${MAX_ADDRESS_LENGTH} characters`,
         );
       }
       const greeting = { recoverable: subprotocol === SUBPROTOCOLS.mbws, origin, addresses };

@@ -21,6 +21,8 @@ export class Intake implements BlockedSender {
   readonly #onQueued: () => void;
   readonly #setPaused: (paused: boolean) => void;
   readonly #held = new Fifo<Held>();
+  /** Asks about the first held message, without the cost of decoding it. */
+  #stillFull: (() => boolean) | undefined;
 
   constructor(broker: Broker, onQueued: () => void, setPaused: (paused: boolean) => void) {
     this.#broker = broker;
@@ -31,7 +33,8 @@ export class Intake implements BlockedSender {
   /** `bytes` is the WebSocket message that `frame` was read from. */
   add(frame: MessageFrame, bytes: Buffer, binary: boolean): void {
     const broker = this.#broker;
-    if (this.#held.length === 0 && broker.queues.add(frame, bytes.length)) return this.#onQueued();
+    this.#stillFull ??= broker.queues.add(frame, bytes.length);
+    if (!this.#stillFull) return this.#onQueued();
     this.#held.push({ bytes: Buffer.from(bytes), binary });
     broker.blocked.add(this);
     broker.heldBytes += bytes.length + HELD_OVERHEAD_BYTES;
@@ -40,9 +43,11 @@ export class Intake implements BlockedSender {
 
   retry(): void {
     const { queues, settings, blocked } = this.#broker;
+    if (this.#stillFull?.()) return;
     for (let held; (held = this.#held.at(0));) {
       const frame = decodeFrame(held.binary ? held.bytes : held.bytes.toString(), settings.lengthUnit);
-      if (!queues.add(frame as MessageFrame, held.bytes.length)) return;
+      this.#stillFull = queues.add(frame as MessageFrame, held.bytes.length);
+      if (this.#stillFull) return;
       this.#shift();
       this.#onQueued();
       // To the back of the line, so that one busy sender cannot starve the rest.

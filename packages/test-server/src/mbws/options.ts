@@ -9,9 +9,12 @@ export interface MbwsServerOptions {
   recoveryMs?: number;
   /** Deliveries that one connection may leave unacknowledged. Default: 1,024 and 4 MiB. */
   window?: Partial<Limits>;
-  /** Messages that wait at one address. A full queue holds up its senders. Default: 100,000 and 32 MiB. */
+  /** Messages that wait at one address. A full queue holds up its senders. Default: 100,000 and 16 MiB. */
   queue?: Partial<Limits>;
-  /** The memory for all queues and windows together. When it is used up, all senders wait. Default: 64 MiB. */
+  /**
+   * The memory for all queues and windows together. Past it, only messages that a consumer has room for are
+   * taken, up to as much again. Default: 64 MiB.
+   */
   maxStoredBytes?: number;
   /** MBWS connections, failed ones included. One more is closed with 1013. Default: 10,000. */
   maxConnections?: number;
@@ -36,7 +39,7 @@ export function checkBrokerOptions(options: MbwsServerOptions = {}): BrokerSetti
     lengthUnit,
     recoveryMs: checkPositive("mbws.recoveryMs", options.recoveryMs ?? 60_000),
     window: checkLimits("mbws.window", options.window, 1024, 4 * MIB),
-    queue: checkLimits("mbws.queue", options.queue, 100_000, 32 * MIB),
+    queue: checkLimits("mbws.queue", options.queue, 100_000, 16 * MIB),
     maxStoredBytes: checkPositive("mbws.maxStoredBytes", options.maxStoredBytes ?? 64 * MIB),
     maxConnections: checkPositive("mbws.maxConnections", options.maxConnections ?? 10_000),
     heartbeatMs: checkPositive("mbws.heartbeatMs", options.heartbeatMs ?? 5000),

@@ -7,6 +7,8 @@ export interface Stored {
   readonly frame: MessageFrame;
   /** The size of the frame that brought it. */
   readonly bytes: number;
+  /** The memory of what the copies share, and how many of them are left. */
+  readonly shared: { readonly cost: number; copies: number };
 }
 
 /** A socket that takes deliveries. */
@@ -22,17 +24,28 @@ interface Queue {
   readonly returned: Stored[];
   /** Whose turn is next comes first. */
   readonly consumers: Set<Consumer>;
-  cost: number;
+  bytes: number;
 }
 
-/** Roughly what the objects around a message, and around a property, take up. */
-const MESSAGE_OVERHEAD_BYTES = 200;
+export const MAX_ADDRESS_LENGTH = 1024;
+
+/** Whether anyone could consume from this address. */
+export const isDeliverable = (address: string): boolean =>
+  address !== "" && address.length <= MAX_ADDRESS_LENGTH;
+
+/** Roughly what the objects around a copy, a property and a queue take up. */
+const COPY_OVERHEAD_BYTES = 250;
 const PROPERTY_OVERHEAD_BYTES = 100;
 const QUEUE_OVERHEAD_BYTES = 800;
 
 /** Memory, not size on the wire: one character beyond Latin-1 makes a whole string take two bytes for each. */
-const costOf = ({ frame, bytes }: Stored): number =>
-  bytes * 2 + MESSAGE_OVERHEAD_BYTES + frame.properties.length * PROPERTY_OVERHEAD_BYTES;
+const costOf = ({ properties }: MessageFrame, bytes: number): number =>
+  bytes * 2 + properties.length * PROPERTY_OVERHEAD_BYTES;
+
+const queueCostOf = (address: string): number => QUEUE_OVERHEAD_BYTES + address.length * 2;
+
+/** A slice of a text frame would keep the whole frame in memory. */
+const detached = (slice: string): string => Buffer.from(slice).toString();
 
 const lengthOf = (queue: Queue): number => queue.fresh.length + queue.returned.length;
 
@@ -50,29 +63,34 @@ export class Queues {
     this.#onRoom = onRoom;
   }
 
-  /** Queues a copy for each address, or if any of them is full, does nothing and returns false. */
-  add(frame: MessageFrame, bytes: number): boolean {
-    const addresses = new Set(frame.addresses);
-    addresses.delete("");
-    for (const address of addresses) if (this.#isFull(address)) return false;
+  /**
+   * Queues a copy for each address. If any of them is full it does nothing, and returns the way to ask whether
+   * that one still is.
+   */
+  add(frame: MessageFrame, bytes: number): (() => boolean) | undefined {
+    const addresses = new Set(frame.addresses.filter(isDeliverable));
+    const shared = { cost: costOf(frame, bytes), copies: addresses.size };
+    for (const address of addresses) {
+      if (this.#isFull(address, shared.cost)) return this.#isFull.bind(this, detached(address), shared.cost);
+    }
+    if (shared.copies > 0) this.#cost += shared.cost + shared.copies * COPY_OVERHEAD_BYTES;
     const { contentType, properties, body } = frame;
     for (const address of addresses) {
       const queue = this.#queueAt(address);
-      const message: Stored = {
+      queue.bytes += bytes;
+      queue.fresh.push({
         frame: { type: MESSAGE, addresses: queue.addresses, contentType, properties, body },
         bytes,
-      };
-      this.#cost += costOf(message);
-      queue.cost += costOf(message);
-      queue.fresh.push(message);
+        shared,
+      });
       this.#deliver(queue);
     }
-    return true;
+    return undefined;
   }
 
   /** A delivered message is done with. */
-  readonly release = (message: Stored): void => {
-    this.#cost -= costOf(message);
+  readonly release = ({ shared }: Stored): void => {
+    this.#cost -= COPY_OVERHEAD_BYTES + (--shared.copies === 0 ? shared.cost : 0);
     this.#onRoom();
   };
 
@@ -81,7 +99,7 @@ export class Queues {
     const touched = new Set<Queue>();
     for (const message of [...messages].reverse()) {
       const queue = this.#queueAt(message.frame.addresses[0] as string);
-      queue.cost += costOf(message);
+      queue.bytes += message.bytes;
       queue.returned.push(message);
       touched.add(queue);
     }
@@ -93,6 +111,7 @@ export class Queues {
     const queue = this.#queueAt(address);
     queue.consumers.add(consumer);
     this.#deliver(queue);
+    this.#onRoom();
   }
 
   leave(address: string, consumer: Consumer): void {
@@ -100,21 +119,21 @@ export class Queues {
     if (queue?.consumers.delete(consumer)) this.#dropIfUnused(queue);
   }
 
-  #isFull(address: string): boolean {
+  #isFull(address: string, cost: number): boolean {
     const { queue: limits, maxStoredBytes } = this.#settings;
     const queue = this.#queues.get(address);
-    return (
-      this.#cost + this.#queues.size * QUEUE_OVERHEAD_BYTES >= maxStoredBytes ||
-      (!!queue && (lengthOf(queue) >= limits.maxCount || queue.cost >= limits.maxBytes))
-    );
+    if (queue && (lengthOf(queue) >= limits.maxCount || queue.bytes >= limits.maxBytes)) return true;
+    // There is a reserve for what a consumer is waiting for, or one client's backlog would stop all others.
+    const inReserve = !!queue?.consumers.size && this.#cost + cost <= maxStoredBytes * 2;
+    return this.#cost >= maxStoredBytes && !inReserve;
   }
 
   #queueAt(address: string): Queue {
     let queue = this.#queues.get(address);
     if (!queue) {
-      // A copy, since a slice of a text frame would keep the whole frame in memory.
-      const name = Buffer.from(address).toString();
-      queue = { addresses: [name], fresh: new Fifo(), returned: [], consumers: new Set(), cost: 0 };
+      const name = detached(address);
+      this.#cost += queueCostOf(name);
+      queue = { addresses: [name], fresh: new Fifo(), returned: [], consumers: new Set(), bytes: 0 };
       this.#queues.set(name, queue);
     }
     return queue;
@@ -131,13 +150,16 @@ export class Queues {
       // Adding it anew puts it last, where this loop will meet it again.
       consumers.add(consumer);
       if (!returned.pop()) fresh.shift();
-      queue.cost -= costOf(message);
+      queue.bytes -= message.bytes;
       this.#onRoom();
     }
     this.#dropIfUnused(queue);
   }
 
   #dropIfUnused(queue: Queue): void {
-    if (queue.consumers.size === 0 && lengthOf(queue) === 0) this.#queues.delete(queue.addresses[0]);
+    if (queue.consumers.size > 0 || lengthOf(queue) > 0) return;
+    const [address] = queue.addresses;
+    this.#queues.delete(address);
+    this.#cost -= queueCostOf(address);
   }
 }
