@@ -1,0 +1,39 @@
+import { TidewireError } from "@tidewire/transport";
+import { jsonpRequest } from "@tidewire/transport/jsonp";
+import type { BayeuxTransport } from "./transports.js";
+
+/** Servers commonly refuse a request line beyond 8 KiB. */
+const MAX_URL_LENGTH = 8000;
+/** Percent-encoding can triple a batch. */
+const MAX_BATCH_BYTES = 2400;
+
+/**
+ * The JSONP transport, for a server on another origin that sends no CORS headers: put it in `transports`.
+ * It needs a page, cannot send `headers`, and runs the server's replies as scripts. A message that would
+ * make the URL longer than 8,000 characters is refused.
+ */
+export const callbackPolling: BayeuxTransport = {
+  name: "callback-polling",
+  open: ({ attempt, url: endpoint }) => ({
+    maxBatchBytes: MAX_BATCH_BYTES,
+    async send(json, holdMs) {
+      const url = new URL(endpoint);
+      url.search += `${url.search && "&"}message=${encodeURIComponent(json)}`;
+      if (url.href.length > MAX_URL_LENGTH) {
+        throw new TidewireError(
+          "refused",
+          `callback-polling cannot send a URL over ${MAX_URL_LENGTH} characters`,
+          { status: 414 },
+        );
+      }
+      const timeoutMs = (holdMs ?? 0) + attempt.endpoint.connectTimeoutMs;
+      try {
+        return (await jsonpRequest(attempt, { url, callbackParameter: "jsonp", timeoutMs })) ?? null;
+      } catch (cause) {
+        // A script that fails to load does not say how far its request got.
+        if (holdMs !== undefined || (cause as TidewireError).code !== "unreachable") throw cause;
+        throw new TidewireError("outcome-unknown", (cause as TidewireError).message, { cause });
+      }
+    },
+  }),
+};

@@ -1,0 +1,333 @@
+import {
+  type Attempt,
+  checkArgument,
+  checkPositive,
+  Client,
+  type ClientEvents,
+  type ConnectionState,
+  type MessagesOptions,
+  type OperationOptions,
+  Pending,
+  quietWhenClosed,
+  stringifyJson,
+  TidewireError,
+  type UrlSource,
+} from "@tidewire/transport";
+import type { BayeuxAdvice } from "./advice.js";
+import { checkChannel, DISCONNECT, isService, PING, STATUS, SUBSCRIBE, UNSUBSCRIBE } from "./channel.js";
+import type { ChannelData, KnownChannel, Received, ServiceAnswer, ServiceRequest } from "./channel-types.js";
+import { Connector } from "./connector.js";
+import { DraftSession } from "./draft-session.js";
+import type { BayeuxExtension, BayeuxGap } from "./extension.js";
+import type { Link } from "./link.js";
+import { loopListener } from "./loop-listener.js";
+import type { BayeuxEvent, BayeuxMessage } from "./message.js";
+import { askingForCredentials, type BayeuxOptions, chooseTransports } from "./options.js";
+import { closeExtensions, IncomingPipeline, runEncodeHooks } from "./pipeline.js";
+import { Sender } from "./sender.js";
+import { Session } from "./session.js";
+import { type Listener, NOT_HANDLED, Subscriptions } from "./subscriptions.js";
+
+/** The events of a {@link BayeuxClient}. */
+export interface BayeuxEvents extends ClientEvents<BayeuxGap> {
+  /** An event that no subscription or call took, such as one that the server addressed to this client. */
+  unmatched: [event: BayeuxEvent];
+  /** The server subscribed or unsubscribed this client of its own accord. */
+  subscription: [channel: string, subscribed: boolean];
+}
+
+/** A standing subscription. */
+export interface BayeuxSubscription {
+  readonly channel: string;
+  /** Stops the handler at once, and resolves when the server has been told or cannot be. */
+  unsubscribe(options?: OperationOptions): Promise<void>;
+}
+
+const DEFAULT_CALL_TIMEOUT_MS = 30_000;
+
+/** A Bayeux client. `Channels` maps channel names and wildcards to their data, and services to functions. */
+export class BayeuxClient<Channels extends object = Record<string, unknown>> extends Client<
+  Link,
+  BayeuxEvents
+> {
+  readonly #extensions: readonly BayeuxExtension[];
+  readonly #session: Session;
+  readonly #connector: Connector;
+  readonly #subscriptions: Subscriptions;
+  readonly #sender: Sender;
+  /** Whether an extension wants to know when the app has finished with each event. */
+  readonly #tracksDelivery: boolean;
+  /** What has been put at risk since we were last open. */
+  #gap: { reason: BayeuxGap["reason"]; channels: Set<string> } | undefined;
+  #onSubscriptionsChanged: (() => void) | undefined;
+  #closing: Promise<void> | undefined;
+
+  /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
+  constructor(url: UrlSource, options: BayeuxOptions = {}) {
+    const transports = chooseTransports(options);
+    const session = new (options.dialect === "0.1" ? DraftSession : Session)(
+      transports.map(({ name }) => name),
+    );
+    super(askingForCredentials(url, options, session), options);
+    const { connection } = this;
+    const extensions = (this.#extensions = [...(options.extensions ?? [])]);
+    let lastId = 0;
+    this.#tracksDelivery = extensions.some((extension) => extension.dispatched);
+    this.#session = session;
+    this.#sender = new Sender(
+      connection,
+      options.queue,
+      checkPositive("maxBatchBytes", options.maxBatchBytes ?? 64_000),
+      () => this.#subscriptions.takeRequests(this.#session.credentials.ext),
+    );
+    this.#subscriptions = new Subscriptions(
+      () => {
+        void this.#sender.flush();
+        this.#onSubscriptionsChanged?.();
+      },
+      (channel, error) => {
+        this.report(error);
+        this.emit("gap", { reason: "unsubscribed", channels: [channel] });
+      },
+    );
+    this.#connector = new Connector({
+      transports,
+      extensions,
+      session,
+      incoming: new IncomingPipeline(
+        extensions,
+        connection.endpoint.maxMessageBytes,
+        (error, { channel, data }) => {
+          this.report(error);
+          if (channel && data !== undefined)
+            this.emit("gap", { reason: "extension-failed", channels: [channel] });
+        },
+      ),
+      nextId: () => `${++lastId}`,
+      onEvent: (event) => this.#dispatch(event),
+      onUnaskedReply: (reply) => this.#noteServerChange(reply),
+      onSessionRestored: () => this.#putAtRisk("connection-lost", true),
+      onConnectionLost: () => this.#putAtRisk("connection-lost"),
+      onSessionLost: () => {
+        if (this.#session.greeting) this.#putAtRisk("session-lost");
+        this.#session.forget();
+        this.#subscriptions.linkEnded(true);
+      },
+    });
+    for (const extension of extensions) {
+      extension.attach?.({
+        report: (error) => this.report(error),
+        gap: (gap) => void this.emit("gap", gap),
+        retrySubscribe: (channel) => this.#subscriptions.retry(channel),
+      });
+    }
+  }
+
+  /** The name of the transport in use; undefined unless open. */
+  get transport(): string | undefined {
+    return this.connection.link?.transport;
+  }
+
+  /** What the server knows this session by; undefined while there is none. */
+  get clientId(): string | undefined {
+    return this.#session.clientId;
+  }
+
+  /** The server's standing advice for the transport in use. */
+  get advice(): Readonly<BayeuxAdvice> {
+    return this.#session.adviceFor(this.transport ?? "");
+  }
+
+  /**
+   * Calls `handler` for each event on a channel or wildcard, and resolves once the server has confirmed.
+   * It waits through outages and is renewed after each new handshake. A refusal rejects with a `BayeuxError`.
+   */
+  subscribe<Name extends string>(
+    channel: Name & KnownChannel<Channels, Name>,
+    handler: (
+      data: Received<ChannelData<Channels, Name>>,
+      message: BayeuxEvent<Received<ChannelData<Channels, Name>>>,
+    ) => unknown,
+    options?: OperationOptions,
+  ): Promise<BayeuxSubscription> {
+    const subscribe = async (): Promise<BayeuxSubscription> => {
+      checkChannel(channel, false);
+      checkArgument(typeof handler === "function", "The handler must be a function");
+      options?.signal?.throwIfAborted();
+      this.connection.start();
+      const pending = new Pending<BayeuxSubscription>(options, () => this.#subscriptions.remove(listener));
+      const unsubscribe = async (leaveOptions?: OperationOptions): Promise<void> => {
+        this.#subscriptions.remove(listener, this.state === "open" ? (leaving ??= new Pending()) : undefined);
+        const waiting = new Pending<void>(leaveOptions);
+        (leaving?.promise ?? Promise.resolve()).then(
+          () => waiting.resolve(),
+          (error: unknown) => waiting.reject(error),
+        );
+        return waiting.promise;
+      };
+      let leaving: Pending<void> | undefined;
+      const listener: Listener = {
+        channel,
+        take: (event) => handler(event.data as never, event as never),
+        confirm: () => pending.resolve({ channel, unsubscribe }),
+        end: (error) => pending.reject(error),
+      };
+      this.#subscriptions.add(listener);
+      return pending.promise;
+    };
+    return quietWhenClosed(subscribe());
+  }
+
+  /** Subscribes now, for a `for await` loop; leaving the loop unsubscribes. Throws for an invalid channel. */
+  messages<Name extends string>(
+    channel: Name & KnownChannel<Channels, Name>,
+    options?: MessagesOptions,
+  ): AsyncIterableIterator<BayeuxEvent<Received<ChannelData<Channels, Name>>>> {
+    checkChannel(channel, false);
+    options?.signal?.throwIfAborted();
+    this.connection.start();
+    const [listener, loop] = loopListener(channel, options, this.#tracksDelivery, (own) =>
+      this.#subscriptions.remove(own),
+    );
+    this.#subscriptions.add(listener);
+    return loop as AsyncIterableIterator<never>;
+  }
+
+  /** Resolves once the server has accepted the message. It is never sent twice if it may have taken effect. */
+  async publish<Name extends string>(
+    channel: Name & KnownChannel<Channels, Name>,
+    data: ServiceRequest<ChannelData<Channels, Name>>,
+    options?: OperationOptions,
+  ): Promise<void> {
+    await this.#sendData(channel, data, false, options);
+  }
+
+  /** Sends to a `/service/` channel and resolves with the answer's data. `timeoutMs` defaults to 30 s. */
+  async call<Name extends string>(
+    channel: Name & KnownChannel<Channels, Name>,
+    data: ServiceRequest<ChannelData<Channels, Name>>,
+    options?: OperationOptions,
+  ): Promise<ServiceAnswer<ChannelData<Channels, Name>>> {
+    checkArgument(isService(String(channel)), "call needs a channel under /service/");
+    const timeoutMs = options?.timeoutMs ?? DEFAULT_CALL_TIMEOUT_MS;
+    return (await this.#sendData(channel, data, true, { ...options, timeoutMs })).data as never;
+  }
+
+  /** In the draft only: resolves once the server has taken a `/meta/ping`. */
+  async ping(options?: OperationOptions): Promise<void> {
+    await this.#sendDraftVerb(PING, options);
+  }
+
+  /** In the draft only: resolves with the server's reply to `/meta/status`. */
+  status(options?: OperationOptions): Promise<BayeuxMessage> {
+    return this.#sendDraftVerb(STATUS, options);
+  }
+
+  /** Sends what is queued and disconnects, within 2 s. It never rejects and can be called again. */
+  override close(): Promise<void> {
+    const left = super.close();
+    return this.#closing ?? left;
+  }
+
+  protected async openLink(attempt: Attempt): Promise<Link> {
+    const link = await this.#connector.open(attempt);
+    this.#sender.link = link;
+    this.#sender.open = false;
+    attempt.onEnd(() => this.#subscriptions.linkEnded(false));
+    // Subscriptions come first, so that what is published next, or fetched after a gap, has its listeners.
+    void this.#sender.flush();
+    while (this.#subscriptions.isSettling()) {
+      await attempt.race(new Promise<void>((resolve) => (this.#onSubscriptionsChanged = resolve)));
+    }
+    return link;
+  }
+
+  protected override async leaveLink(link: Link): Promise<void> {
+    await this.#sender.flush();
+    await link.ask({ channel: DISCONNECT });
+  }
+
+  protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
+    if (state === "open") {
+      this.#sender.open = true;
+      void this.#sender.flush();
+      // After the app has heard that we are open again.
+      queueMicrotask(() => this.#announceGap());
+    } else if (state === "closed") {
+      const reason = cause ?? new TidewireError("closed", "The client was closed");
+      const rejectUnsent = (): void => this.#sender.rejectAll(reason);
+      this.#subscriptions.endAll(reason);
+      if (this.#sender.link) this.#sender.link.attempt.onEnd(rejectUnsent);
+      else rejectUnsent();
+      this.#closing = super.close().then(() => closeExtensions(this.#extensions, (work) => this.guard(work)));
+    }
+  }
+
+  #sendData(
+    channel: string,
+    data: unknown,
+    awaitsAnswer: boolean,
+    options?: OperationOptions,
+  ): Promise<BayeuxMessage> {
+    checkChannel(channel, true);
+    const event: BayeuxEvent = { channel, data };
+    runEncodeHooks(this.#extensions, event);
+    return this.#sender.send(
+      { message: { channel, ext: event.ext }, dataJson: stringifyJson(event.data), awaitsAnswer },
+      options,
+    );
+  }
+
+  async #sendDraftVerb(channel: string, options?: OperationOptions): Promise<BayeuxMessage> {
+    checkArgument(this.#session.isDraft, `${channel} exists only in dialect "0.1"`);
+    return this.#sender.send({ message: { channel } }, options);
+  }
+
+  #dispatch(event: BayeuxEvent): void {
+    if (this.state === "closed") return;
+    const listeners = this.#subscriptions.match(event.channel, this.#session.isDraft);
+    if (listeners.length === 0) return void this.emit("unmatched", event);
+    const outcomes: Promise<unknown>[] | undefined = this.#tracksDelivery ? [] : undefined;
+    for (const listener of listeners) {
+      // An earlier handler may have unsubscribed this one.
+      if (listener !== listeners[0] && !this.#subscriptions.has(listener)) continue;
+      if (outcomes) {
+        const outcome = new Promise((resolve) => resolve(listener.take(event)));
+        this.guard(() => outcome);
+        outcomes.push(outcome.catch(() => NOT_HANDLED));
+      } else this.guard(listener.take, event);
+    }
+    if (!outcomes) return;
+    const handled = Promise.all(outcomes).then((all) => !all.includes(NOT_HANDLED));
+    for (const extension of this.#extensions) this.guard(() => extension.dispatched?.(event, handled));
+  }
+
+  #noteServerChange({ channel, subscription, id }: BayeuxMessage): void {
+    const isLateReply = id !== undefined && !this.#session.isDraft;
+    if (isLateReply || typeof subscription !== "string" || (channel !== SUBSCRIBE && channel !== UNSUBSCRIBE))
+      return;
+    const subscribed = channel === SUBSCRIBE;
+    const wasListening = this.#subscriptions.overrule(subscription, subscribed);
+    this.emit("subscription", subscription, subscribed);
+    if (wasListening && !subscribed) this.emit("gap", { reason: "unsubscribed", channels: [subscription] });
+  }
+
+  #putAtRisk(reason: BayeuxGap["reason"], unconfirmedToo = false): void {
+    const gap = (this.#gap ??= { reason, channels: new Set() });
+    if (reason === "session-lost") gap.reason = reason;
+    for (const channel of this.#subscriptions.channels(unconfirmedToo)) gap.channels.add(channel);
+  }
+
+  #announceGap(): void {
+    if (!this.#gap || this.state !== "open") return;
+    const { reason, channels } = this.#gap;
+    let gap: BayeuxGap | null = channels.size > 0 ? { reason, channels: [...channels] } : null;
+    this.#gap = undefined;
+    for (const extension of this.#extensions) {
+      this.guard(() => {
+        if (gap && extension.filterGap) gap = extension.filterGap(gap);
+      });
+    }
+    if (gap) this.emit("gap", gap);
+  }
+}

@@ -1,0 +1,163 @@
+import { asTidewireError, type Attempt, checkArgument, Fallback, TidewireError } from "@tidewire/transport";
+import { ConnectLoop } from "./connect-loop.js";
+import { Link, type LinkHost } from "./link.js";
+import { BayeuxError, type BayeuxMessage } from "./message.js";
+import type { BayeuxTransport } from "./transports.js";
+import { watchForSocket } from "./upgrade.js";
+import { isPermanent } from "./verdict.js";
+
+export interface ConnectorHost extends LinkHost {
+  readonly transports: readonly BayeuxTransport[];
+  /** Something that could have held events for us was lost. */
+  onConnectionLost(): void;
+  /** An extension has handed us a session from before this client existed. */
+  onSessionRestored(): void;
+}
+
+/** Faye advises another handshake whatever the reason for its refusal, so that advice wears out. */
+const MAX_HANDSHAKE_REFUSALS = 3;
+/** Faye's error number for a connection type that it does not take. */
+const TRANSPORT_MISMATCH = 301;
+
+/** Finds a host and a transport that work, and starts or resumes the session there. */
+export class Connector {
+  readonly #host: ConnectorHost;
+  readonly #fallback = new Fallback<BayeuxTransport>();
+  /** The advised host that we use; undefined for the app's own. */
+  #hostName: string | undefined;
+  #lastAttemptFailed = false;
+  #handshakeRefusals = 0;
+  /** A transport whose stream went silent while its requests worked. It goes last in the next attempt. */
+  #suspect: string | undefined;
+
+  constructor(host: ConnectorHost) {
+    this.#host = host;
+  }
+
+  async open(attempt: Attempt): Promise<Link> {
+    const url = this.#chooseHost(attempt.url);
+    await this.#letExtensionsResume(url);
+    const isSuspect = ({ name }: BayeuxTransport): number => Number(name === this.#suspect);
+    const choices = [...this.#host.transports].sort((a, b) => isSuspect(a) - isSuspect(b));
+    this.#suspect = undefined;
+    this.#lastAttemptFailed = true;
+    const link = await this.#fallback.open(attempt, choices, (transport, trial) =>
+      this.#try(transport, url, trial, attempt),
+    );
+    this.#lastAttemptFailed = false;
+    return link;
+  }
+
+  /** Acts on standing advice, and returns the address to use. */
+  #chooseHost(configured: URL): URL {
+    const { session, transports } = this.#host;
+    const { reconnect, hosts = [] } = session.adviceFor((transports[0] as BayeuxTransport).name);
+    if (reconnect === "none") throw new TidewireError("refused", "The server advised not to reconnect");
+    const moveOn = hosts.length > 0 && this.#lastAttemptFailed;
+    if (moveOn || reconnect === "handshake" || reconnect === "recover") this.#host.onSessionLost();
+    if (!session.greeting && hosts.length > 0) {
+      const current = this.#hostName ?? configured.host;
+      const round = [...new Set([...hosts, configured.host])];
+      if (!hosts.includes(current)) this.#hostName = hosts[0];
+      else if (moveOn) this.#hostName = round[(round.indexOf(current) + 1) % round.length];
+    }
+    const url = new URL(configured);
+    if (this.#hostName) url.host = this.#hostName;
+    return url;
+  }
+
+  async #letExtensionsResume(url: URL): Promise<void> {
+    const { session, extensions, incoming } = this.#host;
+    let greeting = session.greeting;
+    for (const extension of extensions) if (extension.resume) greeting = extension.resume(greeting, url);
+    if (greeting === session.greeting) return;
+    this.#host.onSessionLost();
+    if (!greeting) return;
+    // The other extensions learn from the handshake reply what the server supports.
+    await incoming.run([greeting], 0, ([passed]) => {
+      if (!passed) return;
+      session.greeting = passed;
+      session.noteReply(passed);
+      this.#host.onSessionRestored();
+    });
+  }
+
+  async #try(transport: BayeuxTransport, url: URL, trial: Attempt, attempt: Attempt): Promise<Link> {
+    const { session } = this.#host;
+    const checkOffered = (): void =>
+      checkArgument(session.offers(transport.name), `The server does not offer ${transport.name}`);
+    const isResuming = !!session.greeting;
+    checkOffered();
+    const link = new Link(trial.child(), transport.name, this.#host);
+    let isGreeted = false;
+    try {
+      await link.open(transport, url);
+      if (!isResuming) await this.#handshake(link);
+      isGreeted = true;
+      checkOffered();
+      await this.#connect(link, transport, url, isResuming);
+      link.attempt.onEnd(trial.end);
+      return link;
+    } catch (thrown) {
+      const error = link.attempt.endedBy ?? asTidewireError(thrown);
+      link.attempt.end(error);
+      // The first servers answer an unknown client with HTTP 500.
+      if (isResuming && session.isDraft && error.status === 500) this.#host.onSessionLost();
+      if (isResuming && !session.greeting && error.code === "unreachable" && !error.retryAfterMs) {
+        return this.#try(transport, url, trial, attempt);
+      }
+      // The server takes the session but not this transport, though it advises another handshake.
+      if (isGreeted && (error.cause as BayeuxError | undefined)?.status === TRANSPORT_MISMATCH)
+        throw error.cause;
+      // The server has spoken, and another transport would hear the same.
+      if (link.verdict) attempt.end(this.#wearOut(error, isResuming));
+      throw error;
+    }
+  }
+
+  /** Turns the third final-looking refusal in a row into a final one. */
+  #wearOut(error: TidewireError, wasResuming: boolean): TidewireError {
+    const { cause } = error;
+    if (wasResuming || !(cause instanceof BayeuxError) || cause.code !== "refused") return error;
+    const looksFinal = cause.status === undefined || isPermanent(cause);
+    const advisesRetry = (cause.reply.advice as BayeuxMessage | undefined)?.reconnect === "retry";
+    return looksFinal && !advisesRetry && ++this.#handshakeRefusals >= MAX_HANDSHAKE_REFUSALS ? cause : error;
+  }
+
+  async #handshake(link: Link): Promise<void> {
+    const { session, transports } = this.#host;
+    const reply = await link.ask({ ...session.handshake(), ext: session.credentials.ext }, 0);
+    if (typeof reply.clientId !== "string")
+      throw new TidewireError("protocol", "The handshake reply has no clientId");
+    session.greeting = reply;
+    if (!transports.some(({ name }) => session.offers(name))) {
+      const error = new TidewireError(
+        "refused",
+        `The server offers only ${String(reply.supportedConnectionTypes)}`,
+      );
+      link.verdict = { error, sessionLost: true };
+      throw error;
+    }
+  }
+
+  async #connect(link: Link, transport: BayeuxTransport, url: URL, isResuming: boolean): Promise<void> {
+    const { session, transports } = this.#host;
+    const loop = new ConnectLoop(link, session);
+    link.attempt.onEnd(() => {
+      if (loop.streamWentSilent()) this.#suspect = transport.name;
+      if (!loop.leftCleanly) this.#host.onConnectionLost();
+    });
+    await loop.start(isResuming);
+    this.#handshakeRefusals = 0;
+
+    // Leaving an event stream could lose what is on its way, so that waits for the next reconnect.
+    const preferred =
+      transports.find((other) => other.name === "websocket" || other === transport) ?? transport;
+    if (preferred !== transport && !link.carrier.listen && session.offers(preferred.name)) {
+      watchForSocket(link.attempt, preferred, url, () => {
+        loop.shouldLeave = true;
+        this.#fallback.restore(preferred);
+      });
+    }
+  }
+}

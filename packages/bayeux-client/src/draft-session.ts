@@ -1,0 +1,59 @@
+import { CONNECT, HANDSHAKE, isMeta, RECONNECT, STATUS } from "./channel.js";
+import { type BayeuxMessage, outcomeOf } from "./message.js";
+import { RecentIds } from "./recent-ids.js";
+import { Session } from "./session.js";
+
+/** A session in the 0.1 draft, where the router gives out ids and the token changes as we go. */
+export class DraftSession extends Session {
+  override readonly isDraft = true;
+  #seen = new RecentIds();
+  #authToken: unknown;
+  #connection: { connectionId?: unknown; id?: unknown; timestamp?: unknown } | undefined;
+
+  override handshake(): BayeuxMessage {
+    return { ...super.handshake(), minimumVersion: 0.1, ...this.credentials.auth };
+  }
+
+  override connect(transport: string): BayeuxMessage {
+    return {
+      channel: this.#connection ? RECONNECT : CONNECT,
+      connectionType: transport,
+      ...this.#connection,
+    };
+  }
+
+  /** Unlike a ping, a server may not ignore it. */
+  override probe(): BayeuxMessage {
+    return { channel: STATUS };
+  }
+
+  override stamp(message: BayeuxMessage): void {
+    if (isMeta(message.channel ?? "")) message.version = 0.1;
+    if (message.channel === HANDSHAKE) return;
+    message.clientId = this.clientId;
+    message.authToken = this.#authToken;
+  }
+
+  override noteReply(reply: BayeuxMessage): void {
+    super.noteReply(reply);
+    this.#authToken = reply.authToken ?? this.#authToken;
+    if ((reply.channel === CONNECT || reply.channel === RECONNECT) && outcomeOf(reply)) {
+      const connection = (this.#connection ??= { timestamp: reply.timestamp });
+      connection.connectionId = reply.connectionId ?? connection.connectionId;
+    }
+  }
+
+  override noteEvent({ id, timestamp }: BayeuxMessage): boolean {
+    if (id === undefined) return true;
+    if (!this.#seen.add(String(id))) return false;
+    Object.assign((this.#connection ??= {}), { id }, timestamp !== undefined && { timestamp });
+    return true;
+  }
+
+  override forget(): void {
+    super.forget();
+    this.#authToken = this.#connection = undefined;
+    // A router that has restarted may use the same ids again.
+    this.#seen = new RecentIds();
+  }
+}

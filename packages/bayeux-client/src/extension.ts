@@ -1,0 +1,53 @@
+import type { Gap, TidewireError } from "@tidewire/transport";
+import type { BayeuxEvent, BayeuxMessage } from "./message.js";
+
+/** Messages on these channels may have been missed. */
+export interface BayeuxGap extends Gap {
+  /**
+   * - `connection-lost`: the session survived, but a response or socket that could have held events did not.
+   * - `session-lost`: there was a new handshake.
+   * - `unsubscribed`: the server ended a subscription, or refused to renew it.
+   * - `stale-cursor`: the `replay` cursor is older than what the server keeps.
+   * - `extension-failed`: an `incoming` hook threw, so its event was not delivered.
+   */
+  reason: "connection-lost" | "session-lost" | "unsubscribed" | "stale-cursor" | "extension-failed";
+  channels: string[];
+}
+
+/** Returns a message to replace it, `null` to drop it, or nothing to keep it, changed in place or not. */
+export type MessageHook = (
+  message: BayeuxMessage,
+) => BayeuxMessage | null | undefined | void | Promise<BayeuxMessage | null | undefined | void>;
+
+/** What an extension can ask of its client. */
+export interface ExtensionContext {
+  /** Fires the client's `error` event. */
+  report(error: TidewireError): void;
+  /** Fires the client's `gap` event. */
+  gap(gap: BayeuxGap): void;
+  /** From `incoming`, on a refused subscribe: send it again rather than give up. */
+  retrySubscribe(channel: string): void;
+}
+
+/**
+ * Sees and changes what a client sends and receives. Every hook is optional, and extensions run in the
+ * order given. An extension that keeps state serves one client.
+ */
+export interface BayeuxExtension {
+  /** Called once, by the client's constructor. */
+  attach?(context: ExtensionContext): void;
+  /** Called inside `publish` and `call`, before `data` is checked and copied as JSON. Changes the message in place. */
+  encode?(message: BayeuxEvent): void;
+  /** Sees each message before it is sent. Later messages wait for it. */
+  outgoing?: MessageHook;
+  /** Sees each message that arrives, before anything else does. Later messages wait for it. */
+  incoming?: MessageHook;
+  /** An event went to the app. `handled` says, once all are done, whether every handler finished without throwing. */
+  dispatched?(event: BayeuxEvent, handled: Promise<boolean>): void;
+  /** Before each attempt: returns the handshake reply of the session to carry on with, or undefined for a new one. */
+  resume?(current: BayeuxMessage | undefined, url: URL): BayeuxMessage | undefined;
+  /** After a reconnect: returns the gap, perhaps with fewer channels, or `null` if nothing can have been missed. */
+  filterGap?(gap: BayeuxGap): BayeuxGap | null;
+  /** The client has closed. Its `close()` waits up to 2 s for a promise returned here. */
+  close?(): unknown;
+}

@@ -1,0 +1,26 @@
+import { isRecord } from "@tidewire/transport";
+import { CONNECT, HANDSHAKE } from "../channel.js";
+import type { BayeuxExtension } from "../extension.js";
+
+/**
+ * CometD's acknowledgements: the server resends what a dropped connection may have lost, so there is no
+ * `gap` while the session lasts. An event can then arrive twice. With a server that lacks it, it does nothing.
+ */
+export function ack(): BayeuxExtension {
+  let enabled = false;
+  let batch = 0;
+  return {
+    outgoing(message) {
+      if (message.channel === HANDSHAKE) message.ext = { ...message.ext, ack: true };
+      else if (message.channel === CONNECT && enabled) message.ext = { ...message.ext, ack: batch };
+    },
+    incoming({ channel, successful, ext }) {
+      const field = ext?.ack;
+      if (channel === HANDSHAKE) {
+        enabled = isRecord(field) ? field.enabled === true : field === true;
+        batch = isRecord(field) && typeof field.batch === "number" ? field.batch : 0;
+      } else if (channel === CONNECT && successful === true && typeof field === "number") batch = field;
+    },
+    filterGap: (gap) => (enabled && gap.reason === "connection-lost" ? null : gap),
+  };
+}

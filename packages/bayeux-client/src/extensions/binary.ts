@@ -1,0 +1,32 @@
+import { isRecord } from "@tidewire/transport";
+import type { BayeuxExtension } from "../extension.js";
+import { decodeZ85, encodeZ85 } from "./z85.js";
+
+/** The data of a binary message. */
+export interface BinaryData {
+  data: Uint8Array;
+  /** Whether this is the last piece of a larger whole. Default when sending: true. */
+  last?: boolean;
+  meta?: unknown;
+}
+
+function toBytes(value: unknown): Uint8Array | undefined {
+  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+  return value instanceof ArrayBuffer ? new Uint8Array(value) : undefined;
+}
+
+/** CometD's binary messages. Publish bytes or a {@link BinaryData}; handlers get a {@link BinaryData}. */
+export function binary(): BayeuxExtension {
+  return {
+    encode(message) {
+      const piece = toBytes(message.data) ? { data: message.data } : message.data;
+      const bytes = isRecord(piece) && toBytes(piece.data);
+      if (!bytes) return;
+      message.data = { ...piece, last: piece.last ?? true, data: encodeZ85(bytes) };
+      message.ext = { ...message.ext, binary: {} };
+    },
+    incoming({ ext, data }) {
+      if (ext?.binary && isRecord(data) && typeof data.data === "string") data.data = decodeZ85(data.data);
+    },
+  };
+}

@@ -1,0 +1,4 @@
+import { addToGlobal } from "@tidewire/transport";
+import * as bayeux from "./index.js";
+
+addToGlobal(bayeux);

@@ -1,0 +1,3 @@
+/** Wire code shared with the test server. Not public: it can change in any release. */
+export * from "./channel.js";
+export { RecentIds } from "./recent-ids.js";

@@ -1,0 +1,54 @@
+import { Fifo, Inbox, type MessagesOptions } from "@tidewire/transport";
+import type { BayeuxEvent } from "./message.js";
+import { type Listener, NOT_HANDLED } from "./subscriptions.js";
+
+/**
+ * A listener that feeds a `for await` loop. With `tracked`, its `take` resolves once the loop has come back
+ * for the next event, so that a replay cursor never passes an event that is only buffered.
+ */
+export function loopListener(
+  channel: string,
+  options: MessagesOptions | undefined,
+  tracked: boolean,
+  unsubscribe: (listener: Listener) => void,
+): [Listener, AsyncIterableIterator<BayeuxEvent>] {
+  const inbox = new Inbox<BayeuxEvent>(() => unsubscribe(listener), options);
+  const unfinished = new Fifo<(outcome?: unknown) => void>();
+  const listener: Listener = {
+    channel,
+    end: (error) => inbox.end(error.code === "closed" ? undefined : error),
+    take(event) {
+      inbox.push(event);
+      return tracked && new Promise((resolve) => unfinished.push(resolve));
+    },
+  };
+  if (!tracked) return [listener, inbox];
+
+  let holding = false;
+  const finishHeld = (): void => {
+    if (holding) unfinished.shift()?.();
+    holding = false;
+  };
+  const abandonRest = (): void => {
+    while (unfinished.length > 0) unfinished.shift()?.(NOT_HANDLED);
+  };
+  const loop: AsyncIterableIterator<BayeuxEvent> = {
+    async next() {
+      finishHeld();
+      try {
+        const result = await inbox.next();
+        holding = !result.done;
+        return result;
+      } finally {
+        if (!holding) abandonRest();
+      }
+    },
+    // A loop that threw looks the same as one that broke, so the event in its hands does not count as handled.
+    return() {
+      abandonRest();
+      return inbox.return();
+    },
+    [Symbol.asyncIterator]: () => loop,
+  };
+  return [listener, loop];
+}

@@ -1,0 +1,64 @@
+import { type ErrorCode, isRecord, TidewireError } from "@tidewire/transport";
+
+/** A message in either direction. Only `channel` and `ext` are checked on the way in. */
+export interface BayeuxMessage {
+  channel?: string;
+  ext?: Record<string, unknown>;
+  [field: string]: unknown;
+}
+
+/** A message that was published to a channel. */
+export interface BayeuxEvent<Data = unknown> extends BayeuxMessage {
+  channel: string;
+  data: Data;
+}
+
+/** Checks one element of what the server sent. Returns undefined for junk. */
+export function toMessage(value: unknown): BayeuxMessage | undefined {
+  if (!isRecord(value)) return undefined;
+  if (value.ext !== undefined && !isRecord(value.ext)) delete value.ext;
+  // Some servers send replies without a channel, and the first ones had other names for `successful`.
+  if (typeof value.channel === "string") return value;
+  delete value.channel;
+  return outcomeOf(value) !== undefined || isRecord(value.advice) ? value : undefined;
+}
+
+/** Whether a reply says yes or no. Undefined for an event, even one that reuses a pending request's id. */
+export function outcomeOf(message: BayeuxMessage): boolean | undefined {
+  const outcome = message.successful ?? message.authSuccessful ?? message.success;
+  return typeof outcome === "boolean" ? outcome : undefined;
+}
+
+/** The server's refusal of a request. `status` is the number in its `code:args:text` error, if it has that form. */
+export class BayeuxError extends TidewireError {
+  override name = "BayeuxError";
+  /** The error's arguments, such as the channel that was refused. */
+  readonly args: string[];
+  /** The error's own words. */
+  readonly text: string;
+  /** The whole reply, for its `ext` and `advice`. */
+  readonly reply: BayeuxMessage;
+
+  constructor(reply: BayeuxMessage) {
+    const error = typeof reply.error === "string" ? reply.error : "";
+    const [, digits, args, text = error] = /^(\d{3}):([^:]*):(.*)$/s.exec(error) ?? [];
+    const status = digits ? Number(digits) : undefined;
+    // Salesforce says only "Handshake denied", and keeps the reason here.
+    const sfdc = reply.ext?.sfdc;
+    const reason = isRecord(sfdc) && typeof sfdc.failureReason === "string" ? sfdc.failureReason : "";
+    let code: ErrorCode = "refused";
+    // Each server has its own number for an unknown client, and Faye's is 401.
+    if (/unknown.(client|session)|session_unknown|invalid clientId/i.test(text)) code = "unreachable";
+    else if (status === 401 || reason.startsWith("401") || reply.authSuccessful === false)
+      code = "unauthorized";
+    // The arguments stay out of the message: they may hold a client id or a token.
+    super(
+      code,
+      ["The server refused", reply.channel, digits && `(${digits})`, text, reason].filter(Boolean).join(" "),
+      { status },
+    );
+    this.args = args ? args.split(",") : [];
+    this.text = text;
+    this.reply = reply;
+  }
+}

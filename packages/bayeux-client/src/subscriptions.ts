@@ -1,0 +1,213 @@
+import type { Pending, TidewireError } from "@tidewire/transport";
+import {
+  coveringNames,
+  coveringPrefixes,
+  isDirect,
+  isWildcard,
+  pathOf,
+  SUBSCRIBE,
+  UNSUBSCRIBE,
+} from "./channel.js";
+import type { BayeuxEvent } from "./message.js";
+import type { Request } from "./requests.js";
+
+export const NOT_HANDLED = {};
+
+/** One `subscribe` or `messages` of the app's. */
+export interface Listener {
+  readonly channel: string;
+  /** May return a promise for when the app is done with the event, or of `NOT_HANDLED` if it never got there. */
+  take(event: BayeuxEvent): unknown;
+  /** The server has the subscription. */
+  confirm?(): void;
+  /** It is over, and not by its own wish. */
+  end(error: TidewireError): void;
+}
+
+interface Entry {
+  readonly channel: string;
+  readonly listeners: Set<Listener>;
+  readonly unconfirmed: Set<Listener>;
+  /** Whether the server has it. Undefined if a request's outcome is unknown. */
+  onServer: boolean | undefined;
+  /** Whether it has ever been confirmed, so that the app counts on it. */
+  established: boolean;
+  busy: boolean;
+  retry: boolean;
+  /** `unsubscribe` calls that await the server. */
+  leaving: Pending<void>[];
+}
+
+/** What the app wishes to be subscribed to, what the server has, and the requests that close the difference. */
+export class Subscriptions {
+  readonly #entries = new Map<string, Entry>();
+  /** Entries with a `?filter`, by their path, since some servers leave the filter off their events. */
+  readonly #filtered = new Map<string, Set<Entry>>();
+  readonly #changed = new Set<Entry>();
+  readonly #onChange: () => void;
+  readonly #onRenewalRefused: (channel: string, error: TidewireError) => void;
+  #wildcards = 0;
+
+  constructor(onChange: () => void, onRenewalRefused: (channel: string, error: TidewireError) => void) {
+    this.#onChange = onChange;
+    this.#onRenewalRefused = onRenewalRefused;
+  }
+
+  add(listener: Listener): void {
+    const { channel } = listener;
+    const entry = this.#entries.get(channel) ?? this.#create(channel);
+    entry.listeners.add(listener);
+    entry.unconfirmed.add(listener);
+    this.#touch(entry);
+  }
+
+  has(listener: Listener): boolean {
+    return !!this.#entries.get(listener.channel)?.listeners.has(listener);
+  }
+
+  /** `done` settles once the server has been told, if it has to be. */
+  remove(listener: Listener, done?: Pending<void>): void {
+    const entry = this.#entries.get(listener.channel);
+    if (!entry?.listeners.delete(listener)) return done?.resolve();
+    entry.unconfirmed.delete(listener);
+    if (done) entry.leaving.push(done);
+    this.#touch(entry);
+  }
+
+  /** The listeners for an event: all that cover it, or in the draft, those with the longest prefix. */
+  match(channel: string, byPrefix: boolean): readonly Listener[] {
+    const on = (name: string): Listener[] => [...(this.#entries.get(name)?.listeners ?? [])];
+    if (byPrefix) {
+      for (const names of coveringPrefixes(channel))
+        if (names.some((name) => on(name).length > 0)) return names.flatMap(on);
+      return [];
+    }
+    if (this.#wildcards === 0 && this.#filtered.size === 0) return on(channel);
+    const filtered = [...(this.#filtered.get(channel) ?? [])].map((entry) => entry.channel);
+    return coveringNames(channel).concat(filtered).flatMap(on);
+  }
+
+  /** The channels that the app counts on, or with `all`, wishes for. */
+  channels(all: boolean): string[] {
+    return [...this.#entries.values()]
+      .filter((entry) => entry.listeners.size > 0 && (all || entry.established))
+      .map((entry) => entry.channel);
+  }
+
+  /** The requests due now. At most one is open per channel. */
+  *takeRequests(ext: Record<string, unknown> | undefined): Generator<Request> {
+    for (const entry of this.#changed) {
+      this.#changed.delete(entry);
+      const wanted = entry.listeners.size > 0;
+      const settle = (onServer: boolean | undefined): void => {
+        entry.busy = entry.retry = false;
+        entry.onServer = onServer;
+        this.#touch(entry);
+      };
+      entry.busy = true;
+      yield {
+        message: { channel: wanted ? SUBSCRIBE : UNSUBSCRIBE, subscription: entry.channel, ext },
+        resolve: () => settle(wanted),
+        reject: (error, canRetry) => {
+          if (canRetry || entry.retry || error.code === "outcome-unknown") {
+            // Its handlers are gone either way, and the next link tells the server.
+            for (const done of entry.leaving.splice(0)) done.resolve();
+            return settle(undefined);
+          }
+          if (wanted) this.#refused(entry, error);
+          else for (const done of entry.leaving.splice(0)) done.reject(error);
+          settle(false);
+        },
+      };
+    }
+  }
+
+  /** Whether the server has yet to hear or confirm any of our wishes. */
+  isSettling(): boolean {
+    return this.#changed.size > 0 || [...this.#entries.values()].some((entry) => entry.busy);
+  }
+
+  retry(channel: string): void {
+    const entry = this.#entries.get(channel);
+    if (entry?.busy) entry.retry = true;
+  }
+
+  /** The server changed a subscription by itself. Returns whether the app was listening there. */
+  overrule(channel: string, onServer: boolean): boolean {
+    const entry = this.#entries.get(channel);
+    // Not marked as changed: we do not argue with the server until the next handshake.
+    if (entry) entry.onServer = onServer;
+    return !!entry?.listeners.size;
+  }
+
+  /** Nobody waits for an unsubscribe while there is no link; with `sessionLost`, the server has nothing of ours. */
+  linkEnded(sessionLost: boolean): void {
+    for (const entry of this.#entries.values()) {
+      for (const done of entry.leaving.splice(0)) done.resolve();
+      if (!sessionLost) continue;
+      entry.onServer = false;
+      this.#touch(entry);
+    }
+  }
+
+  endAll(error: TidewireError): void {
+    this.linkEnded(false);
+    const listeners = [...this.#entries.values()].flatMap((entry) => [...entry.listeners]);
+    this.#entries.clear();
+    this.#filtered.clear();
+    this.#changed.clear();
+    for (const listener of listeners) listener.end(error);
+  }
+
+  #refused(entry: Entry, error: TidewireError): void {
+    const { established } = entry;
+    const listeners = [...entry.listeners];
+    entry.listeners.clear();
+    entry.unconfirmed.clear();
+    entry.established = false;
+    for (const listener of listeners) listener.end(error);
+    if (established && listeners.length > 0) this.#onRenewalRefused(entry.channel, error);
+  }
+
+  #create(channel: string): Entry {
+    const entry: Entry = {
+      channel,
+      listeners: new Set(),
+      unconfirmed: new Set(),
+      onServer: false,
+      established: false,
+      busy: false,
+      retry: false,
+      leaving: [],
+    };
+    const path = pathOf(channel);
+    this.#entries.set(channel, entry);
+    if (isWildcard(channel)) this.#wildcards++;
+    if (path !== channel) this.#filtered.set(path, (this.#filtered.get(path) ?? new Set<Entry>()).add(entry));
+    return entry;
+  }
+
+  #delete(entry: Entry): void {
+    const path = pathOf(entry.channel);
+    this.#entries.delete(entry.channel);
+    if (isWildcard(entry.channel)) this.#wildcards--;
+    if (this.#filtered.get(path)?.delete(entry) && this.#filtered.get(path)?.size === 0)
+      this.#filtered.delete(path);
+  }
+
+  /** Compares an entry's wish with the server's state, and either queues a request or tells those who wait. */
+  #touch(entry: Entry): void {
+    if (entry.busy || this.#entries.get(entry.channel) !== entry) return;
+    const wanted = entry.listeners.size > 0;
+    const agreed = entry.onServer === wanted || isDirect(entry.channel);
+    if (agreed || wanted) for (const done of entry.leaving.splice(0)) done.resolve();
+    if (agreed) {
+      this.#changed.delete(entry);
+      entry.established = wanted;
+      for (const listener of entry.unconfirmed) listener.confirm?.();
+      entry.unconfirmed.clear();
+      if (!wanted) this.#delete(entry);
+    } else this.#changed.add(entry);
+    this.#onChange();
+  }
+}

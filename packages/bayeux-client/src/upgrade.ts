@@ -1,0 +1,36 @@
+import { type Attempt, finished } from "@tidewire/transport";
+import { UNSUBSCRIBE } from "./channel.js";
+import type { BayeuxTransport } from "./transports.js";
+
+const FIRST_CHECK_MS = 60_000;
+const SLOWEST_CHECK_MS = 16 * 60_000;
+
+/** While we poll for want of a WebSocket, tries one now and then, and calls `onWorking` once one is answered. */
+export function watchForSocket(
+  attempt: Attempt,
+  websocket: BayeuxTransport,
+  url: URL,
+  onWorking: () => void,
+  afterMs = FIRST_CHECK_MS,
+): void {
+  attempt.after(afterMs, () => {
+    const trial = attempt.child();
+    let works = false;
+    const receive = (): void => {
+      works = true;
+      trial.end(finished());
+    };
+    const ask = async (): Promise<unknown> =>
+      // With no client id it is refused, and the server does not move our session to this socket.
+      (await websocket.open({ attempt: trial, url, receive })).send(
+        `[{"channel":"${UNSUBSCRIBE}","id":"0"}]`,
+      );
+    trial.setDeadline(attempt.endpoint.connectTimeoutMs);
+    trial.onEnd(() =>
+      works
+        ? onWorking()
+        : watchForSocket(attempt, websocket, url, onWorking, Math.min(afterMs * 2, SLOWEST_CHECK_MS)),
+    );
+    ask().catch(trial.end);
+  });
+}

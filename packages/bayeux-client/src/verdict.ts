@@ -1,0 +1,72 @@
+import { causedBy, type TidewireError } from "@tidewire/transport";
+import type { BayeuxAdvice } from "./advice.js";
+import { CONNECT, DISCONNECT, HANDSHAKE, RECONNECT } from "./channel.js";
+import type { BayeuxError } from "./message.js";
+
+/** A reply's meaning for the link that it came on. */
+export interface Verdict {
+  /** Ends the link; its code says whether the client tries again. */
+  error: TidewireError;
+  sessionLost: boolean;
+}
+
+export interface Circumstances {
+  /** The channel of the request that was answered, or of the reply if it came unasked. */
+  channel: string | undefined;
+  /** The reply's own advice. */
+  advice: BayeuxAdvice;
+  unasked: boolean;
+  refusal: BayeuxError | undefined;
+  isDraft: boolean;
+  /** Whether asking again can give other credentials. */
+  refreshable: boolean;
+}
+
+/** Decides whether a reply ends the link. Undefined if it concerns its own request alone. */
+export function judge({
+  channel,
+  advice,
+  unasked,
+  refusal,
+  isDraft,
+  refreshable,
+}: Circumstances): Verdict | undefined {
+  const isLifeline = channel === HANDSHAKE || channel === CONNECT || channel === RECONNECT;
+  // On a successful handshake, and on any success in the draft, advice is about failures yet to come.
+  const reconnect = refusal || !(isDraft || channel === HANDSHAKE) ? advice.reconnect : undefined;
+  const retry = (what: string, sessionLost: boolean): Verdict => ({
+    error: Object.assign(causedBy("unreachable", what, refusal), { retryAfterMs: advice.interval }),
+    sessionLost,
+  });
+
+  // Before advice, because Salesforce advises "none" for a token that only needs replacing.
+  if (refusal?.code === "unauthorized" && (isLifeline || refreshable))
+    return { error: refusal, sessionLost: true };
+  if (reconnect === "none") {
+    const error =
+      refusal?.code === "refused"
+        ? refusal
+        : causedBy("refused", "The server advised not to reconnect", refusal);
+    return { error, sessionLost: true };
+  }
+  if (refusal && channel === HANDSHAKE) {
+    return !reconnect && isPermanent(refusal)
+      ? { error: refusal, sessionLost: true }
+      : retry("The handshake failed", true);
+  }
+  if (
+    reconnect === "handshake" ||
+    reconnect === "recover" ||
+    refusal?.code === "unreachable" ||
+    (channel === DISCONNECT && unasked)
+  ) {
+    return retry("The server ended the session", true);
+  }
+  // With no advice we cannot tell whether the session lives, and a new one always works.
+  return refusal && isLifeline ? retry("The connect failed", !reconnect) : undefined;
+}
+
+/** Whether a refusal's number says that the fault is ours, as in HTTP. */
+export function isPermanent({ status }: TidewireError): boolean {
+  return status !== undefined && status < 500 && status !== 408 && status !== 429;
+}

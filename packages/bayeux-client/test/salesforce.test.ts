@@ -1,0 +1,150 @@
+// A simulation of Salesforce's documented behaviour. No real org is involved.
+import { replay } from "@tidewire/bayeux-client";
+import { expect, test, vi } from "vitest";
+import { advance, failureOf, no, ok, scripted } from "./support/scripted-server.js";
+
+const TOPIC = "/event/Order__e";
+const event = (replayId) => ({ channel: TOPIC, data: { event: { replayId }, payload: replayId } });
+
+function org(replayOptions = {}) {
+  const state = { validToken: "t1", nextToken: "t1", oldestKept: 10 };
+  const isValid = ({ headers }) => headers.get("authorization") === `OAuth ${state.validToken}`;
+  const server = scripted(
+    { extensions: [replay(replayOptions)], headers: () => ({ authorization: `OAuth ${state.nextToken}` }) },
+    {
+      "/meta/handshake": (message, request) =>
+        isValid(request)
+          ? ok(message, { clientId: "c", supportedConnectionTypes: ["long-polling"], ext: { replay: true } })
+          : no(message, "403::Handshake denied", {
+              advice: { reconnect: "none" },
+              ext: { sfdc: { failureReason: "401::Authentication invalid" } },
+            }),
+      "/meta/subscribe": (message) => {
+        const cursor = message.ext.replay[TOPIC];
+        return cursor >= 0 && cursor < state.oldestKept
+          ? no(message, `400::The replayId {${cursor}} is invalid`)
+          : undefined;
+      },
+    },
+  );
+  return {
+    ...server,
+    state,
+    cursors: () => server.sent("/meta/subscribe").map(({ ext }) => ext.replay[TOPIC]),
+  };
+}
+const tokenExpired = (message) =>
+  no(message, "401::Authentication invalid", { advice: { reconnect: "none" } });
+
+test("an expired token is replaced and the stream resumes from its cursor, with no gap", async () => {
+  const { client, state, listen, push, respond, cursors, gaps } = org();
+  await listen(TOPIC);
+  await push(event(11));
+  state.validToken = state.nextToken = "t2";
+  await respond(tokenExpired);
+  expect([client.state, cursors(), gaps]).toEqual(["open", [-1, 11], []]);
+});
+
+test("a fresh token that is refused too closes with unauthorized", async () => {
+  const { client, state, listen, respond, errors } = org();
+  await listen(TOPIC);
+  state.validToken = "revoked";
+  await respond(tokenExpired);
+  expect([client.state, errors]).toMatchObject(["closed", [{ code: "unauthorized" }]]);
+});
+
+test.each([
+  [
+    "403::Unknown client, with no id or channel",
+    ({ respond }) => respond({ successful: false, error: "403::Unknown client" }),
+  ],
+  ["a cut poll", ({ cut }) => cut()],
+])("after %s it resubscribes from the cursor and drops repeats", async (_, fault) => {
+  const server = org();
+  const received = await server.listen(TOPIC);
+  await server.push(event(11));
+  await fault(server);
+  await advance(500);
+  await server.push(event(11), event(14));
+  expect([server.cursors(), received.map(({ payload }) => payload), server.gaps]).toEqual([
+    [-1, 11],
+    [11, 14],
+    [],
+  ]);
+});
+
+test("before the first event there is no cursor, so an outage is a gap", async () => {
+  const { listen, cut, gaps } = org();
+  await listen(TOPIC);
+  await cut();
+  expect(gaps).toEqual([{ reason: "session-lost", channels: [TOPIC] }]);
+});
+
+test.each([undefined, -1])("a stale cursor fires gap and falls back to %s", async (fallback) => {
+  const { listen, push, cursors, gaps } = org({ fallback, store: new Map([[TOPIC, 3]]) });
+  const received = await listen(TOPIC);
+  await push(event(12));
+  expect([cursors(), gaps, received.length]).toEqual([
+    [3, fallback ?? -2],
+    [{ reason: "stale-cursor", channels: [TOPIC] }],
+    1,
+  ]);
+});
+
+test("the cursor waits for slow handlers and does not pass a last one that threw", async () => {
+  const store = new Map();
+  const { client, push } = org({ store });
+  await client.subscribe(TOPIC, async ({ payload }) => {
+    await new Promise((resolve) => setTimeout(resolve, payload === 11 ? 1000 : 1));
+    if (payload === 13) throw new Error("not handled");
+  });
+  await push(event(11), event(12), event(13));
+  await advance(999);
+  expect(store.size).toBe(0);
+  await advance(1);
+  expect(store.get(TOPIC)).toBe(12);
+});
+
+test("a loop moves the cursor only past events that it has finished with", async () => {
+  const store = new Map();
+  const { client, push, listen, cursors } = org({ store });
+  const loop = client.messages(TOPIC);
+  await advance();
+  await push(event(11), event(12), event(13));
+  for await (const { data } of loop) if (data.payload === 12) break;
+  await advance();
+  const received = await listen(TOPIC);
+  await push(event(12), event(13));
+  expect([cursors(), received.length]).toEqual([[-1, 11], 2]);
+});
+
+test("a slow store is written in order, and close waits for it", async () => {
+  const written = [];
+  const set = (_, id) => new Promise((resolve) => setTimeout(() => resolve(written.push(id)), 500));
+  const { client, listen, push, cursors } = org({ store: { get: async () => "10\r\n", set } });
+  await listen(TOPIC);
+  for (const id of [11, 12, 13]) await push(event(id));
+  const closing = client.close().then(() => [...written]);
+  await advance(1000);
+  expect([cursors(), await closing]).toEqual([[10], [11, 13]]);
+});
+
+test("a store that cannot be read stops the subscription rather than skip events", async () => {
+  const { client, cursors } = org({ store: { get: () => "eleven", set: vi.fn() } });
+  expect([await failureOf(client.subscribe(TOPIC, () => {})), cursors()]).toMatchObject([
+    { code: "listener", message: expect.stringContaining("eleven") },
+    [],
+  ]);
+});
+
+test("a store that cannot be written is reported, and events go on", async () => {
+  const { listen, push, errors } = org({
+    store: { get() {}, set: () => Promise.reject(new Error("disk full")) },
+  });
+  const received = await listen(TOPIC);
+  await push(event(11));
+  expect([received.length, errors]).toMatchObject([
+    1,
+    [{ code: "listener", message: expect.stringContaining("disk full") }],
+  ]);
+});
