@@ -1,0 +1,44 @@
+import type { IncomingMessage } from "node:http";
+
+/** What a service knows of its caller, and can do to it. */
+export interface BayeuxServiceContext {
+  clientId: string;
+  /** Subscribes the caller and tells it so, as the 0.1 draft allows at any time. */
+  subscribe(channel: string): void;
+  unsubscribe(channel: string): void;
+}
+
+/** Settings for the test server's Bayeux endpoint, which speaks both 1.0 and the 0.1 draft. */
+export interface BayeuxServerOptions {
+  /** How long a connect is held. Default: 25 s. */
+  timeoutMs?: number;
+  /** The pause that clients are advised to leave between connects. Default: 0. */
+  intervalMs?: number;
+  /** How long past that pause a client may stay away before it is forgotten. Default: 60 s. */
+  maxIntervalMs?: number;
+  /** The connection types offered to 1.0 clients. Default: websocket, eventsource, long-polling and callback-polling. */
+  transports?: readonly string[];
+  /** A client with more undelivered events than this, or 32 MiB of them, is forgotten. Default: 100,000. */
+  maxQueued?: number;
+  /** How many events, within 16 MiB, the replay extension can reach back. Default: 10,000. */
+  replayEvents?: number;
+  /** Answers for `/service/` channels; one that throws refuses the call. `/service/echo` is built in. */
+  services?: Record<string, (data: never, context: BayeuxServiceContext) => unknown>;
+  /** Sees each message from a client. Returning an error, such as `"403::Forbidden"`, refuses it. */
+  authorize?: (message: Record<string, unknown>, request: IncomingMessage) => string | undefined;
+}
+
+export type Settings = Required<BayeuxServerOptions>;
+
+export function withDefaults(options: BayeuxServerOptions): Settings {
+  return {
+    timeoutMs: options.timeoutMs ?? 25_000,
+    intervalMs: options.intervalMs ?? 0,
+    maxIntervalMs: options.maxIntervalMs ?? 60_000,
+    transports: options.transports ?? ["websocket", "eventsource", "long-polling", "callback-polling"],
+    maxQueued: options.maxQueued ?? 100_000,
+    replayEvents: options.replayEvents ?? 10_000,
+    services: { "/service/echo": (data) => data, ...options.services },
+    authorize: options.authorize ?? (() => undefined),
+  };
+}

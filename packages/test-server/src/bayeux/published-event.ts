@@ -1,0 +1,38 @@
+import { isRecord } from "@tidewire/transport";
+
+/** How a session wants its events: 1.0, 1.0 with replay ids, or the draft with the router's ids. */
+export type EventForm = "plain" | "replay" | "draft";
+
+/** A published message, written once in each form however many clients get it. */
+export class PublishedEvent {
+  readonly id: number;
+  readonly channel: string;
+  readonly plain: string;
+  readonly #publishedAt = Date.now();
+  #replay: string | undefined;
+  #draft: string | undefined;
+
+  /** Like the real servers it forwards `ext`, and nothing else of the publisher's. */
+  constructor(id: number, channel: string, data: unknown, ext: unknown) {
+    this.id = id;
+    this.channel = channel;
+    this.plain = JSON.stringify({ channel, data, ext });
+  }
+
+  json(form: EventForm): string {
+    if (form === "plain") return this.plain;
+    if (form === "replay") return (this.#replay ??= this.#withReplayId());
+    const timestamp = new Date(this.#publishedAt).toISOString();
+    return (this.#draft ??= `${this.plain.slice(0, -1)},"id":"${this.id}","timestamp":"${timestamp}"}`);
+  }
+
+  /** Salesforce keeps the id in `data.event`, and puts data that is no object under `payload`. */
+  #withReplayId(): string {
+    const message = JSON.parse(this.plain) as { data: unknown };
+    const data = isRecord(message.data) ? message.data : { payload: message.data };
+    return JSON.stringify({
+      ...message,
+      data: { ...data, event: { ...(isRecord(data.event) && data.event), replayId: this.id } },
+    });
+  }
+}
