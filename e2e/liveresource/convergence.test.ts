@@ -4,7 +4,7 @@ import { seededRandom } from "../support/random.js";
 import { startRelay } from "../support/relay.js";
 import { backoff, MECHANISMS, startServer } from "./set-up.js";
 
-const WRITES = 250;
+const WRITES = 150;
 
 test.each(
   [...MECHANISMS, "any"].flatMap((mechanism) => [

@@ -1,5 +1,7 @@
+import { createServer } from "node:http";
 import { LiveResource } from "@tidewire/liveresource-client";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { listen } from "../support/listen.js";
 import { startServer } from "./set-up.js";
 
 describe.each(["multiplex-ws", "multiplex-stream", "multiplex-wait"])("over %s", (mechanism) => {
@@ -65,4 +67,21 @@ describe.each(["multiplex-ws", "multiplex-stream", "multiplex-wait"])("over %s",
       expect(requests.at(-1).signal.aborted).toBe(true);
     });
   }
+});
+
+test.each([
+  [false, [undefined, undefined]],
+  [true, ["secret", "id=1"]],
+])("a socket on another origin, trusted: %s, gets the header and cookie %j", async (trusted, expected) => {
+  let upgrade;
+  const other = await listen(createServer().on("upgrade", (request) => (upgrade = request.headers)));
+  const headers = { link: `<${other.origin}>; rel=multiplex-ws`, "set-cookie": "id=1" };
+  const home = await listen(createServer((_, response) => response.writeHead(200, headers).end("1")));
+  const resource = new LiveResource(home.origin, {
+    headers: { authorization: "secret" },
+    trustedOrigins: trusted ? [other.origin] : [],
+  });
+  onTestFinished(() => resource.close());
+  resource.on("value", () => {});
+  await expect.poll(() => upgrade && [upgrade.authorization, upgrade.cookie]).toEqual(expected);
 });

@@ -15,6 +15,8 @@ interface Shared {
   /** What must be identical for a resource to join. */
   identity: unknown[];
   connection: Connection<Multiplexer>;
+  /** Never rejects: a failure ends each member, and one that reached a promise would count as reported. */
+  opened: Promise<Multiplexer>;
   members: Set<Attempt>;
   urlLength: number;
 }
@@ -63,7 +65,8 @@ export async function share(
     shared.urlLength -= urlLength;
     if (members.size === 0) void connection.close();
   });
-  const multiplexer = await connection.ready();
+  connection.start();
+  const multiplexer = await shared.opened;
   if (!attempt.endedBy) await multiplexer.add(subscriber);
 }
 
@@ -75,17 +78,20 @@ function start(
   settings: Settings,
 ): Shared {
   const members = new Set<Attempt>();
-  const connection = new Connection(endpoint, {
+  let markOpen: (multiplexer: Multiplexer) => void;
+  const opened = new Promise<Multiplexer>((resolve) => (markOpen = resolve));
+  const connection: Connection<Multiplexer> = new Connection(endpoint, {
     open: (attempt) => open(attempt, settings),
     onState(state, cause) {
-      if (state === "connecting" || state === "open") return;
+      if (connection.link) return markOpen(connection.link);
+      if (state === "connecting") return;
       running.delete(shared);
       for (const member of members) member.end(cause);
     },
     // Each member reports it.
     onError() {},
   });
-  const shared = { identity, connection, members, urlLength: url.href.length };
+  const shared = { identity, connection, opened, members, urlLength: url.href.length };
   running.add(shared);
   return shared;
 }

@@ -318,3 +318,14 @@ test("a collection whose URL function gives a new address leaves the old links b
     ["child-added", { id: "b" }],
   ]);
 });
+
+test("a shared socket's refusal goes to the console when nobody listens for errors", async () => {
+  const server = scriptedServer();
+  const logged = vi.spyOn(console, "error").mockImplementation(() => {});
+  new LiveResource(`${ORIGIN}/a`, { fetch: server.fetch, WebSocket: class {}, headers: { a: "b" } }).on(
+    "value",
+    () => {},
+  );
+  await server.answer("/a", 200, { link: SOCKET }, 1);
+  expect(logged.mock.calls).toEqual([[expect.objectContaining({ code: "invalid-argument" })]]);
+});
