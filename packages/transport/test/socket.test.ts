@@ -10,7 +10,7 @@ describe("in Node", () => {
     const { server, origin } = await serve((_, response) =>
       response.writeHead(200, { "set-cookie": "node=a" }).end(),
     );
-    const accepted = once(new WebSocketServer({ server }), "connection");
+    const accepted = once(new WebSocketServer({ server, perMessageDeflate: true }), "connection");
     const attempt = await attemptFor(origin.replace("http", "ws"), options);
     await httpRequest(attempt);
     const received = [];
@@ -33,6 +33,45 @@ describe("in Node", () => {
     socket.send(bytes);
     bytes[0] = 2;
     await expect.poll(() => received).toEqual(["é", Buffer.of(1)]);
+  });
+
+  test("frames of every size, on two sockets at once, arrive in order and before the close", async () => {
+    const pairs = [await setUp(), await setUp()];
+    const frames = Array.from({ length: 700 }, (_, size) => Buffer.alloc(size, size));
+    const arrivals = pairs.map(async ({ peer }) => {
+      const received = [];
+      peer.on("message", (data) => received.push(data));
+      await once(peer, "close");
+      return received;
+    });
+    for (const frame of frames) pairs[0].socket.send(frame);
+    await pairs[0].socket.drain(0);
+    for (const frame of frames.slice(0, 300)) for (const { socket } of pairs) socket.send(frame);
+    for (const { attempt } of pairs) attempt.end(finished());
+    const hexOf = (list) => list.map((frame) => frame.toString("hex"));
+    expect((await Promise.all(arrivals)).map(hexOf)).toEqual(
+      [[...frames, ...frames.slice(0, 300)], frames.slice(0, 300)].map(hexOf),
+    );
+  });
+
+  test("small frames do not overtake one that is being deflated", async () => {
+    const { socket, peer } = await setUp({}, { compression: true });
+    const sizes = [];
+    peer.on("message", (data) => sizes.push(data.length));
+    for (const size of [1, 100_000, 2]) socket.send(new Uint8Array(size));
+    await expect.poll(() => sizes).toEqual([1, 100_000, 2]);
+    expect(peer.extensions).toBe("permessage-deflate");
+  });
+
+  test("each frame is masked with a key of its own", async () => {
+    const { socket, upgrade } = await setUp();
+    const chunks = [];
+    upgrade.socket.prependListener("data", (chunk) => chunks.push(Buffer.from(chunk)));
+    for (let count = 0; count < 3000; count++) socket.send(new Uint8Array());
+    await expect.poll(() => Buffer.concat(chunks).length).toBe(18_000);
+    const bytes = Buffer.concat(chunks);
+    const keys = new Set(Array.from({ length: 3000 }, (_, index) => bytes.readUint32BE(index * 6 + 2)));
+    expect(keys.size).toBeGreaterThan(2990);
   });
 
   test("drain waits for a peer that is not reading", async () => {

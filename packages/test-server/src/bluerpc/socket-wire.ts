@@ -1,34 +1,30 @@
 import type { Wire } from "@tidewire/bluerpc-client/internal";
-import { corkBursts } from "@tidewire/transport";
+import { FrameSender } from "@tidewire/transport";
 import type { Duplex } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { WebSocket } from "ws";
 
-/** Below this, deflating costs more time than the saved bytes give back. */
-const COMPRESSION_THRESHOLD_BYTES = 8192;
 /** A client that has left this much unread is not read from either, so its answers cannot pile up. */
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 
 /** The sending side of an accepted WebSocket. */
 export class SocketWire implements Wire {
   readonly #webSocket: WebSocket;
-  readonly #beforeFrame: () => void;
+  readonly #sender: FrameSender;
   #waiters: { maxBytes: number; resolve(): void }[] = [];
 
   constructor(webSocket: WebSocket, socket: Duplex) {
     this.#webSocket = webSocket;
-    this.#beforeFrame = corkBursts(socket, process.nextTick);
+    this.#sender = new FrameSender(webSocket, socket, {
+      masked: false,
+      defer: process.nextTick,
+      copy: Buffer.from,
+      onFlushed: this.#flushed,
+    });
   }
 
   send(frame: Uint8Array, compress = true): void {
-    const webSocket = this.#webSocket;
-    if (webSocket.readyState !== webSocket.OPEN) return;
-    this.#beforeFrame();
-    webSocket.send(
-      Buffer.from(frame),
-      { compress: compress && frame.length >= COMPRESSION_THRESHOLD_BYTES },
-      this.#flushed,
-    );
+    this.#sender.send(frame, compress);
     this.#holdBack();
   }
 
@@ -39,7 +35,7 @@ export class SocketWire implements Wire {
   }
 
   bufferedBytes(): number {
-    return this.#webSocket.bufferedAmount;
+    return this.#sender.bufferedBytes;
   }
 
   drain(maxBytes: number): Promise<void> {

@@ -1,13 +1,11 @@
 import WebSocket from "ws";
-import { corkBursts } from "../cork.js";
+import { FrameSender } from "../cork.js";
 import { redactUrl } from "../url.js";
 import { causedBy, tooLarge } from "../errors.js";
 import { Fifo } from "../fifo.js";
 import type { DialRequest, RawSocket } from "../platform.js";
 import { statusError } from "../status.js";
 
-/** Below this, deflating costs more time than the saved bytes give back. */
-const COMPRESSION_THRESHOLD_BYTES = 8192;
 /** A peer that never answers a close frame keeps the process alive for no longer than this. */
 const CLOSE_TIMEOUT_MS = 1000;
 
@@ -24,14 +22,17 @@ export function dialWs(request: DialRequest): RawSocket {
   };
   const Implementation = (endpoint.options.WebSocket ?? WebSocket) as typeof WebSocket;
   const socket = new Implementation(url.href.replace("http", "ws"), request.protocols, options);
-  let beforeFrame: (() => void) | undefined;
-  let sentFrames = 0;
-  let flushedFrames = 0;
+  let sender: FrameSender | undefined;
   /** Each waits only for the frames sent before it, so that steady traffic cannot hold it up for ever. */
-  const flushListeners = new Fifo<{ frames: number; listener: () => void }>();
+  const flushListeners = new Fifo<{ writes: number; listener: () => void }>();
 
   socket.on("upgrade", (response) => {
-    beforeFrame = corkBursts(response.socket, process.nextTick);
+    sender = new FrameSender(socket, response.socket, {
+      masked: true,
+      defer: process.nextTick,
+      copy: Buffer.from,
+      onFlushed,
+    });
     endpoint.cookies?.store(url, response.headers["set-cookie"] ?? []);
   });
   socket.on("unexpected-response", (_request, response) => {
@@ -53,27 +54,23 @@ export function dialWs(request: DialRequest): RawSocket {
   socket.on("ping", request.onPing);
   socket.on("close", (code, reason) => request.onClose(code, reason.toString()));
 
-  const frameFlushed = (): void => {
-    flushedFrames++;
-    for (let next; (next = flushListeners.at(0)) && next.frames <= flushedFrames; flushListeners.shift()) {
+  function onFlushed(): void {
+    for (
+      let next;
+      (next = flushListeners.at(0)) && next.writes <= (sender as FrameSender).finished;
+      flushListeners.shift()
+    ) {
       // A write can finish at once, and a sender that went straight on would never let anything be read.
       setImmediate(next.listener);
     }
-  };
+  }
 
   return {
     protocol: () => socket.protocol,
-    bufferedBytes: () => socket.bufferedAmount,
-    send(data, compress) {
-      beforeFrame?.();
-      sentFrames++;
-      socket.send(
-        // `ws` holds on to the bytes while it compresses this or an earlier frame.
-        typeof data === "string" ? data : Buffer.from(data),
-        { compress: compress && data.length >= COMPRESSION_THRESHOLD_BYTES },
-        frameFlushed,
-      );
-    },
+    bufferedBytes: () => sender?.bufferedBytes ?? socket.bufferedAmount,
+    // A stand-in for `ws` may not show its network socket.
+    send: (data, compress) =>
+      sender ? sender.send(data, compress) : socket.send(typeof data === "string" ? data : Buffer.from(data)),
     close(code, reason) {
       // A paused socket would never read the peer's answer.
       socket.resume();
@@ -81,8 +78,8 @@ export function dialWs(request: DialRequest): RawSocket {
     },
     abandon: () => socket.terminate(),
     onFlushed: (listener) =>
-      sentFrames > flushedFrames
-        ? flushListeners.push({ frames: sentFrames, listener })
+      sender && sender.started > sender.finished
+        ? flushListeners.push({ writes: sender.started, listener })
         : setImmediate(listener),
     setPaused: (paused) => (paused ? socket.pause() : socket.resume()),
   };
