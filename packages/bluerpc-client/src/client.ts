@@ -219,7 +219,8 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
 
   #linkEnded(link: Link, cause: TidewireError): void {
     const { unconfirmed: notifications, peer } = link;
-    const streams = cause.code === "closed" ? 0 : peer.streamCount;
+    // An app that closes wants nothing more, but may not know that an upload was unfinished.
+    const streams = cause.code === "closed" ? peer.senders.size : peer.streamCount;
     const refused = REFUSING_CLOSE_CODES.includes(cause.status ?? 0);
     for (const call of link.calls.values()) {
       call.cutOffBy = cause;

@@ -152,6 +152,12 @@ describe("sending", () => {
     expect([await signal(100), source.cancelled, rpc.state]).toEqual([[], true, "open"]);
   });
 
+  test("closing with an upload unfinished is a gap", async () => {
+    const { rpc, events } = await upload(endless(1));
+    await rpc.close();
+    expect(events.gap).toMatchObject([{ streams: 1 }]);
+  });
+
   test("cancelling a call fails its uploads and destroys a stalled Node stream", async () => {
     const { rpc, sent } = await openClient();
     const source = new Readable({ read() {} });
