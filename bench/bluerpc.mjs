@@ -4,6 +4,7 @@ import { compare, startProcess } from "./support/harness.mjs";
 
 const REFERENCE = "blue-rpc-protocol";
 const ROUND_MS = 500;
+const EXTRA_WARM_UPS = 2;
 const MiB = 1024 * 1024;
 const MAX_GROWTH_MB = 100;
 
@@ -27,6 +28,8 @@ async function contestants(pairs, ...workload) {
   for (const [label, names] of Object.entries(pairs)) {
     const { client } = await startPair(...names);
     runs[label] = () => client.call("run", ...workload);
+    // Fresh processes take more than the harness's one warm-up to reach full speed.
+    for (let round = 0; round < EXTRA_WARM_UPS; round++) await runs[label]();
   }
   return runs;
 }

@@ -222,12 +222,11 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
     // An app that closes wants nothing more, but may not know that an upload was unfinished.
     const streams = cause.code === "closed" ? peer.senders.size : peer.streamCount;
     const refused = REFUSING_CLOSE_CODES.includes(cause.status ?? 0);
-    for (const call of link.calls.values()) {
+    for (const call of link.calls.takeAll()) {
       call.cutOffBy = cause;
       if (call.resends-- > 0 && !refused && this.state !== "closed") this.#outbox.add(call);
       else call.reject(call.outcomeUnknown());
     }
-    link.calls.clear();
     peer.end(cause.code === "closed" ? cause : causedBy("outcome-unknown", "The stream was cut off", cause));
     if (notifications + streams > 0) this.emit("gap", { reason: "connection-lost", notifications, streams });
   }

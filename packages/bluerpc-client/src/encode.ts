@@ -25,7 +25,7 @@ function packer(): (prepared: unknown) => Uint8Array {
   let encoder: Encoder | undefined;
   return (prepared) => {
     // Depth is checked while preparing, where the path is known.
-    encoder ??= new Encoder({ extensionCodec, useBigInt64: true, ignoreUndefined: true, maxDepth: Infinity });
+    encoder ??= new Encoder({ extensionCodec, useBigInt64: true, maxDepth: Infinity });
     const bytes = encoder.encodeSharedRef(prepared);
     if (bytes.length > MAX_KEPT_BYTES) encoder = undefined;
     return bytes;
@@ -113,7 +113,8 @@ export class Preparation {
       this.#value(key);
       const value = copy[key];
       const prepared = this.#value(value);
-      if (prepared !== value) copy[key] = prepared;
+      if (value === undefined) delete copy[key];
+      else if (prepared !== value) copy[key] = prepared;
     }
     this.#ancestors.pop();
     return copy;

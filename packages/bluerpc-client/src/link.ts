@@ -9,6 +9,7 @@ import {
 import { packMessage } from "./encode.js";
 import { checkWire, closeCodeFor } from "./errors.js";
 import { CANCEL, FAILURE, REQUEST, RESULT } from "./message-types.js";
+import { OpenCalls } from "./open-calls.js";
 import { Operation } from "./operation.js";
 import { type CallMessage, Peer, type PeerLimits } from "./peer.js";
 
@@ -33,8 +34,7 @@ const CONFIRM_AFTER_MS = 1000;
 export class Link {
   readonly socket: Socket;
   readonly peer: Peer;
-  /** Calls that were sent and not answered, oldest first. */
-  readonly calls = new Map<unknown, Operation>();
+  readonly calls = new OpenCalls();
   readonly attempt: Attempt;
   readonly #settings: LinkSettings;
   #heard: (() => void) | undefined;
@@ -93,7 +93,7 @@ export class Link {
     if (this.#pingsLeft === 0) this.#pingsLeft = undefined;
     if (operation.id) {
       operation.notificationsBefore = this.#notified;
-      this.calls.set(operation.id, operation);
+      this.calls.add(operation);
     } else {
       this.#notified++;
       this.#confirmSoon();
@@ -104,7 +104,7 @@ export class Link {
 
   /** Cancels a call, if it is open here. Its uploads are failed too, since a server may go on reading them. */
   cancel(operation: Operation): void {
-    if (!this.calls.delete(operation.id)) return;
+    if (!this.calls.take(operation.id)) return;
     this.socket.send(packMessage([CANCEL, operation.id]));
     for (const sender of operation.senders ?? []) sender.abort(new Error("The call was cancelled"));
   }
@@ -148,13 +148,9 @@ export class Link {
 
   #answer({ type, id, value, streams }: CallMessage): void {
     checkWire(type === RESULT || type === FAILURE, "only a client may send its type");
-    const call = this.calls.get(id);
-    for (const receiver of streams ?? []) {
-      if (call) receiver.accept();
-      else receiver.cancel();
-    }
+    const call = this.calls.take(id);
+    streams?.forEach((receiver) => (call ? receiver.accept() : receiver.cancel()));
     if (!call) return;
-    this.calls.delete(id);
     this.#confirmed = Math.max(this.#confirmed, call.notificationsBefore);
     if (type === RESULT) call.resolve(value);
     else call.reject(value);

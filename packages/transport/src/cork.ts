@@ -1,5 +1,5 @@
 /** A corked socket is flushed this often, so that the peer can start on a burst while we finish it. */
-const FRAMES_PER_WRITE = 32;
+const FRAMES_PER_WRITE = 64;
 
 /**
  * Returns a function to call before each frame on a Node socket, so that a burst costs one system call and
