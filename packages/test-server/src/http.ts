@@ -1,5 +1,6 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
+import { findAbsurdShape } from "@tidewire/transport";
 
 /** Thrown to answer with a status; the message is the body. */
 export class HttpError extends Error {
@@ -12,9 +13,6 @@ export class HttpError extends Error {
     this.headers = headers;
   }
 }
-
-/** `JSON.stringify` overflows the stack a few thousand levels down, and what we read we must write again. */
-const MAX_JSON_DEPTH = 256;
 
 /** Reads a request's body as UTF-8, without a leading BOM. */
 export function readText(request: IncomingMessage, maxBytes: number): Promise<string> {
@@ -39,27 +37,13 @@ export function readText(request: IncomingMessage, maxBytes: number): Promise<st
 
 /** Parses a client's JSON, or throws a 400 that says what is wrong with it. */
 export function parseJsonInput(text: string): unknown {
-  if (nestsTooDeeply(text)) throw new HttpError(400, `The JSON nests deeper than ${MAX_JSON_DEPTH} levels`);
+  const absurdity = findAbsurdShape(text);
+  if (absurdity) throw new HttpError(400, absurdity);
   try {
     return JSON.parse(text);
   } catch (thrown) {
     throw new HttpError(400, `Not JSON: ${(thrown as Error).message}`);
   }
-}
-
-/** Looks at the text, because parsing megabytes of brackets would itself exhaust the heap. */
-function nestsTooDeeply(text: string): boolean {
-  if (text.length <= MAX_JSON_DEPTH) return false;
-  let depth = 0;
-  let inString = false;
-  for (let index = 0; index < text.length; index++) {
-    const character = text[index];
-    if (character === '"') inString = !inString;
-    else if (inString) index += character === "\\" ? 1 : 0;
-    else if (character === "]" || character === "}") depth--;
-    else if ((character === "[" || character === "{") && ++depth > MAX_JSON_DEPTH) return true;
-  }
-  return false;
 }
 
 export function sendText(

@@ -314,7 +314,7 @@ describe("webhooks", () => {
 describe("bad requests", () => {
   test.each([
     ["PUT", "/c/a", "{", 400, "Not JSON"],
-    ["PUT", "/c/a", "[".repeat(300), 400, "nests deeper"],
+    ["PUT", "/c/a", "[".repeat(501), 400, "nests deeper"],
     ["PUT", "/c/a", Buffer.from("{}", "utf16le"), 400, "not UTF-8"],
     ["PUT", "/c/a", '{"id":"b"}', 400, '"id"'],
     ["PUT", "/c/a", '{"deleted":true}', 400, "use DELETE"],

@@ -25,3 +25,4 @@ export * from "./timer.js";
 export * from "./wire-log.js";
 export * from "./globals.js";
 export * from "./cork.js";
+export * from "./json-shape.js";

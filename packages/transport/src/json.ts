@@ -1,4 +1,5 @@
 import { TidewireError } from "./errors.js";
+import { findAbsurdShape } from "./json-shape.js";
 
 /** Whether `value` is a JSON object: not null and not an array. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
@@ -7,6 +8,8 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** Parses what a server sent, whatever type it claimed. The `protocol` error says what came instead. */
 export function parseJson(text: string): unknown {
+  const absurdity = findAbsurdShape(text);
+  if (absurdity) throw new TidewireError("limit", absurdity);
   try {
     return JSON.parse(text);
   } catch (cause) {

@@ -179,3 +179,14 @@ test.each([
     expect.objectContaining({ code: "protocol", message: expect.stringContaining(name) }),
   );
 });
+
+test("JSON is refused by its shape before it is parsed", () => {
+  const nested = (depth) => "[".repeat(depth) + "]".repeat(depth);
+  const refusal = (words) =>
+    expect.objectContaining({ code: "limit", message: expect.stringContaining(words) });
+  expect(parseJson(nested(500))).toHaveLength(1);
+  expect(() => parseJson(nested(501))).toThrow(refusal("nests"));
+  expect(parseJson(JSON.stringify(["\\", `\\"${nested(501)}`]))).toHaveLength(2);
+  expect(() => parseJson(`["\\\\",${nested(501)}]`)).toThrow(refusal("nests"));
+  expect(() => parseJson(`[${"{},".repeat(1_000_000)}0]`)).toThrow(refusal("objects"));
+});
