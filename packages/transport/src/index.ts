@@ -26,3 +26,4 @@ export * from "./wire-log.js";
 export * from "./globals.js";
 export * from "./cork.js";
 export * from "./json-shape.js";
+export * from "./frame-sender.js";

@@ -1,5 +1,5 @@
 import WebSocket from "ws";
-import { FrameSender } from "../cork.js";
+import { FrameSender } from "../frame-sender.js";
 import { redactUrl } from "../url.js";
 import { causedBy, tooLarge } from "../errors.js";
 import { Fifo } from "../fifo.js";
