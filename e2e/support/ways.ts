@@ -1,0 +1,110 @@
+import { BackplaneBus, BackplaneClient } from "@tidewire/backplane-client";
+import { BayeuxClient, publishWithoutHandshake } from "@tidewire/bayeux-client";
+import { BlueRpcClient } from "@tidewire/bluerpc-client";
+import { LiveResource } from "@tidewire/liveresource-client";
+import { MbwsClient } from "@tidewire/mbws-client";
+
+/**
+ * Every client on each of its transports, behind one shape:
+ *
+ * - `address(urls)` and `create(address, options)` make a client for the test server.
+ * - `messages(client, options)` is its async iterator, and `numberIn(item)` reads what that yields.
+ * - `inject(urls, n)` has the server deliver the number n to it. Both are absent if nothing is pushed.
+ * - `send(client, n, options)` is its own operation, if it has one; n then comes back too.
+ */
+
+const bayeux = (transport) => ({
+  name: `Bayeux over ${transport}`,
+  protocol: "bayeux",
+  transport: transport === "long-polling" ? "http" : transport,
+  address: (urls) => urls.bayeux,
+  create: (url, options) => new BayeuxClient(url, { transports: [transport], ...options }),
+  messages: (client, options) => client.messages("/numbers", options),
+  numberIn: ({ data }) => data.n,
+  inject: (urls, n) => publishWithoutHandshake(urls.bayeux, "/numbers", { n }),
+  send: (client, n, options) => client.publish("/numbers", { n }, options),
+});
+
+const mbws = (protocol) => ({
+  name: protocol.toUpperCase(),
+  protocol: "mbws",
+  transport: "websocket",
+  address: (urls) => `${urls.mbws}?consume=numbers`,
+  create: (url, options) => new MbwsClient(url, { protocol, ...options }),
+  messages: (client, options) => client.messages(options),
+  numberIn: ({ body }) => Number(body),
+  async inject(urls, n) {
+    const sender = new MbwsClient(urls.mbws);
+    await sender.send({ to: "numbers", body: `${n}` }).finally(() => sender.close());
+  },
+  send: (client, n, options) => client.send({ to: "numbers", body: `${n}` }, options),
+});
+
+const liveResource = ([mechanism, transport]) => ({
+  name: `LiveResource by ${mechanism}`,
+  protocol: "liveresource",
+  transport,
+  address: (urls) => `${urls.liveresource}/numbers/`,
+  create: (url, options) => new LiveResource(url, { mechanisms: [mechanism], ...options }),
+  messages: (client, options) => client.messages(options),
+  numberIn: ({ item }) => item?.n,
+  async inject(urls, n) {
+    const { ok, status } = await fetch(`${urls.liveresource}/numbers/${n}`, {
+      method: "PUT",
+      body: `{"n":${n}}`,
+    });
+    if (!ok) throw new Error(`The PUT got ${status}`);
+  },
+});
+
+const LOGIN = { busName: "demo", username: "demo", password: "demo" };
+const post = (bus, n, options?) =>
+  bus.post("numbers", [{ source: "http://127.0.0.1/", type: "number", payload: n }], options);
+const backplane = {
+  protocol: "backplane",
+  transport: "http",
+  address: (urls) => urls.backplane,
+  messages: (client, options) => client.messages(options),
+  inject: (urls, n) => post(new BackplaneBus({ serverBaseURL: urls.backplane, ...LOGIN }), n),
+};
+
+export const WAYS = [
+  {
+    ...backplane,
+    name: "Backplane's page client",
+    create: (serverBaseURL, options) =>
+      new BackplaneClient({
+        serverBaseURL,
+        busName: "demo",
+        channelName: "numbers",
+        idleIntervalMs: 20,
+        ...options,
+      }),
+    numberIn: ({ payload }) => payload,
+  },
+  {
+    ...backplane,
+    name: "Backplane's bus client",
+    create: (serverBaseURL, options) =>
+      new BackplaneBus({ serverBaseURL, ...LOGIN, intervalMs: 20, ...options }),
+    numberIn: ({ message }) => message.payload,
+    send: post,
+  },
+  ...["websocket", "eventsource", "long-polling"].map(bayeux),
+  {
+    name: "BlueRPC",
+    protocol: "bluerpc",
+    transport: "websocket",
+    address: (urls) => urls.bluerpc,
+    create: (url, options) => new BlueRpcClient(url, options),
+    send: (client, n, options) => client.call("echo", n, options),
+  },
+  ...[
+    ["multiplex-ws", "websocket"],
+    ["multiplex-stream", "eventsource"],
+    ["stream", "eventsource"],
+    ["multiplex-wait", "http"],
+    ["wait", "http"],
+  ].map(liveResource),
+  ...["mbws", "mblws"].map(mbws),
+];
