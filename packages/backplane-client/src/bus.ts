@@ -1,0 +1,193 @@
+import {
+  type Attempt,
+  causedBy,
+  checkArgument,
+  checkPositive,
+  Client,
+  type ClientEvents,
+  type ConnectionState,
+  type HttpReply,
+  type HttpRequest,
+  httpRequest,
+  Inbox,
+  type MessagesOptions,
+  type OperationOptions,
+  parseJson,
+  parseUrl,
+  type PollLoop,
+  runOnce,
+  startPolling,
+  TidewireError,
+} from "@tidewire/transport";
+import { basicAuthorization, checkConfidential } from "./credentials.js";
+import { type BackplaneGap, Follower } from "./follower.js";
+import { openFrame, parseFrames, type WireFrame, withSince } from "./frames.js";
+import type { BackplaneFrame } from "./message.js";
+import { addressOf, checkBusName, checkChannelName } from "./names.js";
+import { type BackplaneBusOptions, retentionOf, serverOf } from "./options.js";
+import { type BackplanePost, checkAccepted, encodePost } from "./post.js";
+
+/** Where reading a bus starts. */
+export interface BackplaneCursor {
+  /** The id of the last frame already handled. Default: start with all that the server still holds. */
+  since?: string | undefined;
+}
+
+function checkSince(since: unknown): void {
+  checkArgument(since === undefined || typeof since === "string", "since must be the id of a frame");
+}
+
+/**
+ * Posts to a bus and reads all its channels. It holds the bus's password, so it belongs on a server.
+ * `post` and `read` are single requests; `state` describes the polling behind `messages()`.
+ */
+export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
+  readonly #busName: string;
+  readonly #authorization: string;
+  readonly #intervalMs: number;
+  readonly #retentionMs: number;
+  readonly #singleMessagePosts: boolean;
+  /** Each `messages()` loop has its own place in the bus. */
+  readonly #loops = new Map<Inbox<BackplaneFrame>, Follower>();
+  readonly #operations = new Set<Attempt>();
+  #closedBy: TidewireError | undefined;
+
+  /** Does no I/O. Throws `invalid-argument` for a bad option, and for plain HTTP to anywhere but loopback. */
+  constructor(options: BackplaneBusOptions) {
+    super(serverOf(options), options);
+    if (typeof options.serverBaseURL !== "function") checkConfidential(parseUrl(options.serverBaseURL));
+    this.#busName = checkBusName(options.busName);
+    this.#authorization = basicAuthorization(options.username, options.password);
+    this.#intervalMs = checkPositive("intervalMs", options.intervalMs ?? 1000);
+    this.#retentionMs = retentionOf(options);
+    this.#singleMessagePosts = options.singleMessagePosts ?? false;
+  }
+
+  /**
+   * Posts messages to a channel in one request, and resolves once the server has taken them. It is never
+   * retried: after `unreachable` nothing was posted, and after `outcome-unknown` or `timeout` it may have been.
+   */
+  async post(
+    channelName: string,
+    messages: readonly BackplanePost[],
+    options?: OperationOptions,
+  ): Promise<void> {
+    checkChannelName(channelName);
+    const body = encodePost(messages, this.#singleMessagePosts, this.connection.endpoint.maxMessageBytes);
+    await this.#run(options, async (attempt, timeoutMs) => {
+      const url = addressOf(attempt.url, this.#busName, channelName);
+      const headers = { "content-type": "application/json" };
+      try {
+        checkAccepted(url, await this.#request(attempt, { url, method: "POST", headers, body, timeoutMs }));
+      } catch (thrown) {
+        // These end an exchange after the request has left, without saying what became of it.
+        const undecided = ["timeout", "closed", "protocol", "limit"].includes((thrown as TidewireError).code);
+        throw undecided ? causedBy("outcome-unknown", "The post was not confirmed", thrown) : thrown;
+      }
+    });
+  }
+
+  /** Reads the bus once, oldest frame first. A bad message goes to the `error` event and is left out. */
+  async read(options: BackplaneCursor & OperationOptions = {}): Promise<BackplaneFrame[]> {
+    checkSince(options.since);
+    const frames = await this.#run(options, (attempt, timeoutMs) =>
+      this.#readFrames(attempt, options.since, timeoutMs),
+    );
+    return frames.flatMap((frame) => openFrame(frame, (error) => this.report(error)) ?? []);
+  }
+
+  /**
+   * Follows the bus through outages. It ends on `close()`, and throws if a failure closes the client. Polling
+   * stops when the last loop is left.
+   */
+  messages(options: BackplaneCursor & MessagesOptions = {}): AsyncIterableIterator<BackplaneFrame> {
+    checkSince(options.since);
+    const inbox: Inbox<BackplaneFrame> = new Inbox(() => {
+      follower.stop();
+      this.#loops.delete(inbox);
+      if (this.#loops.size === 0) this.connection.release();
+    }, options);
+    const follower = new Follower({
+      since: options.since,
+      retentionMs: this.#retentionMs,
+      onFrame: (frame) => inbox.push(frame),
+      onGap: (gap) => this.emit("gap", gap),
+      onError: (error) => this.report(error),
+    });
+    this.#loops.set(inbox, follower);
+    try {
+      this.connection.start();
+      this.connection.link?.pollNow();
+    } catch (thrown) {
+      inbox.end(thrown);
+    }
+    return inbox;
+  }
+
+  protected async openLink(attempt: Attempt): Promise<PollLoop> {
+    const afterOutage = this.state === "reconnecting";
+    // With no loop to read for, `connect()` still has to prove the address and the credentials.
+    if (this.#loops.size === 0) await this.#readFrames(attempt);
+    await this.#poll(attempt, afterOutage);
+    const loop = startPolling(attempt, {
+      poll: () => this.#poll(attempt, false),
+      pauseMs: () => this.#intervalMs,
+      pauseFirst: true,
+    });
+    attempt.onWake(loop.pollNow);
+    return loop;
+  }
+
+  protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
+    if (state !== "closed") return;
+    this.#closedBy = cause;
+    for (const inbox of this.#loops.keys()) inbox.end(cause);
+    for (const attempt of this.#operations) attempt.end(this.#closedError());
+  }
+
+  #closedError(): TidewireError {
+    return new TidewireError("closed", "The client is closed", { cause: this.#closedBy });
+  }
+
+  async #poll(attempt: Attempt, afterOutage: boolean): Promise<boolean> {
+    for (const follower of this.#loops.values()) {
+      await follower.poll((since) => this.#readFrames(attempt, since), afterOutage);
+    }
+    return true;
+  }
+
+  /** Runs one operation, which closing the client ends. The caller's `timeoutMs` replaces the request's own. */
+  async #run<T>(
+    options: OperationOptions | undefined,
+    work: (attempt: Attempt, timeoutMs: number | undefined) => Promise<T>,
+  ): Promise<T> {
+    if (this.state === "closed") throw this.#closedError();
+    let running: Promise<T> | undefined;
+    const timeoutMs = options?.timeoutMs && Infinity;
+    try {
+      return await runOnce(
+        this.connection.endpoint,
+        options,
+        (attempt) => (running = work(attempt, timeoutMs)),
+        this.#operations,
+      );
+    } catch (thrown) {
+      // Work that closing cut short knows best what that means for it.
+      if (running && thrown instanceof TidewireError && thrown.code === "closed") return running;
+      throw thrown;
+    }
+  }
+
+  async #readFrames(attempt: Attempt, since?: string, timeoutMs?: number): Promise<WireFrame[]> {
+    const url = withSince(addressOf(attempt.url, this.#busName), since);
+    return parseFrames(parseJson((await this.#request(attempt, { url, timeoutMs })).text));
+  }
+
+  #request(attempt: Attempt, request: HttpRequest): Promise<HttpReply> {
+    checkConfidential(attempt.url);
+    return httpRequest(attempt, {
+      ...request,
+      headers: { ...request.headers, authorization: this.#authorization },
+    });
+  }
+}

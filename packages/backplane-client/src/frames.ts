@@ -1,0 +1,54 @@
+import { causedBy, isRecord, TidewireError } from "@tidewire/transport";
+import { type BackplaneFrame, unwrap } from "./message.js";
+
+/** A frame whose message has not been looked at. */
+export interface WireFrame {
+  /** Undefined if the server gave none. */
+  id: string | undefined;
+  channel_name?: unknown;
+  message?: unknown;
+}
+
+/** A reply of bare digits could hold millions within the size limit, each to be reported. */
+const MAX_FRAMES = 100_000;
+
+/** Checks the reply to a read. Throws `protocol` unless it is a list, and `limit` if it is too long. */
+export function parseFrames(reply: unknown): WireFrame[] {
+  if (!Array.isArray(reply)) {
+    // Janrain's server reports errors this way, and under JSONP with status 200.
+    const said = isRecord(reply) && typeof reply.ERR_MSG === "string" && reply.ERR_MSG.slice(0, 200);
+    throw new TidewireError(
+      "protocol",
+      `Expected a list of frames${said ? `; the server said: ${said}` : ""}`,
+    );
+  }
+  if (reply.length > MAX_FRAMES)
+    throw new TidewireError("limit", `A reply holds more than ${MAX_FRAMES} frames`);
+  return reply.map((item) => {
+    const { id, channel_name, message } = isRecord(item) ? item : ({} as Record<string, unknown>);
+    // Some servers number their frames.
+    const usable = typeof id === "number" || (typeof id === "string" && id);
+    return { id: usable ? String(id) : undefined, channel_name, message };
+  });
+}
+
+/** Unwraps a frame's message. A bad one is reported, and gives undefined. */
+export function openFrame(
+  { id, channel_name, message }: WireFrame,
+  report: (error: TidewireError) => void,
+): BackplaneFrame | undefined {
+  try {
+    if (!id) throw new Error("its frame has no id");
+    return { id, channel_name: typeof channel_name === "string" ? channel_name : "", ...unwrap(message) };
+  } catch (cause) {
+    report(causedBy("protocol", `Skipped ${id ? `message ${id.slice(0, 100)}` : "a message"}`, cause));
+    return undefined;
+  }
+}
+
+/** `address`, asking for what came after `since`. The rest of its query is left as it was written. */
+export function withSince(address: URL, since: string | undefined): URL {
+  const url = new URL(address);
+  if (since) url.search += `${url.search && "&"}${new URLSearchParams({ since }).toString()}`;
+  return url;
+}

@@ -1,0 +1,48 @@
+import { checkArgument, checkPositive, type ClientOptions, type UrlSource } from "@tidewire/transport";
+import type { ChannelStore } from "./channel-cookie.js";
+import type { BackplaneTransport } from "./transport.js";
+
+/** What both the page's client and the bus client take. */
+export interface SharedOptions extends Omit<ClientOptions, "WebSocket" | "EventSource"> {
+  /** The server's address up to and including the version, such as `https://backplane.example.com/v1`. */
+  serverBaseURL: UrlSource;
+  busName: string;
+  /** How long the server can be trusted to keep a message. Polls further apart check for a gap. Default: 5 min. */
+  retentionMs?: number;
+}
+
+/** What `Backplane.init` and `BackplaneClient` take. */
+export interface BackplaneOptions extends SharedOptions {
+  /** Used unless the cookie already has a channel for this bus. Default: 128 random bits. */
+  channelName?: string;
+  /** `jsonpPolling` for a server without CORS; with the script-tag file, `"jsonp"` too. Default: `"fetch"`. */
+  transport?: "fetch" | "jsonp" | BackplaneTransport;
+  /** Keeps the channel's name where cookies are blocked or absent. Default: the client's own memory. */
+  store?: ChannelStore;
+  /** The pause between polls when nothing is expected. Default: 60 s. */
+  idleIntervalMs?: number;
+  /** The pause between polls after a hint. Default: 1 s. */
+  fastIntervalMs?: number;
+}
+
+/** What `BackplaneBus` takes. */
+export interface BackplaneBusOptions extends SharedOptions {
+  /** It cannot hold a colon. */
+  username: string;
+  /** Any text. It is sent as UTF-8. */
+  password: string;
+  /** The pause between the polls of `messages()`. Default: 1 s. */
+  intervalMs?: number;
+  /** Posts one bare message at a time, for a server that refuses lists. Default: false. */
+  singleMessagePosts?: boolean;
+}
+
+/** Gives the server's address, and a clear error to plain JavaScript that left it out. */
+export function serverOf(options: SharedOptions | undefined): UrlSource {
+  checkArgument(options?.serverBaseURL, "serverBaseURL is required");
+  return options.serverBaseURL;
+}
+
+/** Checks `retentionMs` and fills in its default. */
+export const retentionOf = ({ retentionMs = 300_000 }: SharedOptions): number =>
+  checkPositive("retentionMs", retentionMs);

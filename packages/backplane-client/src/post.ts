@@ -1,0 +1,37 @@
+import {
+  checkArgument,
+  exceeds,
+  type HttpReply,
+  stringifyJson,
+  TidewireError,
+  tooLarge,
+} from "@tidewire/transport";
+import type { MagicEnvelope } from "./envelope.js";
+import { type BackplaneMessage, findPostingFault } from "./message.js";
+
+/** What can be posted: a message with its `source`, or one in an envelope (JSON, or XML or compact text). */
+export type BackplanePost = (BackplaneMessage & { source: string }) | MagicEnvelope | string;
+
+/** Checks every message and gives the request's body. Throws `invalid-argument` or `limit`. */
+export function encodePost(messages: readonly BackplanePost[], single: boolean, maxBytes: number): string {
+  checkArgument(Array.isArray(messages), "post takes a list of messages");
+  checkArgument(!single || messages.length === 1, "With singleMessagePosts, post takes exactly one message");
+  for (const [index, message] of messages.entries()) {
+    const fault = findPostingFault(message);
+    checkArgument(!fault, `Cannot post message ${index}: ${fault}`);
+  }
+  const body = stringifyJson(single ? messages[0] : messages);
+  if (exceeds(body, maxBytes)) throw tooLarge(maxBytes);
+  return body;
+}
+
+/** Throws `outcome-unknown` for a 2xx reply that is not a Backplane server's acceptance. */
+export function checkAccepted(url: URL, reply: HttpReply): void {
+  const text = reply.text.trim();
+  let found: string | undefined;
+  if (text.startsWith("<")) found = "an HTML page, perhaps a login page";
+  else if (text.includes('"ERR_MSG"')) found = `an error: ${text.slice(0, 200)}`;
+  // After a 301, 302 or 303, fetch asks again with GET, which succeeds and posts nothing.
+  else if (text && reply.url.href !== url.href) found = "a redirect; give the final address as serverBaseURL";
+  if (found) throw new TidewireError("outcome-unknown", `The post was answered with ${found}`);
+}

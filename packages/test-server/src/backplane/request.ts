@@ -1,0 +1,47 @@
+import { createHash, timingSafeEqual } from "node:crypto";
+import type { IncomingMessage } from "node:http";
+import { isChannelName } from "@tidewire/backplane-client/internal";
+import { HttpError } from "../http.js";
+
+const MAX_CHANNEL_NAME_LENGTH = 256;
+
+/** What a path names: a bus, or one of its channels. */
+export interface Route {
+  busName: string;
+  channelName: string | undefined;
+}
+
+function decodeSegment(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    throw new HttpError(400, "The path has malformed percent-encoding");
+  }
+}
+
+/** Reads the path below the module's own. The channel's name may be the reserved `new`. */
+export function parseRoute(path: string): Route {
+  const [, bus, channel] = /^\/v1\/bus\/([^/]+)(?:\/channel\/([^/]*))?$/.exec(path) ?? [];
+  if (!bus) throw new HttpError(404, "Backplane serves /v1/bus/<bus> and /v1/bus/<bus>/channel/<channel>");
+  const channelName = channel && decodeSegment(channel);
+  const usable = isChannelName(channelName) && channelName.length <= MAX_CHANNEL_NAME_LENGTH;
+  if (channelName !== undefined && channelName !== "new" && !usable) {
+    throw new HttpError(
+      400,
+      `A channel's name is 1 to ${MAX_CHANNEL_NAME_LENGTH} letters, digits, "-" and "_"`,
+    );
+  }
+  return { busName: decodeSegment(bus), channelName };
+}
+
+const digest = (data: string | Buffer): Buffer => createHash("sha256").update(data).digest();
+
+/** Throws a 401 unless the request carries this login, in UTF-8. */
+export function checkLogin(request: IncomingMessage, login: { username: string; password: string }): void {
+  const token = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1] ?? "";
+  if (timingSafeEqual(digest(Buffer.from(token, "base64")), digest(`${login.username}:${login.password}`)))
+    return;
+  throw new HttpError(401, "This needs the bus's username and password", {
+    "www-authenticate": 'Basic realm="Backplane", charset="UTF-8"',
+  });
+}

@@ -1,0 +1,40 @@
+import { Fifo } from "@tidewire/transport";
+
+/** A frame as it will be sent. */
+export interface StoredFrame {
+  id: string;
+  json: string;
+  bytes: number;
+}
+
+/** The latest frames of a bus or a channel, bounded by count and size. */
+export class FrameWindow {
+  bytes = 0;
+  readonly #frames = new Fifo<StoredFrame>();
+  readonly #maxCount: number;
+  readonly #maxBytes: number;
+
+  constructor(maxCount: number, maxBytes: number) {
+    this.#maxCount = maxCount;
+    this.#maxBytes = maxBytes;
+  }
+
+  add(frame: StoredFrame): void {
+    this.#frames.push(frame);
+    this.bytes += frame.bytes;
+    while (this.#frames.length > this.#maxCount || this.bytes > this.#maxBytes) {
+      this.bytes -= (this.#frames.shift() as StoredFrame).bytes;
+    }
+  }
+
+  /** The frames after `since` as a JSON list, oldest first; all of them if it is not among them. */
+  read(since: string | null): string {
+    const newestFirst: string[] = [];
+    for (let index = this.#frames.length - 1; index >= 0; index--) {
+      const { id, json } = this.#frames.at(index) as StoredFrame;
+      if (id === since) break;
+      newestFirst.push(json);
+    }
+    return `[${newestFirst.reverse().join(",")}]`;
+  }
+}
