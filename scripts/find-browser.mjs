@@ -1,7 +1,8 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { chromium } from "playwright-core";
+import { findOnPath, installFromDebian } from "./system-programs.mjs";
 import { root } from "./workspace.mjs";
 
 const NAMES = [
@@ -13,14 +14,6 @@ const NAMES = [
   "chrome.exe",
 ];
 const DOWNLOAD_TIMEOUT_MS = 180_000;
-
-/** The first of `names` that is on PATH. */
-export function findOnPath(names) {
-  const folders = (process.env.PATH ?? "").split(delimiter).filter(Boolean);
-  return names
-    .flatMap((name) => folders.map((folder) => join(folder, name)))
-    .find((path) => existsSync(path));
-}
 
 function fromSetting() {
   const path = process.env.TIDEWIRE_BROWSER;
@@ -42,14 +35,7 @@ function fromPlaywright() {
 }
 
 function fromDebian() {
-  if (process.getuid?.() !== 0 || !findOnPath(["apt-get"])) return undefined;
-  console.error("Installing Debian's chromium package…");
-  const options = {
-    stdio: ["ignore", "ignore", "inherit"],
-    env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" },
-  };
-  spawnSync("apt-get", ["update", "-qq"], options);
-  spawnSync("apt-get", ["install", "-y", "-qq", "--no-install-recommends", "chromium"], options);
+  installFromDebian(["chromium"]);
   return findOnPath(NAMES);
 }
 
