@@ -59,7 +59,6 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
   readonly #tracksDelivery: boolean;
   /** What has been put at risk since we were last open. */
   #gap: { reason: BayeuxGap["reason"]; channels: Set<string> } | undefined;
-  #onSubscriptionsChanged: (() => void) | undefined;
   #closing: Promise<void> | undefined;
 
   /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
@@ -81,10 +80,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
       () => this.#subscriptions.takeRequests(this.#session.credentials.ext),
     );
     this.#subscriptions = new Subscriptions(
-      () => {
-        void this.#sender.flush();
-        this.#onSubscriptionsChanged?.();
-      },
+      () => void this.#sender.flush(),
       (channel, error) => {
         this.report(error);
         this.emit("gap", { reason: "unsubscribed", channels: [channel] });
@@ -184,12 +180,10 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     options?: MessagesOptions,
   ): AsyncIterableIterator<BayeuxEvent<Received<ChannelData<Channels, Name>>>> {
     checkChannel(channel, false);
-    options?.signal?.throwIfAborted();
-    this.connection.start();
-    const [listener, loop] = loopListener(channel, options, this.#tracksDelivery, (own) =>
+    const { listener, inbox, loop } = loopListener(channel, options, this.#tracksDelivery, (own) =>
       this.#subscriptions.remove(own),
     );
-    this.#subscriptions.add(listener);
+    if (this.startFor(inbox)) this.#subscriptions.add(listener);
     return loop as AsyncIterableIterator<never>;
   }
 
@@ -223,6 +217,21 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     return this.#sendDraftVerb(STATUS, options);
   }
 
+  /** Resolves once open, and once the server has answered every subscription made so far, those of `messages` too. */
+  override connect(options?: OperationOptions): Promise<void> {
+    const connect = async (): Promise<void> => {
+      const pending = new Pending<void>(options);
+      super
+        .connect(options)
+        .then(() => this.#subscriptions.whenSettled())
+        // This throws if the client has closed meanwhile.
+        .then(() => pending.resolve(this.connection.start()))
+        .catch((reason: unknown) => pending.reject(reason));
+      return pending.promise;
+    };
+    return quietWhenClosed(connect());
+  }
+
   /** Sends what is queued and disconnects, within 2 s. It never rejects and can be called again. */
   override close(): Promise<void> {
     const left = super.close();
@@ -236,9 +245,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     attempt.onEnd(() => this.#subscriptions.linkEnded(false));
     // Subscriptions come first, so that what is published next, or fetched after a gap, has its listeners.
     void this.#sender.flush();
-    while (this.#subscriptions.isSettling()) {
-      await attempt.race(new Promise<void>((resolve) => (this.#onSubscriptionsChanged = resolve)));
-    }
+    await attempt.race(this.#subscriptions.whenSettled());
     return link;
   }
 

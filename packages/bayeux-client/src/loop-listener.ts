@@ -11,7 +11,7 @@ export function loopListener(
   options: MessagesOptions | undefined,
   tracked: boolean,
   unsubscribe: (listener: Listener) => void,
-): [Listener, AsyncIterableIterator<BayeuxEvent>] {
+): { listener: Listener; inbox: Inbox<BayeuxEvent>; loop: AsyncIterableIterator<BayeuxEvent> } {
   const inbox = new Inbox<BayeuxEvent>(() => unsubscribe(listener), options);
   const unfinished = new Fifo<(outcome?: unknown) => void>();
   const listener: Listener = {
@@ -22,7 +22,7 @@ export function loopListener(
       return tracked && new Promise((resolve) => unfinished.push(resolve));
     },
   };
-  if (!tracked) return [listener, inbox];
+  if (!tracked) return { listener, inbox, loop: inbox };
 
   let holding = false;
   const finishHeld = (): void => {
@@ -50,5 +50,5 @@ export function loopListener(
     },
     [Symbol.asyncIterator]: () => loop,
   };
-  return [listener, loop];
+  return { listener, inbox, loop };
 }

@@ -1,4 +1,4 @@
-import type { Pending, TidewireError } from "@tidewire/transport";
+import { Pending, type TidewireError } from "@tidewire/transport";
 import {
   coveringNames,
   coveringPrefixes,
@@ -47,6 +47,8 @@ export class Subscriptions {
   readonly #onChange: () => void;
   readonly #onRenewalRefused: (channel: string, error: TidewireError) => void;
   #wildcards = 0;
+  #openRequests = 0;
+  #settled: Pending<void> | undefined;
 
   constructor(onChange: () => void, onRenewalRefused: (channel: string, error: TidewireError) => void) {
     this.#onChange = onChange;
@@ -100,10 +102,12 @@ export class Subscriptions {
       this.#changed.delete(entry);
       const wanted = entry.listeners.size > 0;
       const settle = (onServer: boolean | undefined): void => {
+        this.#openRequests--;
         entry.busy = entry.retry = false;
         entry.onServer = onServer;
         this.#touch(entry);
       };
+      this.#openRequests++;
       entry.busy = true;
       yield {
         message: { channel: wanted ? SUBSCRIBE : UNSUBSCRIBE, subscription: entry.channel, ext },
@@ -122,9 +126,13 @@ export class Subscriptions {
     }
   }
 
-  /** Whether the server has yet to hear or confirm any of our wishes. */
-  isSettling(): boolean {
-    return this.#changed.size > 0 || [...this.#entries.values()].some((entry) => entry.busy);
+  /** Resolves once the server has answered all our wishes, or they have been ended. */
+  async whenSettled(): Promise<void> {
+    if (this.#isSettling()) await (this.#settled ??= new Pending()).promise;
+  }
+
+  #isSettling(): boolean {
+    return this.#changed.size + this.#openRequests > 0;
   }
 
   retry(channel: string): void {
@@ -156,6 +164,7 @@ export class Subscriptions {
     this.#entries.clear();
     this.#filtered.clear();
     this.#changed.clear();
+    this.#settled?.resolve();
     for (const listener of listeners) listener.end(error);
   }
 
@@ -209,5 +218,8 @@ export class Subscriptions {
       if (!wanted) this.#delete(entry);
     } else this.#changed.add(entry);
     this.#onChange();
+    if (this.#isSettling()) return;
+    this.#settled?.resolve();
+    this.#settled = undefined;
   }
 }

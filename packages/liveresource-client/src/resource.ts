@@ -40,7 +40,6 @@ export abstract class Resource<
   protected readonly reader: Reader;
   readonly #given: string | undefined;
   readonly #inboxes = new Set<Inbox<ResourceMessage>>();
-  #closedBy: TidewireError | undefined;
 
   /** `url` is undefined when `options.updates` stands in for it. */
   constructor(url: UrlSource | undefined, options: LiveResourceOptions<T>) {
@@ -104,8 +103,7 @@ export abstract class Resource<
     this.#inboxes.add(inbox);
     if (this.value !== undefined) inbox.push({ type: "value", value: this.value });
     for (const [id, item] of this.items) inbox.push({ type: "child-added", id, item });
-    if (this.state === "closed") inbox.end(this.#closedBy);
-    this.#start();
+    this.startFor(inbox);
     return inbox as Inbox<ResourceMessage<T>>;
   }
 
@@ -115,7 +113,6 @@ export abstract class Resource<
 
   protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
     if (state !== "closed") return;
-    this.#closedBy = cause;
     for (const inbox of this.#inboxes) inbox.end(cause);
   }
 

@@ -93,13 +93,16 @@ describe("messages()", () => {
     ]);
   });
 
-  test("throws the failure that closed the resource, even afterwards", async () => {
+  test("throws the failure that closed the resource, and afterwards `closed` with that cause", async () => {
     const server = scriptedServer();
     const { resource } = server.follow("/a");
     const before = resource.messages();
     await server.answer("/a", 401);
-    for (const messages of [before, resource.messages()])
-      await expect(drain(messages)).rejects.toMatchObject({ code: "unauthorized" });
+    await expect(drain(before)).rejects.toMatchObject({ code: "unauthorized" });
+    await expect(drain(resource.messages())).rejects.toMatchObject({
+      code: "closed",
+      cause: { code: "unauthorized" },
+    });
   });
 
   test("throws `limit` one past maxBuffered", async () => {

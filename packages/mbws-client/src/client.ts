@@ -143,7 +143,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
    * ends on `close()`, and throws the cause if a failure closed the client.
    */
   messages(options?: Pick<MessagesOptions, "signal">): AsyncIterableIterator<MbwsMessage> {
-    return messageLoop(this.#host.dispatcher, () => this.connection.start(), options?.signal);
+    return messageLoop(this.#host.dispatcher, (inbox) => this.startFor(inbox), options?.signal);
   }
 
   protected openLink(attempt: Attempt): Promise<Link> {

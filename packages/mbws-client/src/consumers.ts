@@ -28,7 +28,7 @@ export function handlerConsumer(handler: MbwsHandler, report: (error: TidewireEr
  */
 export function messageLoop(
   dispatcher: Dispatcher,
-  start: () => void,
+  start: (inbox: Inbox<MbwsMessage>) => void,
   signal: AbortSignal | undefined,
 ): AsyncIterableIterator<MbwsMessage> {
   let joinable = true;
@@ -48,11 +48,7 @@ export function messageLoop(
     },
     { signal },
   );
-  try {
-    start();
-  } catch (thrown) {
-    inbox.end(thrown);
-  }
+  start(inbox);
 
   return {
     next() {

@@ -11,10 +11,11 @@ export function openFrameSocket(
   attempt: Attempt,
   { protocol, lengthUnit }: Settings,
   onFrame: (frame: Frame, bytes: number) => void,
-  onPing: () => void,
+  onLife: () => void,
 ): Socket {
   const socket = openSocket(attempt, {
-    onPing,
+    onPing: onLife,
+    onPong: onLife,
     protocols: [SUBPROTOCOLS[protocol]],
     onMessage(data) {
       try {

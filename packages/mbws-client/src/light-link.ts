@@ -3,13 +3,14 @@ import { type Frame, MESSAGE } from "./frame.js";
 import { openFrameSocket } from "./frame-socket.js";
 import type { Link, LinkHost } from "./link.js";
 import { fromFrame } from "./message.js";
+import { DEFAULT_IDLE_TIMEOUT_MS } from "./options.js";
 
 /** Opens an MBLWS link. Nothing is acknowledged, so only TCP can slow either side. */
 export async function openLightLink(attempt: Attempt, host: LinkHost): Promise<Link> {
   const { settings } = host;
   const { buffer } = host.dispatcher;
   let heard: (() => void) | undefined = undefined;
-  let pausedAt: number | undefined;
+  let paused = false;
   let draining: Promise<void> | undefined;
 
   const receive = (frame: Frame, bytes: number): void => {
@@ -20,7 +21,7 @@ export async function openLightLink(attempt: Attempt, host: LinkHost): Promise<L
         return host.overflowed(new TidewireError("limit", "Messages outgrew the buffer option"));
       }
       // What Node has already read still arrives, so the buffer can overshoot by that much.
-      pausedAt ??= Date.now();
+      paused = true;
     }
     buffer.push({ message: fromFrame(frame), bytes });
     host.received();
@@ -28,8 +29,11 @@ export async function openLightLink(attempt: Attempt, host: LinkHost): Promise<L
   const socket = openFrameSocket(attempt, settings, receive, () => heard?.());
   await socket.opened;
   attempt.onEnd(host.lost);
+  const { ping } = socket;
+  // Replacing the socket can lose messages, and without pings a healthy one looks just as silent as a dead one.
+  const idleMs = settings.idleTimeoutMs ?? (ping ? DEFAULT_IDLE_TIMEOUT_MS : Infinity);
   // While we do not read, the silence is our own.
-  heard = watchSilence(attempt, () => settings.idleTimeoutMs + (pausedAt ? Date.now() - pausedAt : 0));
+  heard = watchSilence(attempt, () => idleMs, ping && (() => (paused ? heard?.() : ping())));
 
   return {
     attempt,
@@ -51,8 +55,8 @@ export async function openLightLink(attempt: Attempt, host: LinkHost): Promise<L
       outgoing.resolve();
     },
     consumed() {
-      if (!pausedAt || buffer.length > 0) return;
-      pausedAt = undefined;
+      if (!paused || buffer.length > 0) return;
+      paused = false;
       heard();
       socket.setPaused(false);
     },

@@ -21,10 +21,10 @@ export interface MbwsOptions extends ClientOptions {
    * the oldest message. Default: 10 s.
    */
   ackTimeoutMs?: number;
-  /** The socket is replaced, or probed, when nothing arrives for this long. Default: 45 s; for MBLWS, never. */
+  /** The socket is replaced, or probed, when nothing arrives for this long. Default: 45 s; for MBLWS in a browser, never. */
   idleTimeoutMs?: number;
   /**
-   * Tests an idle socket with a message to no address, rather than replace it. A broker must acknowledge
+   * In a browser, which cannot ping, tests an idle socket with a message to no address rather than replace it. A broker must acknowledge
    * such a message but may also route it, so ask yours first. MBWS only. Default: false.
    */
   probe?: boolean;
@@ -34,10 +34,16 @@ export interface MbwsOptions extends ClientOptions {
   closeTimeoutMs?: number;
 }
 
-export type Settings = Required<Omit<MbwsOptions, keyof ClientOptions | "queue" | "window" | "buffer">> & {
+export type Settings = Required<
+  Omit<MbwsOptions, keyof ClientOptions | "queue" | "window" | "buffer" | "idleTimeoutMs">
+> & {
+  /** Its default depends on the link. */
+  idleTimeoutMs: number | undefined;
   window: Limits;
   buffer: Limits;
 };
+
+export const DEFAULT_IDLE_TIMEOUT_MS = 45_000;
 
 /** Fills in defaults. Throws `invalid-argument`. */
 export function checkOptions(options: MbwsOptions): Settings {
@@ -58,8 +64,8 @@ export function checkOptions(options: MbwsOptions): Settings {
     buffer: checkLimits("buffer", options.buffer, 10_000, 16 * 1024 * 1024),
     ackDelayMs: duration("ackDelayMs", 250),
     ackTimeoutMs: duration("ackTimeoutMs", 10_000),
-    // Replacing an MBLWS socket can lose messages, and in a browser a healthy one looks just as silent.
-    idleTimeoutMs: duration("idleTimeoutMs", protocol === "mbws" ? 45_000 : Infinity),
+    idleTimeoutMs:
+      options.idleTimeoutMs === undefined ? undefined : checkPositive("idleTimeoutMs", options.idleTimeoutMs),
     recoveryTimeoutMs: duration("recoveryTimeoutMs", 60_000),
     closeTimeoutMs: duration("closeTimeoutMs", 2000),
   };

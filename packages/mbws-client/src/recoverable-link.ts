@@ -13,6 +13,7 @@ import {
 import { openFrameSocket } from "./frame-socket.js";
 import type { Link, LinkHost, Outgoing } from "./link.js";
 import { fromFrame } from "./message.js";
+import { DEFAULT_IDLE_TIMEOUT_MS } from "./options.js";
 import type { Session } from "./session.js";
 
 /** An acknowledgement goes out at once when it covers this much, so that the broker's window keeps moving. */
@@ -137,7 +138,7 @@ export class RecoverableLink implements Link {
 
   #greeted({ name, numbers }: ConnectFrame): void {
     const { name: ourName, retained } = this.#session();
-    const { idleTimeoutMs, probe } = this.#host.settings;
+    const { idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS, probe } = this.#host.settings;
     checkFrame(this.#onGreeted, "it is a second Connect");
     checkFrame(name, "Connect names no connection");
     checkFrame(numbers.length === (name === ourName ? 1 : 0), "Connect has the wrong count of numbers");
@@ -154,7 +155,11 @@ export class RecoverableLink implements Link {
     }
     // A message that is already on its way serves as a probe too.
     const ask = (): unknown => this.#session().retained.length > 0 || this.transmit(PROBE);
-    this.#heard = watchSilence(this.attempt, () => idleTimeoutMs, probe ? ask : undefined);
+    this.#heard = watchSilence(
+      this.attempt,
+      () => idleTimeoutMs,
+      this.#socket.ping ?? (probe ? ask : undefined),
+    );
     this.#onGreeted();
     this.#onGreeted = undefined;
   }

@@ -69,6 +69,17 @@ export abstract class Client<Link, Events extends EventMap<Events> & ClientEvent
     return this.close();
   }
 
+  /** Connects for a `messages()` loop. On a closed client it ends the loop with `closed`, and returns false. */
+  protected startFor(loop: { end(error: unknown): void }): boolean {
+    try {
+      this.connection.start();
+      return true;
+    } catch (thrown) {
+      loop.end(thrown);
+      return false;
+    }
+  }
+
   /** Connects and greets, under the connect deadline. Failures after that go to `attempt.end`. */
   protected abstract openLink(attempt: Attempt): Promise<Link>;
 

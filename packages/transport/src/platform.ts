@@ -22,6 +22,7 @@ export interface DialRequest {
   onMessage(data: string | Uint8Array): void;
   /** A ping frame arrived. Browsers hide them. */
   onPing(payload: Uint8Array): void;
+  onPong(): void;
   /** The socket failed, and the platform can say more than a close code would. */
   onError(error: TidewireError): void;
   onClose(code: number, reason: string): void;
@@ -37,6 +38,8 @@ export interface RawSocket {
   abandon(): void;
   /** Calls back once everything sent so far has left. Browsers have no such signal. */
   onFlushed?(listener: () => void): void;
+  /** Sends a ping frame, whose answer goes to `onPong`. Browsers cannot. */
+  ping?(): void;
   /** Stops or restarts reading from the network. Browsers cannot. */
   setPaused?(paused: boolean): void;
 }

@@ -19,6 +19,8 @@ export interface SocketRequest {
   onMessage(data: string | Uint8Array): void;
   /** A ping frame arrived. Browsers hide them. */
   onPing?(payload: Uint8Array): void;
+  /** The answer to `ping` arrived. */
+  onPong?(): void;
   /** The peer closed. Unless this ends the attempt itself, it ends as `unreachable` with the code as `status`. */
   onClose?(code: number, reason: string): void;
 }
@@ -35,6 +37,8 @@ export interface Socket {
   drain(maxBytes: number): Promise<void>;
   /** Resolves after the event loop has had a turn, or rejects when the attempt ends. For senders that never wait. */
   nextTurn(): Promise<void>;
+  /** Sends a ping frame on an open socket. Undefined in browsers, which cannot. */
+  readonly ping: (() => void) | undefined;
   /** Stops or restarts reading, so that TCP slows the peer. Returns false in browsers, which cannot. */
   setPaused(paused: boolean): boolean;
   /** Sends a close frame, then ends the attempt with `reason`. In browsers 1001 to 1999 go as 4001 to 4999. */
@@ -83,6 +87,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
         }
       },
       onPing: (payload) => attempt.endedBy ?? request.onPing?.(payload),
+      onPong: () => attempt.endedBy ?? request.onPong?.(),
       onError: (error) => (error.code === "limit" ? close(1009, error) : attempt.end(error)),
       onClose(code, reason) {
         if (!attempt.endedBy) request.onClose?.(code, reason);
@@ -122,6 +127,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   return {
     opened,
     close,
+    ping: raw.ping,
     bufferedBytes: raw.bufferedBytes,
     send(data, compress = true) {
       if (attempt.endedBy) return;

@@ -52,6 +52,7 @@ export function dialWs(request: DialRequest): RawSocket {
   socket.on("open", request.onOpen);
   socket.on("message", (data: Buffer, isBinary) => request.onMessage(isBinary ? data : data.toString()));
   socket.on("ping", request.onPing);
+  socket.on("pong", request.onPong);
   socket.on("close", (code, reason) => request.onClose(code, reason.toString()));
 
   function onFlushed(): void {
@@ -76,6 +77,7 @@ export function dialWs(request: DialRequest): RawSocket {
       socket.resume();
       socket.close(code, reason);
     },
+    ping: () => socket.ping(),
     abandon: () => socket.terminate(),
     onFlushed: (listener) =>
       sender && sender.started > sender.finished

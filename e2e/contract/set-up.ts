@@ -1,0 +1,108 @@
+import { expect, onTestFinished, vi } from "vitest";
+import WebSocket from "ws";
+import { startServer } from "../../packages/test-server/test/support/start.js";
+
+export const failureOf = (promise) =>
+  promise.then(
+    () => "resolved",
+    (error) => error,
+  );
+
+/** Counts a client's requests and sockets, through the options that replace them. */
+function countingNetwork() {
+  const live = new Set();
+  const network = { live, opened: 0, mostAtOnce: 0 };
+  const track = (connection) => {
+    network.opened++;
+    network.mostAtOnce = Math.max(network.mostAtOnce, live.add(connection).size);
+  };
+  class CountedSocket extends WebSocket {
+    constructor(...args) {
+      super(...args);
+      track(this);
+      this.on("close", () => live.delete(this));
+    }
+  }
+  async function countedFetch(url, init) {
+    track(init);
+    init.signal.addEventListener("abort", () => live.delete(init));
+    const response = await fetch(url, init);
+    if (!response.headers.get("content-type")?.includes("event-stream")) live.delete(init);
+    return response;
+  }
+  return { network, options: { WebSocket: CountedSocket, fetch: countedFetch } };
+}
+
+/** One client of the given way, and a test server for it. `address` can change where it goes. */
+export async function setUp(way, { address = (url) => url, ...options } = {}) {
+  const server = await startServer({
+    // In a real black hole the client would not see the broker give up first.
+    mbws: { silenceTimeoutMs: 1e9 },
+  });
+  const counting = countingNetwork();
+  const create = () =>
+    way.create(address(way.address(server.urls)), {
+      backoff: { baseMs: 5, maxMs: 50 },
+      ...counting.options,
+      ...options,
+    });
+  const client = create();
+  const [states, causes, errors, gaps, received] = [[], [], [], [], []];
+  client.on("state", (state, cause) => void (states.push(state), cause && causes.push(cause)));
+  client.on("error", (error) => errors.push(error)).on("gap", (gap) => gaps.push(gap));
+  onTestFinished(() => client.close());
+  const reaches = (state) => expect.poll(() => client.state).toBe(state);
+  let listening = false;
+  let last = 1000;
+
+  /** Collects all that is delivered in `received`, and resolves once open. */
+  async function listen() {
+    if (way.messages && !listening) {
+      listening = true;
+      failureOf(
+        (async () => {
+          for await (const item of way.messages(client)) received.push(way.numberIn(item));
+        })(),
+      );
+    }
+    await client.connect();
+  }
+
+  /** Passes if a message gets through. */
+  async function works() {
+    const n = ++last;
+    await listen();
+    if (!way.inject) return expect(await way.send(client, n)).toBe(n);
+    await way.inject(server.urls, n);
+    await expect.poll(() => received).toContain(n);
+  }
+
+  return {
+    ...server,
+    network: counting.network,
+    create,
+    client,
+    states,
+    causes,
+    errors,
+    gaps,
+    received,
+    reaches,
+    listen,
+    works,
+  };
+}
+
+/** Timers that run as usual until `skip` jumps them forward, with real I/O in between. */
+export function useSkippableTimers() {
+  vi.useFakeTimers({
+    shouldAdvanceTime: true,
+    advanceTimeDelta: 5,
+    toFake: ["setTimeout", "clearTimeout", "Date"],
+  });
+  onTestFinished(() => void vi.useRealTimers());
+  return async function skipUntil(condition, limitMs) {
+    for (let skipped = 0; skipped < limitMs && !condition(); skipped += 500)
+      await vi.advanceTimersByTimeAsync(500);
+  };
+}
