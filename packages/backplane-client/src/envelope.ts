@@ -15,8 +15,8 @@ type Fields = Record<string, unknown>;
 
 /** Verifying costs several passes over the data for each. The rest are dropped. */
 const MAX_SIGNATURES = 16;
-/** Text dense with entities or elements takes many times its length to read. */
-const MAX_XML_LENGTH = 1024 * 1024;
+/** Text dense with spaces, entities or elements takes many times its length in memory to read. */
+const MAX_TEXT_LENGTH = 1024 * 1024;
 const XML_NAMESPACE = "http://salmon-protocol.org/ns/magic-env";
 /** Both run to the end of the text when unclosed, so that no input is scanned twice. */
 const COMMENT_OR_CDATA = /<!--[^]*?(?:-->|$)|<!\[CDATA\[([^]*?)(?:]]>|$)/g;
@@ -24,7 +24,16 @@ const ELEMENT = /<(?:[\w.-]+:)?(data|encoding|alg|sig)(\s[^<>]*)?>([^<]*)/g;
 const ATTRIBUTE = /\s(?:type|key_id|keyhash)\s*=\s*(["'])([^]*?)\1/;
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
-const withoutSpace = (text: string): string => text.replace(/[\t-\r ]/g, "");
+function checkLength(text: string): string {
+  if (text.length <= MAX_TEXT_LENGTH) return text;
+  throw new Error(`the envelope is longer than ${MAX_TEXT_LENGTH} characters`);
+}
+
+/** Joining gives one flat string, where `replace` would keep a node alive for every space. */
+const withoutSpace = (text: string): string =>
+  checkLength(text)
+    .split(/[\t-\r ]+/)
+    .join("");
 
 function unescapeXml(text = ""): string {
   return text.replace(
@@ -35,8 +44,7 @@ function unescapeXml(text = ""): string {
 
 /** Workers and Node have no DOMParser, and an envelope is only four kinds of flat element. */
 function readXml(xml: string): Fields {
-  if (xml.length > MAX_XML_LENGTH) throw new Error(`the XML is longer than ${MAX_XML_LENGTH} characters`);
-  if (!xml.includes(XML_NAMESPACE)) throw new Error("the XML is not a Magic Envelope");
+  if (!checkLength(xml).includes(XML_NAMESPACE)) throw new Error("the XML is not a Magic Envelope");
   const sigs: Fields[] = [];
   const fields: Fields = { sigs };
   for (const [, name = "", attributes = "", content] of xml

@@ -76,9 +76,13 @@ describe("unwrapping", () => {
     },
   );
 
-  test("XML may be 1 MiB long", () => {
-    expect(unwrap(xml.padEnd(2 ** 20)).message).toEqual(message);
-    expect(() => unwrap(xml.padEnd(2 ** 20 + 1))).toThrow(/longer than/);
+  test.each([
+    ["XML", (length) => xml.padEnd(length)],
+    ["compact text", (length) => compact.padEnd(length)],
+    ["JSON's data", (length) => ({ ...json, data: data.padEnd(length) })],
+  ])("%s may be 1 MiB long", (_, sized) => {
+    expect(unwrap(sized(2 ** 20)).message).toEqual(message);
+    expect(() => unwrap(sized(2 ** 20 + 1))).toThrow(/longer than/);
   });
 
   test("any input gives a message or one report", () => {
