@@ -1,4 +1,4 @@
-import { checkArgument } from "@tidewire/transport";
+import { checkArgument } from "@tidewire/transport/internal";
 import { BackplaneClient, type BackplaneSubscriber } from "./client.js";
 import { DEFAULT_HINT_SECONDS, type MessageTypes, parseHint } from "./hint.js";
 import type { BackplaneOptions } from "./options.js";

@@ -1,8 +1,5 @@
 import {
   type Attempt,
-  causedBy,
-  checkArgument,
-  checkPositive,
   Client,
   type ClientEvents,
   type ConnectionState,
@@ -13,12 +10,11 @@ import {
   type MessagesOptions,
   type OperationOptions,
   parseJson,
-  parseUrl,
   type PollLoop,
-  runOnce,
   startPolling,
   TidewireError,
 } from "@tidewire/transport";
+import { causedBy, checkArgument, checkPositive, parseUrl, runOnce } from "@tidewire/transport/internal";
 import { basicAuthorization, checkConfidential } from "./credentials.js";
 import { type BackplaneGap, Follower } from "./follower.js";
 import { openFrame, parseFrames, type WireFrame, withSince } from "./frames.js";

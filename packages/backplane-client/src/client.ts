@@ -1,18 +1,15 @@
 import {
   type Attempt,
-  checkArgument,
-  checkPositive,
   Client,
   type ClientEvents,
   type ConnectionState,
   Inbox,
   type MessagesOptions,
-  parseUrl,
   type PollLoop,
-  redactUrl,
   startPolling,
   type TidewireError,
 } from "@tidewire/transport";
+import { checkArgument, checkPositive, parseUrl, redactUrl } from "@tidewire/transport/internal";
 import { type ChannelStore, chooseChannel } from "./channel-cookie.js";
 import { type BackplaneGap, Follower } from "./follower.js";
 import { parseFrames, withSince } from "./frames.js";

@@ -1,4 +1,4 @@
-import { checkArgument } from "@tidewire/transport";
+import { checkArgument } from "@tidewire/transport/internal";
 import { toBase64 } from "./base64url.js";
 
 /** The URL parser has already put numeric hosts in their standard form. */

@@ -1,4 +1,4 @@
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import { textFromBase64url } from "./base64url.js";
 
 /** A Magic Envelope in its JSON form. Envelopes that arrive as XML or compact text are given this form too. */

@@ -1,4 +1,5 @@
-import { isRecord, type TidewireError } from "@tidewire/transport";
+import type { TidewireError } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import { openFrame, type WireFrame } from "./frames.js";
 import type { BackplaneFrame } from "./message.js";
 

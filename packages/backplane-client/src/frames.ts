@@ -1,4 +1,5 @@
-import { causedBy, isRecord, TidewireError } from "@tidewire/transport";
+import { TidewireError } from "@tidewire/transport";
+import { causedBy, isRecord } from "@tidewire/transport/internal";
 import { type BackplaneFrame, unwrap } from "./message.js";
 
 /** A frame whose message has not been looked at. */

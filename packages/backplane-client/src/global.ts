@@ -1,4 +1,4 @@
-import { addToGlobal } from "@tidewire/transport";
+import { addToGlobal } from "@tidewire/transport/internal";
 import * as backplane from "./index.js";
 import { namedTransports } from "./transport.js";
 

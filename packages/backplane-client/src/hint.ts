@@ -1,4 +1,4 @@
-import { checkArgument } from "@tidewire/transport";
+import { checkArgument } from "@tidewire/transport/internal";
 
 /** One message type, or a list of which any one will do. */
 export type MessageTypes = string | readonly string[];

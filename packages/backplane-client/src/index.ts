@@ -1,12 +1,10 @@
 export {
-  type Backoff,
-  type ClientOptions,
   type ConnectionState,
   type ErrorCode,
-  type MessagesOptions,
   type OperationOptions,
   TidewireError,
-  type UrlSource,
+  type WireEvent,
+  wireLog,
 } from "@tidewire/transport";
 export { Backplane, type BackplaneLibrary } from "./backplane.js";
 export { BackplaneBus, type BackplaneCursor } from "./bus.js";

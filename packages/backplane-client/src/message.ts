@@ -1,4 +1,5 @@
-import { isRecord, parseJson, type TidewireError } from "@tidewire/transport";
+import { parseJson, type TidewireError } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import { textFromBase64url } from "./base64url.js";
 import { type MagicEnvelope, parseEnvelope } from "./envelope.js";
 

@@ -1,4 +1,4 @@
-import { checkArgument } from "@tidewire/transport";
+import { checkArgument } from "@tidewire/transport/internal";
 
 /** Whether `name` is all base64url characters. Servers hand out names at `channel/new`, so that one is taken. */
 export function isChannelName(name: unknown): name is string {

@@ -1,4 +1,5 @@
-import { checkArgument, checkPositive, type ClientOptions, type UrlSource } from "@tidewire/transport";
+import type { ClientOptions, UrlSource } from "@tidewire/transport";
+import { checkArgument, checkPositive } from "@tidewire/transport/internal";
 import type { ChannelStore } from "./channel-cookie.js";
 import type { BackplaneTransport } from "./transport.js";
 

@@ -1,11 +1,5 @@
-import {
-  checkArgument,
-  exceeds,
-  type HttpReply,
-  stringifyJson,
-  TidewireError,
-  tooLarge,
-} from "@tidewire/transport";
+import { type HttpReply, stringifyJson, TidewireError } from "@tidewire/transport";
+import { checkArgument, exceeds, tooLarge } from "@tidewire/transport/internal";
 import type { MagicEnvelope } from "./envelope.js";
 import { type BackplaneMessage, findPostingFault } from "./message.js";
 

@@ -1,4 +1,5 @@
-import { causedBy, checkArgument, stringifyJson } from "@tidewire/transport";
+import { stringifyJson } from "@tidewire/transport";
+import { causedBy, checkArgument } from "@tidewire/transport/internal";
 import { fromBase64url, toBase64url } from "./base64url.js";
 import { type MagicEnvelope, parseEnvelope } from "./envelope.js";
 import { type BackplaneMessage, findPostingFault } from "./message.js";

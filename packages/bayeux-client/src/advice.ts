@@ -1,4 +1,4 @@
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 
 /** What the server has advised, with the values for the transport in use laid over the general ones. */
 export interface BayeuxAdvice {

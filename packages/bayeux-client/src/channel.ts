@@ -1,4 +1,4 @@
-import { checkArgument } from "@tidewire/transport";
+import { checkArgument } from "@tidewire/transport/internal";
 
 export const HANDSHAKE = "/meta/handshake";
 export const CONNECT = "/meta/connect";

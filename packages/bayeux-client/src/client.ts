@@ -1,18 +1,16 @@
 import {
   type Attempt,
-  checkArgument,
-  checkPositive,
   Client,
   type ClientEvents,
   type ConnectionState,
   type MessagesOptions,
   type OperationOptions,
   Pending,
-  quietWhenClosed,
   stringifyJson,
   TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
+import { checkArgument, checkPositive, quietWhenClosed } from "@tidewire/transport/internal";
 import type { BayeuxAdvice } from "./advice.js";
 import { checkChannel, DISCONNECT, isService, PING, STATUS, SUBSCRIBE, UNSUBSCRIBE } from "./channel.js";
 import type { ChannelData, KnownChannel, Received, ServiceAnswer, ServiceRequest } from "./channel-types.js";

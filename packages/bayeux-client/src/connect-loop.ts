@@ -1,4 +1,5 @@
-import { finished, startPolling, TidewireError, watchSilence } from "@tidewire/transport";
+import { startPolling, TidewireError, watchSilence } from "@tidewire/transport";
+import { finished } from "@tidewire/transport/internal";
 import type { Link } from "./link.js";
 import { LONGEST_HOLD_MS, type Session } from "./session.js";
 

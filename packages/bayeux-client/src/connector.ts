@@ -1,4 +1,5 @@
-import { asTidewireError, type Attempt, checkArgument, Fallback, TidewireError } from "@tidewire/transport";
+import { type Attempt, Fallback, TidewireError } from "@tidewire/transport";
+import { asTidewireError, checkArgument } from "@tidewire/transport/internal";
 import { ConnectLoop } from "./connect-loop.js";
 import { Link, type LinkHost } from "./link.js";
 import { BayeuxError, type BayeuxMessage } from "./message.js";

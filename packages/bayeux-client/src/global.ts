@@ -1,4 +1,4 @@
-import { addToGlobal } from "@tidewire/transport";
+import { addToGlobal } from "@tidewire/transport/internal";
 import * as bayeux from "./index.js";
 
 addToGlobal(bayeux);

@@ -1,4 +1,5 @@
-import { asTidewireError, type Attempt, causedBy, stringifyJson, TidewireError } from "@tidewire/transport";
+import { type Attempt, stringifyJson, TidewireError } from "@tidewire/transport";
+import { asTidewireError, causedBy } from "@tidewire/transport/internal";
 import { readAdvice } from "./advice.js";
 import { CONNECT, HANDSHAKE, isMeta, PING, RECONNECT } from "./channel.js";
 import type { BayeuxExtension } from "./extension.js";
@@ -76,7 +77,8 @@ export class Link {
     const ready: [Request, string, string][] = [];
     for (const request of requests) {
       const id = this.#host.nextId();
-      const message = { ...request.message };
+      // V8 is slow to add fields to a copy made by spreading.
+      const message = Object.assign({}, request.message);
       session.stamp(message, id);
       try {
         ready.push([

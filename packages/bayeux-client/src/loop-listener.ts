@@ -1,4 +1,5 @@
-import { Fifo, Inbox, type MessagesOptions } from "@tidewire/transport";
+import { Inbox, type MessagesOptions } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 import type { BayeuxEvent } from "./message.js";
 import { type Listener, NOT_HANDLED } from "./subscriptions.js";
 

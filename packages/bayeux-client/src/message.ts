@@ -1,4 +1,5 @@
-import { type ErrorCode, isRecord, TidewireError } from "@tidewire/transport";
+import { type ErrorCode, TidewireError } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 
 /** A message in either direction. Only `channel` and `ext` are checked on the way in. */
 export interface BayeuxMessage {

@@ -1,11 +1,5 @@
-import {
-  checkArgument,
-  type ClientOptions,
-  parseUrl,
-  type Provided,
-  type QueueLimits,
-  type UrlSource,
-} from "@tidewire/transport";
+import type { ClientOptions, Provided, QueueLimits, UrlSource } from "@tidewire/transport";
+import { checkArgument, parseUrl } from "@tidewire/transport/internal";
 import type { BayeuxExtension } from "./extension.js";
 import type { Session } from "./session.js";
 import { type BayeuxTransport, BUILT_IN, type TransportName } from "./transports.js";

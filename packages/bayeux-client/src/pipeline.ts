@@ -1,4 +1,5 @@
-import { causedBy, startTimer, TidewireError } from "@tidewire/transport";
+import { TidewireError } from "@tidewire/transport";
+import { causedBy, startTimer } from "@tidewire/transport/internal";
 import type { BayeuxExtension } from "./extension.js";
 import type { BayeuxEvent, BayeuxMessage } from "./message.js";
 

@@ -1,12 +1,11 @@
 import {
   type ClientOptions,
-  Endpoint,
   type OperationOptions,
-  runOnce,
   stringifyJson,
   TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
+import { Endpoint, runOnce } from "@tidewire/transport/internal";
 import { checkChannel } from "./channel.js";
 import { BayeuxError, outcomeOf, toMessage } from "./message.js";
 import type { DraftAuth } from "./options.js";

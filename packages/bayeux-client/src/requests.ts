@@ -1,4 +1,5 @@
-import { type Attempt, causedBy, type TidewireError } from "@tidewire/transport";
+import type { Attempt, TidewireError } from "@tidewire/transport";
+import { causedBy } from "@tidewire/transport/internal";
 import { isService } from "./channel.js";
 import type { BayeuxMessage } from "./message.js";
 

@@ -1,14 +1,12 @@
 import {
-  type Connection,
   type OperationOptions,
   Outbox,
   Pending,
   type QueueLimits,
   type TidewireError,
-  tooLarge,
   type Unsent,
-  utf8Length,
 } from "@tidewire/transport";
+import { type Connection, tooLarge, utf8Length } from "@tidewire/transport/internal";
 import type { Link } from "./link.js";
 import type { BayeuxMessage } from "./message.js";
 import type { Request } from "./requests.js";

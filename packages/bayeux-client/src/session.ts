@@ -1,4 +1,4 @@
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import { type BayeuxAdvice, readAdvice } from "./advice.js";
 import { CONNECT, HANDSHAKE, UNSUBSCRIBE } from "./channel.js";
 import type { BayeuxMessage } from "./message.js";

@@ -1,4 +1,5 @@
-import { type Attempt, finished } from "@tidewire/transport";
+import type { Attempt } from "@tidewire/transport";
+import { finished } from "@tidewire/transport/internal";
 import { UNSUBSCRIBE } from "./channel.js";
 import type { BayeuxTransport } from "./transports.js";
 

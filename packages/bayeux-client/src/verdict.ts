@@ -1,4 +1,5 @@
-import { causedBy, type TidewireError } from "@tidewire/transport";
+import type { TidewireError } from "@tidewire/transport";
+import { causedBy } from "@tidewire/transport/internal";
 import type { BayeuxAdvice } from "./advice.js";
 import { CONNECT, DISCONNECT, HANDSHAKE, RECONNECT } from "./channel.js";
 import type { BayeuxError } from "./message.js";

@@ -1,17 +1,14 @@
 import {
   type Attempt,
-  causedBy,
-  checkArgument,
-  checkPositive,
   Client,
   type ClientEvents,
   type ConnectionState,
   type OperationOptions,
   Outbox,
   TidewireError,
-  tooLarge,
   type UrlSource,
 } from "@tidewire/transport";
+import { causedBy, checkArgument, checkPositive, tooLarge } from "@tidewire/transport/internal";
 import { packMessage, Preparation } from "./encode.js";
 import { conformingMessageBytes, MAX_INT32, resolveLimits } from "./limits.js";
 import { Link, type LinkSettings } from "./link.js";

@@ -1,4 +1,4 @@
-import { addToGlobal } from "@tidewire/transport";
-import { BlueRpcClient, objectStream, octetStream, RemoteError, TidewireError } from "./index.js";
+import { addToGlobal } from "@tidewire/transport/internal";
+import * as bluerpc from "./index.js";
 
-addToGlobal({ BlueRpcClient, objectStream, octetStream, RemoteError, TidewireError });
+addToGlobal(bluerpc);

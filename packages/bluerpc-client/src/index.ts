@@ -1,11 +1,10 @@
-export { TidewireError } from "@tidewire/transport";
-export type {
-  ClientOptions,
-  ConnectionState,
-  ErrorCode,
-  OperationOptions,
-  QueueLimits,
-  UrlSource,
+export {
+  type ConnectionState,
+  type ErrorCode,
+  type OperationOptions,
+  TidewireError,
+  type WireEvent,
+  wireLog,
 } from "@tidewire/transport";
 export { BlueRpcClient } from "./client.js";
 export { RemoteError } from "./errors.js";

@@ -1,4 +1,4 @@
-import { checkArgument, checkPositive } from "@tidewire/transport";
+import { checkArgument, checkPositive } from "@tidewire/transport/internal";
 
 /** Bounds on what one connection takes in, beside `maxMessageBytes`. */
 export interface BlueRpcLimits {

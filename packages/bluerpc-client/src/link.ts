@@ -1,11 +1,5 @@
-import {
-  asTidewireError,
-  type Attempt,
-  openSocket,
-  type Socket,
-  TidewireError,
-  watchSilence,
-} from "@tidewire/transport";
+import { type Attempt, openSocket, type Socket, TidewireError, watchSilence } from "@tidewire/transport";
+import { asTidewireError } from "@tidewire/transport/internal";
 import { packMessage } from "./encode.js";
 import { checkWire, closeCodeFor } from "./errors.js";
 import { CANCEL, FAILURE, REQUEST, RESULT } from "./message-types.js";

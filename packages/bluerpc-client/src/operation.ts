@@ -1,4 +1,5 @@
-import { causedBy, type OperationOptions, Pending, TidewireError, type Unsent } from "@tidewire/transport";
+import { type OperationOptions, Pending, TidewireError, type Unsent } from "@tidewire/transport";
+import { causedBy } from "@tidewire/transport/internal";
 import type { StreamSender } from "./stream-sender.js";
 
 /** A call or notification, from when it is made until it settles. */

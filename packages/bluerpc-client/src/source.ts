@@ -1,4 +1,4 @@
-import { checkArgument } from "@tidewire/transport";
+import { checkArgument } from "@tidewire/transport/internal";
 
 /** Registered, so that a wrapper is recognised by another copy of this package. */
 const OCTETS = /* @__PURE__ */ Symbol.for("tidewire.bluerpc.octets");

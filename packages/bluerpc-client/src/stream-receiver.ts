@@ -1,4 +1,4 @@
-import { Fifo } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 import { packMessage } from "./encode.js";
 import { checkWire } from "./errors.js";
 import { SIGNAL, STREAM_CANCEL } from "./message-types.js";

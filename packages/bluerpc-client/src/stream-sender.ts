@@ -1,4 +1,4 @@
-import { checkArgument, tooLarge } from "@tidewire/transport";
+import { checkArgument, tooLarge } from "@tidewire/transport/internal";
 import { packMessage, packValue, Preparation, prepareThrown, type FoundStream } from "./encode.js";
 import { CHUNK, STREAM_END, STREAM_FAILURE } from "./message-types.js";
 import { carriesOctets, openSource, type Reader } from "./source.js";

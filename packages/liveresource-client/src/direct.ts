@@ -1,6 +1,5 @@
 import {
   type Attempt,
-  causedBy,
   openEventStream,
   parseJson,
   startPolling,
@@ -8,6 +7,7 @@ import {
   watchSilence,
   type EventStreamRequest,
 } from "@tidewire/transport";
+import { causedBy } from "@tidewire/transport/internal";
 import type { Settings } from "./options.js";
 import type { Subscribe } from "./subscriber.js";
 import { isGone } from "./update.js";

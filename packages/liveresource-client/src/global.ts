@@ -1,6 +1,6 @@
-import { addToGlobal } from "@tidewire/transport";
-import { LiveResource, TidewireError, wireLog } from "./index.js";
+import { addToGlobal } from "@tidewire/transport/internal";
+import * as liveResource from "./index.js";
 
-addToGlobal({ LiveResource, TidewireError, wireLog });
+addToGlobal(liveResource);
 // The specification's examples use the bare name.
-Object.assign(globalThis, { LiveResource });
+Object.assign(globalThis, { LiveResource: liveResource.LiveResource });

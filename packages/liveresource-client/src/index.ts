@@ -1,11 +1,8 @@
 export {
-  type ClientOptions,
   type ConnectionState,
   type ErrorCode,
-  type MessagesOptions,
   type OperationOptions,
   TidewireError,
-  type UrlSource,
   type WireEvent,
   wireLog,
 } from "@tidewire/transport";

@@ -1,4 +1,4 @@
-import { parseUrl } from "@tidewire/transport";
+import { parseUrl } from "@tidewire/transport/internal";
 
 /** Link targets by relation, in lower case. */
 export type Links = Map<string, URL>;

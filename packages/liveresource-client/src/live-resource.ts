@@ -1,15 +1,5 @@
-import {
-  type Attempt,
-  causedBy,
-  checkArgument,
-  checkPositive,
-  Fallback,
-  isRecord,
-  redactUrl,
-  startPolling,
-  TidewireError,
-  type UrlSource,
-} from "@tidewire/transport";
+import { type Attempt, Fallback, startPolling, TidewireError, type UrlSource } from "@tidewire/transport";
+import { causedBy, checkArgument, checkPositive, isRecord, redactUrl } from "@tidewire/transport/internal";
 import { subscribeByStream, subscribeByWait } from "./direct.js";
 import { Feed } from "./feed.js";
 import { subscribeByMultiplexStream, subscribeByMultiplexWait } from "./multiplex-http.js";

@@ -1,4 +1,5 @@
-import { type Attempt, finished, httpRequest, statusError, TidewireError } from "@tidewire/transport";
+import { type Attempt, httpRequest, TidewireError } from "@tidewire/transport";
+import { finished, statusError } from "@tidewire/transport/internal";
 import { keepPolling, openWatchedStream } from "./direct.js";
 import { nameAt } from "./links.js";
 import { longPoll, type Reader } from "./reader.js";

@@ -1,4 +1,5 @@
-import { openSocket, redactUrl, TidewireError, watchSilence } from "@tidewire/transport";
+import { openSocket, TidewireError, watchSilence } from "@tidewire/transport";
+import { redactUrl } from "@tidewire/transport/internal";
 import { nameAt } from "./links.js";
 import { Routes } from "./routes.js";
 import { type OpenMultiplexer, share } from "./shared-connection.js";

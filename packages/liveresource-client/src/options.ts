@@ -1,4 +1,5 @@
-import { checkArgument, checkPositive, type ClientOptions, parseUrl } from "@tidewire/transport";
+import type { ClientOptions } from "@tidewire/transport";
+import { checkArgument, checkPositive, parseUrl } from "@tidewire/transport/internal";
 
 /** A way of hearing of changes. */
 export type Mechanism = "multiplex-ws" | "multiplex-stream" | "stream" | "multiplex-wait" | "wait";

@@ -1,4 +1,5 @@
-import { isRecord, TidewireError } from "@tidewire/transport";
+import { TidewireError } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import type { Settings } from "./options.js";
 import { sameJson } from "./update.js";
 

@@ -3,13 +3,12 @@ import {
   Client,
   type ClientEvents,
   type ConnectionState,
-  type EventMap,
   Inbox,
   type MessagesOptions,
-  redactUrl,
   TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
+import { type EventMap, redactUrl } from "@tidewire/transport/internal";
 import { type LiveResourceOptions, readSettings } from "./options.js";
 import { type InitialRequest, type LiveResourceGap, Reader } from "./reader.js";
 import { Replica, type ResourceMessage } from "./replica.js";

@@ -1,4 +1,5 @@
-import { type Attempt, Connection, Endpoint } from "@tidewire/transport";
+import type { Attempt } from "@tidewire/transport";
+import { Connection, Endpoint } from "@tidewire/transport/internal";
 import type { Settings } from "./options.js";
 import type { Subscriber } from "./subscriber.js";
 

@@ -1,4 +1,5 @@
-import { isRecord, parseJson, TidewireError } from "@tidewire/transport";
+import { parseJson, TidewireError } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import { type Links, parseLinks } from "./links.js";
 
 /** News of one resource, whichever way it came. */

@@ -1,4 +1,5 @@
-import { type Attempt, redactUrl, TidewireError, type UrlSource } from "@tidewire/transport";
+import { type Attempt, TidewireError, type UrlSource } from "@tidewire/transport";
+import { redactUrl } from "@tidewire/transport/internal";
 import { Feed } from "./feed.js";
 import { parseLinks, resolve, sameCheckpoint } from "./links.js";
 import type { ResourceOptions } from "./options.js";

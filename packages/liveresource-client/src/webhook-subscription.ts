@@ -1,16 +1,12 @@
 import {
   type Attempt,
-  checkArgument,
   type ClientOptions,
-  Endpoint,
   httpRequest,
   type OperationOptions,
-  parseUrl,
-  redactUrl,
-  runOnce,
   TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
+import { checkArgument, Endpoint, parseUrl, redactUrl, runOnce } from "@tidewire/transport/internal";
 import { parseLinks, resolve } from "./links.js";
 import { readSettings, type TrustOptions } from "./options.js";
 

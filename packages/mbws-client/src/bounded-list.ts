@@ -1,4 +1,4 @@
-import { checkPositive, Fifo } from "@tidewire/transport";
+import { checkPositive, Fifo } from "@tidewire/transport/internal";
 
 /** A bound on messages held. A lone message may be larger than `maxBytes`. */
 export interface Limits {

@@ -1,6 +1,5 @@
 import {
   type Attempt,
-  checkArgument,
   Client,
   type ClientEvents,
   type ConnectionState,
@@ -8,11 +7,10 @@ import {
   type OperationOptions,
   Outbox,
   Pending,
-  startTimer,
   TidewireError,
-  tooLarge,
   type UrlSource,
 } from "@tidewire/transport";
+import { checkArgument, startTimer, tooLarge } from "@tidewire/transport/internal";
 import { handlerConsumer, type MbwsHandler, messageLoop } from "./consumers.js";
 import { Dispatcher } from "./dispatcher.js";
 import { encodeFrame } from "./encode.js";

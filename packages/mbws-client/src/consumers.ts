@@ -1,4 +1,5 @@
-import { causedBy, Inbox, type TidewireError } from "@tidewire/transport";
+import { Inbox, type TidewireError } from "@tidewire/transport";
+import { causedBy } from "@tidewire/transport/internal";
 import type { Consumer, Dispatcher } from "./dispatcher.js";
 import type { MbwsMessage } from "./message.js";
 

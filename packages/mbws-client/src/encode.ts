@@ -1,4 +1,4 @@
-import { utf8Length } from "@tidewire/transport";
+import { utf8Length } from "@tidewire/transport/internal";
 import { ACKNOWLEDGE, CONNECT, type Frame, type LengthUnit, MESSAGE } from "./frame.js";
 
 const encoder = /* @__PURE__ */ new TextEncoder();

@@ -1,4 +1,5 @@
-import { type Attempt, asTidewireError, openSocket, type Socket, utf8Length } from "@tidewire/transport";
+import { type Attempt, openSocket, type Socket } from "@tidewire/transport";
+import { asTidewireError, utf8Length } from "@tidewire/transport/internal";
 import { decodeFrame } from "./decode.js";
 import { type Frame, SUBPROTOCOLS } from "./frame.js";
 import type { Settings } from "./options.js";

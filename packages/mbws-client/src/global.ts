@@ -1,4 +1,4 @@
-import { addToGlobal } from "@tidewire/transport";
-import { MbwsClient, TidewireError, UnacknowledgedError } from "./index.js";
+import { addToGlobal } from "@tidewire/transport/internal";
+import * as mbws from "./index.js";
 
-addToGlobal({ MbwsClient, TidewireError, UnacknowledgedError });
+addToGlobal(mbws);

@@ -1,12 +1,10 @@
 export {
-  type Backoff,
-  type ClientOptions,
   type ConnectionState,
   type ErrorCode,
   type OperationOptions,
-  type QueueLimits,
   TidewireError,
-  type UrlSource,
+  type WireEvent,
+  wireLog,
 } from "@tidewire/transport";
 export { MbwsClient, type MbwsGap, type MbwsSubscription, type MbwsWindow } from "./client.js";
 export type { MbwsHandler } from "./consumers.js";

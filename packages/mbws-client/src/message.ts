@@ -1,4 +1,5 @@
-import { causedBy, checkArgument, TidewireError } from "@tidewire/transport";
+import { TidewireError } from "@tidewire/transport";
+import { causedBy, checkArgument } from "@tidewire/transport/internal";
 import { MAX_LIST_ENTRIES, MESSAGE, type MessageFrame, type Property } from "./frame.js";
 
 /** A message that the broker delivered. */

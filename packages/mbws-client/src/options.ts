@@ -1,4 +1,5 @@
-import { checkArgument, checkPositive, type ClientOptions, type QueueLimits } from "@tidewire/transport";
+import type { ClientOptions, QueueLimits } from "@tidewire/transport";
+import { checkArgument, checkPositive } from "@tidewire/transport/internal";
 import { checkLimits, type Limits } from "./bounded-list.js";
 import type { LengthUnit } from "./frame.js";
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { isIP } from "node:net";
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import type { Faults, FaultScope } from "./faults.js";
 import { HttpError, parseJsonInput, readText } from "./http.js";
 import { PROTOCOL_NAMES } from "./protocols.js";

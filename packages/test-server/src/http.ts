@@ -1,6 +1,6 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Duplex } from "node:stream";
-import { findAbsurdShape } from "@tidewire/transport";
+import { findAbsurdShape } from "@tidewire/transport/internal";
 
 /** Thrown to answer with a status; the message is the body. */
 export class HttpError extends Error {

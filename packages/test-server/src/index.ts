@@ -1,8 +1,8 @@
-export type * from "./backplane/index.js";
-export type * from "./bayeux/index.js";
-export type * from "./bluerpc/index.js";
+export type { BackplaneServerOptions } from "./backplane/options.js";
+export type { BayeuxServerOptions, BayeuxServiceContext } from "./bayeux/options.js";
+export type { BlueRpcContext, BlueRpcMethod, BlueRpcServerOptions } from "./bluerpc/options.js";
 export type { Faults, FaultScope } from "./faults.js";
-export type * from "./liveresource/index.js";
-export type * from "./mbws/index.js";
+export type { LiveResourceRelation, LiveResourceServerOptions } from "./liveresource/options.js";
+export type { MbwsServerOptions } from "./mbws/options.js";
 export type { ProtocolName } from "./protocols.js";
 export { startTestServer, type TestServer, type TestServerOptions } from "./server.js";

@@ -131,6 +131,14 @@ export class Attempt {
   }
 }
 
+let finishedReason: TidewireError | undefined;
+
 /** The reason given to an attempt or a part of one that has done its work. */
-export const finished = (): TidewireError =>
-  new TidewireError("closed", "The connection is no longer needed");
+export function finished(): TidewireError {
+  // One for all, since every request ends this way and a stack trace is slow to take. Its own would hold on
+  // to the client that first needed it.
+  return (finishedReason ??= Object.assign(
+    new TidewireError("closed", "The connection is no longer needed"),
+    { stack: "" },
+  ));
+}

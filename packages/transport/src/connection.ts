@@ -1,7 +1,7 @@
 import { Attempt, finished } from "./attempt.js";
 import { retryDelayMs } from "./backoff.js";
 import type { Endpoint } from "./endpoint.js";
-import { TidewireError } from "./errors.js";
+import { causedBy, TidewireError } from "./errors.js";
 import type { OperationOptions } from "./options.js";
 import { watchPage } from "./page-lifecycle.js";
 import { Pending } from "./pending.js";
@@ -91,7 +91,11 @@ export class Connection<Link> {
     if (this.#state.kind === "open") return this.#state.link;
     const waiter: Pending<Link> = new Pending(options, () => this.#waiters.delete(waiter));
     this.#waiters.add(waiter);
-    return waiter.promise;
+    return waiter.promise.catch((reason: unknown) => {
+      const timedOut = reason !== options?.signal?.reason && (reason as TidewireError).code === "timeout";
+      if (!timedOut || !this.lastFailure) throw reason;
+      throw causedBy("timeout", `Not connected within ${options?.timeoutMs} ms`, this.lastFailure);
+    });
   }
 
   /** Drops the connection without retrying. The next `start` opens another. */

@@ -63,7 +63,7 @@ export class FrameSender {
   started = 0;
   finished = 0;
   readonly #webSocket: FramedSocket;
-  readonly #socket: CorkableSocket;
+  readonly #socket: CorkableSocket | null;
   readonly #masked: boolean;
   readonly #copy: (bytes: Uint8Array) => Uint8Array;
   readonly #onFlushed: () => void;
@@ -73,10 +73,13 @@ export class FrameSender {
   /** The joined frames that are yet to be written. */
   #run: { slab: Uint8Array; start: number; end: number } | undefined;
 
-  /** A client's frames are `masked`. `defer` is `process.nextTick`, and `copy` is `Buffer.from`. */
+  /**
+   * A client's frames are `masked`. `defer` is `process.nextTick`, and `copy` is `Buffer.from`. Bun's stand-in
+   * for `ws` shows no `socket`, and then gets every frame itself.
+   */
   constructor(
     webSocket: FramedSocket,
-    socket: CorkableSocket,
+    socket: CorkableSocket | null,
     options: {
       masked: boolean;
       defer(flush: () => void): void;
@@ -91,9 +94,9 @@ export class FrameSender {
     this.#onFlushed = options.onFlushed;
     const uncork = (): void => {
       this.#writeRun();
-      socket.uncork();
+      socket?.uncork();
     };
-    this.#beforeFrame = corkBursts({ cork: () => socket.cork(), uncork }, options.defer);
+    this.#beforeFrame = corkBursts({ cork: () => socket?.cork(), uncork }, options.defer);
     // `ws` also closes of its own accord, and its close frame must follow what was sent before.
     const close = webSocket.close.bind(webSocket);
     webSocket.close = (code, reason) => {
@@ -111,7 +114,7 @@ export class FrameSender {
   send(data: string | Uint8Array, compress: boolean): void {
     if (this.#webSocket.readyState !== OPEN) return;
     this.#beforeFrame();
-    if (typeof data !== "string" && data.length <= MAX_JOINED_BYTES && this.#delegated === 0)
+    if (typeof data !== "string" && data.length <= MAX_JOINED_BYTES && this.#delegated === 0 && this.#socket)
       return this.#join(data);
     this.#writeRun();
     this.started++;
@@ -143,7 +146,7 @@ export class FrameSender {
     if (!run) return;
     this.#run = undefined;
     if (this.#webSocket.readyState === OPEN)
-      this.#socket.write(run.slab.subarray(run.start, run.end), this.#flushed);
+      this.#socket?.write(run.slab.subarray(run.start, run.end), this.#flushed);
     else this.#flushed();
   }
 

@@ -25,6 +25,11 @@ export async function jsonpRequest(attempt: Attempt, request: JsonpRequest): Pro
   const url = new URL(request.url);
   url.searchParams.set(request.callbackParameter ?? "callback", name);
   const script = document.createElement("script");
+  try {
+    script.src = url.href;
+  } catch (cause) {
+    throw new TidewireError("invalid-argument", "JSONP is not allowed on a page with Trusted Types", { cause });
+  }
   const scope = attempt.child();
   scope.setDeadline(request.timeoutMs ?? attempt.endpoint.connectTimeoutMs);
 
@@ -41,7 +46,6 @@ export async function jsonpRequest(attempt: Attempt, request: JsonpRequest): Pro
     };
   });
   script.charset = "utf-8";
-  script.src = url.href;
   attempt.trace("out", "jsonp", url, "");
   document.head.append(script);
   try {

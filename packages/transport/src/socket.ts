@@ -55,6 +55,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   const { endpoint } = attempt;
   const where = `The WebSocket to ${redactUrl(url)}`;
   let markOpen: (protocol: string) => void;
+  let hasOpened = false;
   let closeCode: number | undefined;
   let raw: RawSocket;
   const sleepers = new Set<() => void>();
@@ -72,6 +73,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       headers: attempt.headersFor(url, request.trusted),
       compression: request.compression ?? false,
       onOpen() {
+        hasOpened = true;
         if (protocols.length === 0 || protocols.includes(raw.protocol())) markOpen(raw.protocol());
         else close(1002, new TidewireError("protocol", `${where} agreed to no subprotocol`));
       },
@@ -91,11 +93,11 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       onError: (error) => (error.code === "limit" ? close(1009, error) : attempt.end(error)),
       onClose(code, reason) {
         if (!attempt.endedBy) request.onClose?.(code, reason);
-        attempt.end(
-          new TidewireError("unreachable", `${where} closed (${code} ${reason}`.trim() + ")", {
-            status: code,
-          }),
-        );
+        // A browser hides why a socket did not open, so all that we can do is list the usual causes.
+        const what = hasOpened
+          ? `closed (${code} ${reason}`.trim() + ")"
+          : "did not open: the server is down or refused it, or a proxy or Content-Security-Policy blocks it";
+        attempt.end(new TidewireError("unreachable", `${where} ${what}`, { status: code }));
       },
     });
   } catch (thrown) {

@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { Emitter, Pending, TidewireError } from "@tidewire/transport";
+import { Pending, TidewireError } from "@tidewire/transport";
+import { Emitter } from "../src/emitter.js";
 import { expect, test, vi } from "vitest";
 
 const settle = () => new Promise((resolve) => setImmediate(resolve));

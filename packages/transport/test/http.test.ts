@@ -1,5 +1,6 @@
 import { gzipSync } from "node:zlib";
-import { Endpoint, httpRequest, parseJson, runOnce, wireLog } from "@tidewire/transport";
+import { httpRequest, parseJson, wireLog } from "@tidewire/transport";
+import { Endpoint, runOnce } from "@tidewire/transport/internal";
 import { delay, http, HttpResponse } from "msw";
 import { setupServer } from "msw/node";
 import { afterAll, afterEach, beforeAll, describe, expect, test } from "vitest";

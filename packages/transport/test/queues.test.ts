@@ -1,4 +1,5 @@
-import { Fifo, Inbox, Outbox, stringifyJson, TidewireError } from "@tidewire/transport";
+import { Inbox, Outbox, stringifyJson, TidewireError } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { useFakeTimers } from "./support/fake-socket.js";

@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { finished, httpRequest, openSocket, TidewireError } from "@tidewire/transport";
+import { httpRequest, openSocket, TidewireError } from "@tidewire/transport";
+import { finished } from "@tidewire/transport/internal";
 import { describe, expect, test, vi } from "vitest";
 import { WebSocketServer } from "ws";
 import { fakeWebSockets, useFakeTimers } from "./support/fake-socket.js";

@@ -1,4 +1,4 @@
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import type { BayeuxExtension } from "../extension.js";
 import { decodeZ85, encodeZ85 } from "./z85.js";
 

@@ -1,4 +1,4 @@
-import { checkPositive, isRecord, redactUrl } from "@tidewire/transport";
+import { checkPositive, isRecord, redactUrl } from "@tidewire/transport/internal";
 import { HANDSHAKE } from "../channel.js";
 import type { BayeuxExtension } from "../extension.js";
 import type { BayeuxMessage } from "../message.js";

@@ -1,4 +1,4 @@
-import { Fifo } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 import { RecentIds } from "../recent-ids.js";
 
 /** Events still being handled are remembered up to this many per channel. */

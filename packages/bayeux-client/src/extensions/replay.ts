@@ -1,4 +1,4 @@
-import { causedBy, checkArgument, isRecord } from "@tidewire/transport";
+import { causedBy, checkArgument, isRecord } from "@tidewire/transport/internal";
 import { HANDSHAKE, isWildcard, pathOf, SUBSCRIBE } from "../channel.js";
 import type { BayeuxExtension, ExtensionContext } from "../extension.js";
 import type { BayeuxMessage } from "../message.js";

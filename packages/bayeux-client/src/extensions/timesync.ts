@@ -1,4 +1,4 @@
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import { isMeta } from "../channel.js";
 import type { BayeuxExtension } from "../extension.js";
 

@@ -1,5 +1,5 @@
 import { decode, encode, ExtData } from "@msgpack/msgpack";
-import { Fifo } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 
 export { decode, encode, ExtData };
 

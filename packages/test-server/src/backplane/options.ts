@@ -1,5 +1,5 @@
 import { checkBusName } from "@tidewire/backplane-client/internal";
-import { checkArgument, checkPositive } from "@tidewire/transport";
+import { checkArgument, checkPositive } from "@tidewire/transport/internal";
 
 /** Settings for the Backplane server. */
 export interface BackplaneServerOptions {

@@ -1,4 +1,4 @@
-import { Fifo } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 
 /** A frame as it will be sent. */
 export interface StoredFrame {

@@ -8,7 +8,7 @@ import {
   SUBSCRIBE,
   UNSUBSCRIBE,
 } from "@tidewire/bayeux-client/internal";
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import { type Message, Refusal } from "./exchange.js";
 import type { BayeuxServiceContext, Settings } from "./options.js";
 import type { Router } from "./router.js";

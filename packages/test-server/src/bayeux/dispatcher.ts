@@ -9,7 +9,7 @@ import {
   SUBSCRIBE,
   UNSUBSCRIBE,
 } from "@tidewire/bayeux-client/internal";
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import { HttpError, parseJsonInput } from "../http.js";
 import { publish, subscribe, unsubscribe } from "./channel-verbs.js";
 import { type Message, type Peer, Refusal } from "./exchange.js";

@@ -1,4 +1,4 @@
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 
 /** How a session wants its events: 1.0, 1.0 with replay ids, or the draft with the router's ids. */
 export type EventForm = "plain" | "replay" | "draft";

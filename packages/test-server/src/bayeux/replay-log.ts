@@ -1,4 +1,4 @@
-import { Fifo } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 import type { PublishedEvent } from "./published-event.js";
 
 const MAX_BYTES = 16 * 1024 * 1024;

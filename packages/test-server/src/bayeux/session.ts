@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { RecentIds } from "@tidewire/bayeux-client/internal";
-import { Fifo } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 import type { Settings } from "./options.js";
 import type { EventForm } from "./published-event.js";
 

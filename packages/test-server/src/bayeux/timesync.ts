@@ -1,4 +1,4 @@
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import type { Message } from "./exchange.js";
 
 const GOOD_ENOUGH_MS = 25;

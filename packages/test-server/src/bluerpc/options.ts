@@ -4,7 +4,7 @@ import {
   type PeerLimits,
   resolveLimits,
 } from "@tidewire/bluerpc-client/internal";
-import { checkArgument, checkPositive } from "@tidewire/transport";
+import { checkArgument, checkPositive } from "@tidewire/transport/internal";
 import type { IncomingHttpHeaders } from "node:http";
 import { demoMethods } from "./demo-methods.js";
 

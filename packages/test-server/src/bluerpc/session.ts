@@ -18,7 +18,8 @@ import {
   type StreamSender,
   wireId,
 } from "@tidewire/bluerpc-client/internal";
-import { asTidewireError, TidewireError, tooLarge } from "@tidewire/transport";
+import { TidewireError } from "@tidewire/transport";
+import { asTidewireError, tooLarge } from "@tidewire/transport/internal";
 import type { Duplex } from "node:stream";
 import type { WebSocket } from "ws";
 import { Invocation } from "./invocation.js";

@@ -1,5 +1,5 @@
 import type { Wire } from "@tidewire/bluerpc-client/internal";
-import { FrameSender } from "@tidewire/transport";
+import { FrameSender } from "@tidewire/transport/internal";
 import type { Duplex } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { WebSocket } from "ws";

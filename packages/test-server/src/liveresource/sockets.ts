@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
-import { isRecord } from "@tidewire/transport";
+import { isRecord } from "@tidewire/transport/internal";
 import { type WebSocket, WebSocketServer } from "ws";
 import { HttpError, parseJsonInput } from "../http.js";
 import { parseUri } from "./address.js";

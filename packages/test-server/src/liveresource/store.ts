@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { Fifo, isRecord } from "@tidewire/transport";
+import { Fifo, isRecord } from "@tidewire/transport/internal";
 import { HttpError, parseJsonInput } from "../http.js";
 import type { Address } from "./address.js";
 import type { Settings } from "./options.js";

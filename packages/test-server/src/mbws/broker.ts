@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { checkFrame, type ConnectFrame, RetainedWindow } from "@tidewire/mbws-client/internal";
-import { startTimer } from "@tidewire/transport";
+import { startTimer } from "@tidewire/transport/internal";
 import type { BrokerSettings } from "./options.js";
 import { Queues, type Stored } from "./queues.js";
 

@@ -1,5 +1,5 @@
 import { decodeFrame, type MessageFrame } from "@tidewire/mbws-client/internal";
-import { Fifo } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 import type { BlockedSender, Broker } from "./broker.js";
 
 /** When blocked senders have sent this much between them, we stop reading those that send more. */

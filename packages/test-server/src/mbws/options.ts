@@ -1,5 +1,5 @@
 import { checkLimits, type LengthUnit, type Limits } from "@tidewire/mbws-client/internal";
-import { checkArgument, checkPositive } from "@tidewire/transport";
+import { checkArgument, checkPositive } from "@tidewire/transport/internal";
 
 /** Settings for the MBWS and MBLWS broker. */
 export interface MbwsServerOptions {

@@ -9,7 +9,7 @@ import {
   MESSAGE,
   survivesClose,
 } from "@tidewire/mbws-client/internal";
-import { asTidewireError } from "@tidewire/transport";
+import { asTidewireError } from "@tidewire/transport/internal";
 import type { Broker, Connection } from "./broker.js";
 import { Intake } from "./intake.js";
 import type { Consumer, Stored } from "./queues.js";

@@ -1,5 +1,5 @@
 import { MESSAGE, type MessageFrame } from "@tidewire/mbws-client/internal";
-import { Fifo } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
 import type { BrokerSettings } from "./options.js";
 
 /** One address's copy of a message. Copies share their body. */

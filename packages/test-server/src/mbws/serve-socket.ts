@@ -1,5 +1,5 @@
 import type { Duplex } from "node:stream";
-import { corkBursts, startTimer } from "@tidewire/transport";
+import { corkBursts, startTimer } from "@tidewire/transport/internal";
 import type { WebSocket } from "ws";
 import type { Broker } from "./broker.js";
 import { type Greeting, Peer } from "./peer.js";

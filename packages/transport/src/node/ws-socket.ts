@@ -1,13 +1,22 @@
 import WebSocket from "ws";
 import { FrameSender } from "../frame-sender.js";
 import { redactUrl } from "../url.js";
-import { causedBy, tooLarge } from "../errors.js";
+import { causedBy, TidewireError, tooLarge } from "../errors.js";
 import { Fifo } from "../fifo.js";
 import type { DialRequest, RawSocket } from "../platform.js";
 import { statusError } from "../status.js";
 
 /** A peer that never answers a close frame keeps the process alive for no longer than this. */
 const CLOSE_TIMEOUT_MS = 1000;
+
+/** What servers answer when an upgrade reaches them as a plain GET. */
+const PLAIN_GET_STATUSES = [200, 400, 405, 426];
+
+function upgradeError(url: URL, status: number, retryAfter: string | undefined): TidewireError {
+  const { code, message, retryAfterMs } = statusError(url, status, retryAfter);
+  const advice = PLAIN_GET_STATUSES.includes(status) ? "; a proxy may be dropping the Upgrade header" : "";
+  return new TidewireError(code, `The WebSocket upgrade failed: ${message}${advice}`, { status, retryAfterMs });
+}
 
 /** Dials with `ws`, which can send headers and cookies, see statuses and pings, and stop reading. */
 export function dialWs(request: DialRequest): RawSocket {
@@ -37,7 +46,7 @@ export function dialWs(request: DialRequest): RawSocket {
   });
   socket.on("unexpected-response", (_request, response) => {
     endpoint.cookies?.store(url, response.headers["set-cookie"] ?? []);
-    request.onError(statusError(url, response.statusCode ?? 0, response.headers["retry-after"]));
+    request.onError(upgradeError(url, response.statusCode ?? 0, response.headers["retry-after"]));
   });
   // Stays attached for good: closing a socket that is still connecting raises an error later.
   socket.on("error", (cause: Error & { code?: string }) => {

@@ -1,0 +1,18 @@
+/** Shared by Tidewire's own packages. Not public: it can change in any release. */
+export { finished } from "./attempt.js";
+export { Connection } from "./connection.js";
+export { corkBursts } from "./cork.js";
+export type { EventMap } from "./emitter.js";
+export { Endpoint } from "./endpoint.js";
+export { asTidewireError, causedBy, checkArgument, checkPositive, tooLarge } from "./errors.js";
+export { Fifo } from "./fifo.js";
+export { FrameSender } from "./frame-sender.js";
+export { addToGlobal } from "./globals.js";
+export { isRecord } from "./json.js";
+export { findAbsurdShape } from "./json-shape.js";
+export { runOnce } from "./one-off.js";
+export { quietWhenClosed } from "./pending.js";
+export { exceeds, utf8Length } from "./size.js";
+export { statusError } from "./status.js";
+export { startTimer } from "./timer.js";
+export { parseUrl, redactUrl } from "./url.js";
