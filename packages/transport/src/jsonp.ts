@@ -28,7 +28,9 @@ export async function jsonpRequest(attempt: Attempt, request: JsonpRequest): Pro
   try {
     script.src = url.href;
   } catch (cause) {
-    throw new TidewireError("invalid-argument", "JSONP is not allowed on a page with Trusted Types", { cause });
+    throw new TidewireError("invalid-argument", "JSONP is not allowed on a page with Trusted Types", {
+      cause,
+    });
   }
   const scope = attempt.child();
   scope.setDeadline(request.timeoutMs ?? attempt.endpoint.connectTimeoutMs);

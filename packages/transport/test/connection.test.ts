@@ -125,7 +125,10 @@ describe("reconnecting", () => {
     ]);
     controller.abort("stop");
     await advance(50);
-    expect(await results).toMatchObject([{ reason: { code: "timeout" } }, { reason: "stop" }]);
+    expect(await results).toMatchObject([
+      { reason: { code: "timeout", cause: { code: "unreachable" } } },
+      { reason: "stop" },
+    ]);
     expect(client.state).toBe("reconnecting");
     await client.close();
   });

@@ -15,7 +15,10 @@ const PLAIN_GET_STATUSES = [200, 400, 405, 426];
 function upgradeError(url: URL, status: number, retryAfter: string | undefined): TidewireError {
   const { code, message, retryAfterMs } = statusError(url, status, retryAfter);
   const advice = PLAIN_GET_STATUSES.includes(status) ? "; a proxy may be dropping the Upgrade header" : "";
-  return new TidewireError(code, `The WebSocket upgrade failed: ${message}${advice}`, { status, retryAfterMs });
+  return new TidewireError(code, `The WebSocket upgrade failed: ${message}${advice}`, {
+    status,
+    retryAfterMs,
+  });
 }
 
 /** Dials with `ws`, which can send headers and cookies, see statuses and pings, and stop reading. */
