@@ -34,7 +34,8 @@ export type ReadFrames = (since?: string) => Promise<WireFrame[]>;
 const REMEMBERED_IDS = 1000;
 
 /** A sticky message outlives those after it, so finding one says nothing about them. */
-const isSticky = ({ message }: WireFrame): boolean => isRecord(message) && String(message.sticky) === "true";
+const isSticky = ({ message }: WireFrame): boolean =>
+  isRecord(message) && (message.sticky === true || message.sticky === "true");
 
 /** A place in one channel or bus. It turns replies into frames, each once and in order, and notices gaps. */
 export class Follower {

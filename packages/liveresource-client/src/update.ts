@@ -38,8 +38,11 @@ export function readUpdate({ headers, body }: Record<string, unknown>, base: URL
       const value = headers[name];
       const key = name.toLowerCase();
       if (key === "etag" && typeof value === "string") etag = value;
-      // A repeated header comes as a list, which joins with commas.
-      else if (key === "link") links = parseLinks(String(value), base);
+      else if (key === "link") {
+        // A repeated header comes as a list.
+        const lines = [value].flat().filter((line) => typeof line === "string");
+        links = parseLinks(lines.join(), base);
+      }
     }
   }
   return { body, etag, links };

@@ -4,7 +4,9 @@ import { type ErrorCode, TidewireError } from "./errors.js";
 /** Reads `Retry-After`, which holds either seconds or a date. */
 function parseRetryAfterMs(header: string | null | undefined): number | undefined {
   if (!header) return undefined;
-  const ms = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  // `Date.parse` alone takes "60, 60" or "3000 ms" for a year, which would put the next attempt off for good.
+  const date = /\d\d:\d\d:\d\d/.test(header) ? Date.parse(header) : NaN;
+  const ms = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : date - Date.now();
   return ms >= 0 ? ms : undefined;
 }
 

@@ -1,3 +1,5 @@
+import { endOfString } from "./json-shape.js";
+
 /** One thing sent or received. */
 export interface WireEvent {
   direction: "in" | "out";
@@ -10,9 +12,9 @@ export interface WireEvent {
 }
 
 const HIDDEN = "[redacted]";
-/** A JSON string member whose name suggests a credential. A Bayeux client id is one too. */
+/** The start of a JSON string member whose name suggests a credential. A Bayeux client id is one too. */
 const SECRET_MEMBER =
-  /("[^"\\]{0,64}(?:token|secret|passw|authoriz|credential|cookie|signature|api.?key|clientId)[^"\\]{0,64}"\s*:\s*)"[^"\\]*(?:\\.[^"\\]*)*"/gi;
+  /"[^"\\]{0,64}(?:token|secret|passw|authoriz|credential|cookie|signature|api.?key|clientId)[^"\\]{0,64}"\s*:\s*"/gi;
 /** Channel names and client ids in a path are long, unguessable, and all that is needed to listen in. */
 const SECRET_SEGMENT = /\/[\w-]{20,}(?=\/|$)/g;
 
@@ -39,5 +41,14 @@ function redactText(text: string): string {
   const readable = /^\w+=\S*$/.test(text)
     ? [...new URLSearchParams(text)].map(([name, value]) => `${name}=${value}`).join("&")
     : text;
-  return readable.replace(SECRET_MEMBER, `$1"${HIDDEN}"`);
+  let shown = "";
+  let from = 0;
+  for (const match of readable.matchAll(SECRET_MEMBER)) {
+    if (match.index < from) continue;
+    const start = match.index + match[0].length;
+    shown += readable.slice(from, start) + HIDDEN;
+    // A pattern for the value would overflow the stack on a long one.
+    from = endOfString(readable, start - 1);
+  }
+  return shown + readable.slice(from);
 }
