@@ -1,17 +1,42 @@
-// Runs the test server with the demo pages. `npm start -- --port 0` takes any free port.
+// Runs the test server with the playground. `npm start -- --port 0` takes any free port.
+import { createHash } from "node:crypto";
 import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { startTestServer } from "../packages/test-server/dist/index.js";
 import { root } from "./workspace.mjs";
 
 const DEFAULT_PORT = 8080;
-const files = { "/": join(root, "e2e/demos"), "/dist/": join(root, "dist") };
+const UPLOAD_BYTES_PER_MS = 1000;
+
+/** Reports progress as it reads. It is slow because on loopback an upload would end before anyone could cancel it. */
+async function* slowUpload(file, { signal }) {
+  if (!(file instanceof ReadableStream)) throw new TypeError("slowUpload takes an Octet Stream");
+  const hash = createHash("sha256");
+  let bytes = 0;
+  for await (const piece of file) {
+    hash.update(piece);
+    bytes += piece.length;
+    yield { bytes };
+    await pause(piece.length / UPLOAD_BYTES_PER_MS, undefined, { signal });
+  }
+  yield { bytes, sha256: hash.digest("hex") };
+}
+
+const playground = {
+  files: { "/": join(root, "e2e/demos"), "/dist/": join(root, "dist") },
+  bluerpc: { methods: { slowUpload } },
+  // Frequent signs of life let the demos notice a stall within seconds.
+  bayeux: { timeoutMs: 3000 },
+  liveresource: { heartbeatMs: 1000 },
+  mbws: { heartbeatMs: 2000 },
+};
 
 try {
   const { port = process.env.PORT, host } = parseArgs({
     options: { port: { type: "string" }, host: { type: "string" } },
   }).values;
-  const start = (number) => startTestServer({ port: number, host, files });
+  const start = (number) => startTestServer({ ...playground, port: number, host });
   const server = await (port ? start(Number(port)) : start(DEFAULT_PORT).catch(() => start(0)));
   console.log(`Open ${server.origin}/ in two tabs and chat. Ctrl+C stops the server.`);
 } catch (error) {

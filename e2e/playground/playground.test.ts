@@ -1,0 +1,252 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { describe, test } from "vitest";
+import { MARKUP, usePlayground } from "./support.js";
+
+const start = usePlayground();
+
+describe.concurrent("the playground", () => {
+  test("chat: two tabs talk through a drop, a stall and a restart", async (context) => {
+    const open = await start(context);
+    const [ada, bob] = [await open(), await open()];
+    const both = (texts) =>
+      Promise.all([ada, bob].map((tab) => tab.lists("#messages .received span", texts)));
+    await ada.submit("Message", "hello");
+    await both(["hello"]);
+
+    await ada.survives("Drop", () => ada.submit("Message", "queued"));
+    await both(["hello", "queued"]);
+    await bob.lists("[role=alert]", [""]);
+
+    await ada.press("Stall");
+    await ada.sees("#fault-status", "Stall:");
+    await ada.submit("Message", "in doubt");
+    await ada.sees("[role=alert]", "“in doubt” may not have arrived");
+    await ada.lists("#messages .rejected span", ["in doubt"]);
+    await ada.press("End fault");
+    await ada.lists("#state", ["open"]);
+
+    await ada.survives("Restart");
+    await bob.sees("[role=alert]", "Gap (session-lost)");
+    await bob.submit("Message", "back");
+    await ada.sees("#messages", "back");
+    await bob.press("Dismiss");
+    await bob.lists("[role=alert]", [""]);
+  });
+
+  test("orders: a stall fills the window and ends by itself, and each order arrives once", async (context) => {
+    const open = await start(context);
+    const tab = await open("orders/");
+    await tab.page.getByLabel("Dish").fill(MARKUP);
+    await tab.press("Stall");
+    await tab.sees("#fault-status", "Stall:");
+    await tab.page.getByLabel("Dish").pressSequentially("\n".repeat(10));
+    await tab.sees("#window", "8 of 8 unacknowledged, 2 queued");
+    await tab.lists("#slots .held", Array(8).fill(""));
+    const done = Array.from({ length: 10 }, (_, index) => `#${index + 1} ${MARKUP}acknowledgedreceived`);
+    await tab.lists("#orders tr", done);
+    await tab.sees("#events", /Stall:.*reconnecting.*open/);
+    await tab.sees("#window", "0 of 8 unacknowledged, 0 queued");
+    await tab.lists("[role=alert]", [""]);
+  });
+
+  test("to-do: two tabs agree after each fault, and a failed change is reported", async (context) => {
+    const open = await start(context);
+    const [ada, bob] = [await open("todo/"), await open("todo/")];
+    await ada.survives("Drop", () => ada.submit("New to-do", "refused"));
+    await ada.sees("[role=alert]", "The change to “refused” may not have arrived: HTTP 503");
+    await ada.submit("New to-do", MARKUP);
+    await bob.lists("#todos span", [MARKUP]);
+
+    await ada.survives("Stall");
+    await bob.page.getByRole("checkbox", { name: MARKUP }).click();
+    await ada.lists("#todos :checked + span", [MARKUP]);
+
+    await ada.survives("Restart");
+    await bob.sees("[role=alert]", "Gap (checkpoint-expired)");
+    await ada.press(`Delete ${MARKUP}`);
+    await bob.lists("#todos li", []);
+  });
+
+  test("login: widgets follow over both transports and through faults", async (context) => {
+    const { expect } = context;
+    const open = await start(context);
+    const tab = await open("login/");
+    await tab.sees("#interval", "5.0 s");
+    await tab.submit("Name", MARKUP);
+    await tab.lists(".widgets p", [`Welcome, ${MARKUP}`, `Commenting as ${MARKUP}`]);
+    await tab.sees("#interval", /^[0-4]\.\d s/);
+    const heights = (await tab.page.locator("#curve").getAttribute("d")).match(/[\d.]+(?=h)/g);
+    expect(new Set(heights).size).toBeGreaterThan(1);
+
+    await tab.survives("Drop");
+    await tab.survives("Stall");
+    await tab.lists("[role=alert]", [""]);
+    await tab.switchTo("JSONP");
+    await tab.sees("#wire ol", "jsonp");
+    await tab.survives("Restart");
+    await tab.sees("[role=alert]", "Gap (connection-lost)");
+    await tab.press("Log out");
+    await tab.lists(".widgets p", ["Welcome, guest", "Log in to comment"]);
+  });
+
+  test("upload: it can be cancelled, each fault cuts it off, and then a file arrives whole", async (context) => {
+    const { expect } = context;
+    const open = await start(context);
+    const tab = await open("upload/");
+    const startSample = async () => {
+      await tab.press("Upload an 8 MB sample");
+      await tab.sees("#received", /^\d\.\d MB of 8\.0 MB/);
+    };
+    await tab.sees("#note", "BlueRPC has one transport");
+    await startSample();
+    await tab.press("Cancel");
+    await tab.sees("#outcome", "Cancelled sample.bin");
+    await tab.lists("[role=alert]", [""]);
+
+    for (const fault of ["Drop", "Stall", "Restart"]) {
+      await startSample();
+      await tab.survives(fault);
+      await tab.sees("#outcome", "Cut off");
+      await tab.sees("#events", new RegExp(`${fault}:.*Gap \\(connection-lost\\)`));
+      await tab.sees("#events", new RegExp(`${fault}:.*sample.bin may not have arrived`));
+    }
+
+    const buffer = Buffer.alloc(300_000, "tide");
+    await tab.page
+      .getByLabel("File", { exact: true })
+      .setInputFiles({ name: "<b>.bin", mimeType: "text/plain", buffer });
+    await tab.press("Upload");
+    await tab.lists("#outcome", [
+      `Uploaded <b>.bin. SHA-256: ${createHash("sha256").update(buffer).digest("hex")}`,
+    ]);
+    expect(await tab.page.locator("progress").getAttribute("value")).toBe("1");
+    await tab.sees("#wire ol", /74 69 64 65 [\da-f ]*… \(\d+ bytes\)/);
+  });
+
+  test("orders: MBWS hides a drop but reports a restart, and MBLWS reports a drop", async (context) => {
+    const open = await start(context);
+    const tab = await open("orders/");
+    await tab.survives("Drop", () => tab.press("Place order"));
+    await tab.lists("#orders td", ["acknowledged", "received"]);
+    await tab.lists("[role=alert]", [""]);
+    await tab.survives("Restart");
+    await tab.sees("[role=alert]", "Gap (session-lost)");
+
+    await tab.switchTo("MBLWS");
+    await tab.survives("Drop", () => tab.sees("[role=alert]", "Gap (connection-lost)"));
+    await tab.page.getByLabel("Keep ordering").check();
+    await tab.lists("#order-3 td", ["sent", "received"]);
+  });
+
+  test.for([
+    ["chat", "", "Message", "#messages .received span", ["eventsource", "long-polling", "websocket"]],
+    [
+      "to-do",
+      "todo/",
+      "New to-do",
+      "#todos span",
+      ["multiplex-stream", "stream", "multiplex-wait", "wait", "multiplex-ws"],
+    ],
+  ])("%s: every choice on the switch carries a message", async ([, path, label, items, choices], context) => {
+    const open = await start(context);
+    const tab = await open(path);
+    for (const [index, choice] of choices.entries()) {
+      await tab.switchTo(choice);
+      await tab.submit(label, choice);
+      await tab.lists(items, choices.slice(0, index + 1));
+    }
+    await tab.lists("[role=alert]", [""]);
+  });
+
+  test("each page shows the code that it runs, and fits a phone", async (context) => {
+    const { expect } = context;
+    const open = await start(context);
+    const { page, ...tab } = await open();
+    await page.setViewportSize({ width: 320, height: 640 });
+    for (const [link, folder, label] of [
+      ["Login", "login", "Name"],
+      ["Orders", "orders", "Dish"],
+      ["To-do", "todo", "New to-do"],
+      ["Upload", "upload"],
+      ["Chat", "chat", "Message"],
+    ]) {
+      await page.getByRole("navigation").getByRole("link", { name: link }).click();
+      await tab.sees("[aria-current=page]", link);
+      await tab.lists("#state", ["open"]);
+      await tab.lists("#code code", [
+        readFileSync(new URL(`../demos/${folder}/client.js`, import.meta.url), "utf8"),
+      ]);
+      if (label) {
+        await tab.submit(label, "W".repeat(40));
+        await tab.sees("#demo", "W".repeat(40));
+      }
+      expect(await page.evaluate(() => document.documentElement.scrollWidth), link).toBe(320);
+    }
+  });
+
+  test("the keyboard alone sends, switches and starts a fault", async (context) => {
+    const { expect } = context;
+    const open = await start(context);
+    const { page, ...tab } = await open();
+    const { keyboard } = page;
+    const focused = page.locator(":focus");
+    async function tabTo(selector) {
+      const target = focused.and(page.locator(selector));
+      for (let step = 0; step < 5 && !(await target.count()); step++) await keyboard.press("Tab");
+      expect(await target.evaluate((node) => getComputedStyle(node).outlineStyle)).toBe("solid");
+    }
+    await tabTo(".skip");
+    await keyboard.press("Enter");
+    await tabTo("[name=text]");
+    await keyboard.type("by keys\n");
+    await tab.lists("#messages .received span", ["by keys"]);
+    await tabTo("#switch");
+    await keyboard.press("End");
+    await tab.lists("#transport", ["long-polling"]);
+    await tabTo("button:text('Stall')");
+    await keyboard.press("Space");
+    await tab.sees("#fault-status", "Stall:");
+    await tabTo("button:text('End fault')");
+    await keyboard.press("Enter");
+    await tab.sees("#fault-status", "ends by itself");
+    expect(await focused.textContent()).toBe("End fault");
+  });
+
+  test("markup stays text, and the wire log is bounded, redacted and can be paused", async (context) => {
+    const { expect } = context;
+    const open = await start(context);
+    const { page, ...tab } = await open();
+    const publish = (texts) =>
+      page.request.post(`${page.url()}bayeux`, {
+        data: texts.map((text) => ({ channel: "/chat/room", data: { from: MARKUP, text } })),
+      });
+    await tab.sees("#wire ol", '"clientId":"[redacted]"');
+    await tab.submit("Message", MARKUP);
+    await tab.lists("#messages .received span", [MARKUP]);
+    await publish(["x".repeat(5000)]);
+    await tab.sees("#wire ol", /x … \(5\d{3} characters\)/);
+    expect(await page.locator("main img").count()).toBe(0);
+
+    const floodAndRead = async () => {
+      for (let count = 0; count < 20; count++) await publish(["more"]);
+      return page.locator("#wire ol").textContent();
+    };
+    await expect.poll(floodAndRead, { timeout: 60_000 }).not.toContain("x".repeat(100));
+    expect(await page.locator("#wire li").count()).toBe(100);
+
+    await page.getByLabel("Pause").check();
+    await publish(["unlogged"]);
+    await tab.sees("#messages", "unlogged");
+    expect(await page.locator("#wire ol").textContent()).not.toContain("unlogged");
+  });
+
+  test("leaving the page ends its stall", async (context) => {
+    const open = await start(context);
+    const leaver = await open();
+    await leaver.press("Stall");
+    await leaver.sees("#fault-status", "Stall:");
+    await leaver.page.close({ runBeforeUnload: true });
+    await (await open()).lists("#state", ["open"]);
+  });
+});
