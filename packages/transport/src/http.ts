@@ -76,15 +76,16 @@ export async function readBody(
   onChunk: (chunk: Uint8Array) => void,
 ): Promise<void> {
   const reader = body.getReader();
+  // The signal is not enough: a replacement `fetch` may ignore it, and Deno's does after a garbage collection.
+  const detach = scope.onEnd(() => void reader.cancel().catch(() => undefined));
   while (!scope.endedBy) {
     const { value } = await reader.read().catch((thrown: unknown) => {
       throw networkError(scope, request, thrown);
     });
-    if (!value) return;
+    if (!value) break;
     if (!scope.endedBy) onChunk(value);
   }
-  // A replacement `fetch` may have ignored the signal.
-  await reader.cancel();
+  detach();
 }
 
 async function exchange(scope: Attempt, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
