@@ -9,7 +9,7 @@ import {
   startPolling,
   type TidewireError,
 } from "@tidewire/transport";
-import { checkArgument, checkPositive, parseUrl, redactUrl } from "@tidewire/transport/internal";
+import { checkArgument, checkPositive, parseUrl, withoutQuery } from "@tidewire/transport/internal";
 import { type ChannelStore, chooseChannel } from "./channel-cookie.js";
 import { type BackplaneGap, Follower } from "./follower.js";
 import { parseFrames, withSince } from "./frames.js";
@@ -83,7 +83,7 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
   /** The channel's URL. If `serverBaseURL` is a function, throws `invalid-argument` until that has answered. */
   getChannelID(): string {
     checkArgument(this.#baseUrl, "serverBaseURL is a function, so call connect() first");
-    return redactUrl(addressOf(this.#baseUrl, this.#busName, this.channelName));
+    return withoutQuery(addressOf(this.#baseUrl, this.#busName, this.channelName));
   }
 
   /** Adds a subscriber and connects. Returns its id, an integer from 1. Throws `closed` once closed. */

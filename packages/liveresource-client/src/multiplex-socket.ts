@@ -1,5 +1,5 @@
 import { openSocket, TidewireError, watchSilence } from "@tidewire/transport";
-import { redactUrl } from "@tidewire/transport/internal";
+import { redactUrl, withoutQuery } from "@tidewire/transport/internal";
 import { nameAt } from "./links.js";
 import { Routes } from "./routes.js";
 import { type OpenMultiplexer, share } from "./shared-connection.js";
@@ -52,7 +52,7 @@ const openMultiplexSocket: OpenMultiplexer = async (attempt, settings) => {
     async add(subscriber) {
       const { mode, url } = subscriber.reader;
       // A collection's query shapes its first page, and is no part of its name.
-      const uri = nameAt(attempt.url, mode === "value" ? url : new URL(redactUrl(url)));
+      const uri = nameAt(attempt.url, mode === "value" ? url : new URL(withoutQuery(url)));
       let subscription = routes.byName.get(uri);
       if (!subscription) {
         const id = send("subscribe", mode, uri);

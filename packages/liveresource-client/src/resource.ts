@@ -8,7 +8,7 @@ import {
   TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
-import { type EventMap, redactUrl } from "@tidewire/transport/internal";
+import { type EventMap, withoutQuery } from "@tidewire/transport/internal";
 import { type LiveResourceOptions, readSettings } from "./options.js";
 import { type InitialRequest, type LiveResourceGap, Reader } from "./reader.js";
 import { Replica, type ResourceMessage } from "./replica.js";
@@ -62,7 +62,7 @@ export abstract class Resource<
    */
   get uri(): string | undefined {
     const { url, mode } = this.reader;
-    return mode === "changes" ? redactUrl(url).replace(/\/$/, "") : (url?.href ?? this.#given);
+    return mode === "changes" ? withoutQuery(url).replace(/\/$/, "") : (url?.href ?? this.#given);
   }
 
   /** The object's latest value; undefined before it arrives and once it is removed. Do not change it. */

@@ -1,5 +1,5 @@
 import { type Attempt, TidewireError, type UrlSource } from "@tidewire/transport";
-import { redactUrl } from "@tidewire/transport/internal";
+import { withoutQuery } from "@tidewire/transport/internal";
 import { Feed } from "./feed.js";
 import { parseLinks, resolve, sameCheckpoint } from "./links.js";
 import type { ResourceOptions } from "./options.js";
@@ -101,7 +101,7 @@ export class WebhookReceiver<T = unknown> extends Resource<T, Link, WebhookRecei
   }
 }
 
-const identify = (url: URL): string => redactUrl(url).replace(/\/$/, "");
+const identify = (url: URL): string => withoutQuery(url).replace(/\/$/, "");
 
 async function readJson({ body }: Request, maxBytes: number): Promise<unknown> {
   const decoder = new TextDecoder("utf-8", { fatal: true });

@@ -6,7 +6,14 @@ import {
   TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
-import { checkArgument, Endpoint, parseUrl, redactUrl, runOnce } from "@tidewire/transport/internal";
+import {
+  checkArgument,
+  Endpoint,
+  parseUrl,
+  redactUrl,
+  runOnce,
+  withoutQuery,
+} from "@tidewire/transport/internal";
 import { parseLinks, resolve } from "./links.js";
 import { readSettings, type TrustOptions } from "./options.js";
 
@@ -64,7 +71,7 @@ export async function subscribeWebhook(
     });
     const location = created.headers.get("location");
     // Without a Location, the specification's rule holds: the id is the encoded callback.
-    const byRule = `${redactUrl(link).replace(/\/$/, "")}/${callback}`;
+    const byRule = `${withoutQuery(link).replace(/\/$/, "")}/${callback}`;
     if (!location && created.status !== 201 && created.text.trimStart().startsWith("<"))
       throw new TidewireError("protocol", "Subscribing was answered with an HTML page, perhaps a login page");
     return (location && resolve(location, created.url)) || new URL(byRule);

@@ -15,4 +15,4 @@ export { quietWhenClosed } from "./pending.js";
 export { exceeds, utf8Length } from "./size.js";
 export { statusError } from "./status.js";
 export { startTimer } from "./timer.js";
-export { parseUrl, redactUrl } from "./url.js";
+export { parseUrl, redactUrl, withoutQuery } from "./url.js";

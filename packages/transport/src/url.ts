@@ -17,7 +17,15 @@ export function parseUrl(address: string | URL, base?: string | URL): URL {
   return url;
 }
 
-/** An address without its query, where tokens live. Error messages use this form. */
-export function redactUrl(url: URL): string {
+/** An address up to the end of its path. */
+export function withoutQuery(url: URL): string {
   return url.origin + url.pathname;
+}
+
+/** Channel names and client ids in a path are long, unguessable, and all that is needed to listen in. */
+const SECRET_SEGMENT = /\/[\w-]{20,}(?=\/|$)/g;
+
+/** An address fit for messages and logs: without its query, where tokens live, or long random segments. */
+export function redactUrl(url: URL): string {
+  return url.origin + url.pathname.replace(SECRET_SEGMENT, "/[redacted]");
 }

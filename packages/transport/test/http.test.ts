@@ -97,6 +97,12 @@ describe("against msw", () => {
     expect(seen).toEqual(["0", "1"]);
   });
 
+  test("a long random path segment, such as a Backplane channel's name, stays out of the message", async () => {
+    answer(() => new HttpResponse(null, { status: 503 }));
+    const url = new URL(`http://127.0.0.1:1/${"a".repeat(19)}/${"b".repeat(20)}`);
+    await expect(request({ url })).rejects.toThrow(`/${"a".repeat(19)}/[redacted] answered HTTP 503`);
+  });
+
   test("the wire log shows both directions without credentials", async () => {
     answer(() => HttpResponse.json({ ext: { access_token: 'sec"ret' }, data: "hi" }));
     const events = [];

@@ -1,4 +1,4 @@
-import { checkPositive, isRecord, redactUrl } from "@tidewire/transport/internal";
+import { checkPositive, isRecord, withoutQuery } from "@tidewire/transport/internal";
 import { HANDSHAKE } from "../channel.js";
 import type { BayeuxExtension } from "../extension.js";
 import type { BayeuxMessage } from "../message.js";
@@ -46,7 +46,7 @@ export function reload({ maxAgeMs = 10_000 }: ReloadOptions = {}): BayeuxExtensi
   return {
     resume(current, url) {
       const isFirst = !key;
-      key = `tidewire.bayeux.reload:${redactUrl(url)}`;
+      key = `tidewire.bayeux.reload:${withoutQuery(url)}`;
       page.addEventListener?.("pagehide", save);
       const saved = take(key);
       return isFirst ? saved : current;
