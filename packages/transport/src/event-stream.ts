@@ -24,6 +24,9 @@ export interface EventStreamRequest {
 
 /** Field names and line ends, which the parser holds beside an event's data. */
 const FRAMING_ALLOWANCE = 64;
+/** The parser counts only data, yet each line of an unfinished event costs memory and keeps its chunk alive. */
+const MAX_EVENT_LINES = 1_000_000;
+const MAX_EVENT_OVERHEAD = 16 * 1024 * 1024;
 
 /**
  * Opens a stream and resolves when its headers arrive; a proxy that buffers it runs into the attempt's
@@ -75,19 +78,33 @@ async function openWithFetch(
     throw new TidewireError("protocol", `Expected an event stream but ${redactUrl(url)} sent ${type}`);
   }
 
+  let unfinishedLines = 0;
+  let unfinishedLength = 0;
   const parser = createParser({
     maxBufferSize: maxMessageBytes + FRAMING_ALLOWANCE,
     onId(id) {
       if (cursor && !attempt.endedBy) cursor.id = id;
     },
-    onEvent: ({ event = "message", data }) => event === "message" && onEvent(data),
+    onEvent({ event = "message", data }) {
+      // Its blank line may have straddled two chunks.
+      unfinishedLines = unfinishedLength = 0;
+      if (event === "message") onEvent(data);
+    },
     onError: ({ type }) => type === "max-buffer-size-exceeded" && attempt.end(tooLarge(maxMessageBytes)),
   });
   // The parser strips the one BOM that the format allows; the decoder must not strip another.
   const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
   readBody(attempt, request, body, (chunk) => {
     onLife?.();
-    parser.feed(decoder.decode(chunk, { stream: true }));
+    const text = decoder.decode(chunk, { stream: true });
+    if (/\n\r?\n|\r\r/.test(text)) unfinishedLines = unfinishedLength = 0;
+    else {
+      unfinishedLines += text.match(/\r\n?|\n/g)?.length ?? 0;
+      unfinishedLength += text.length;
+    }
+    parser.feed(text);
+    if (unfinishedLines > MAX_EVENT_LINES || unfinishedLength > maxMessageBytes + MAX_EVENT_OVERHEAD)
+      throw new TidewireError("limit", "An event has too many lines or comments");
   }).then(() => attempt.end(ended(url)), attempt.end);
 }
 
