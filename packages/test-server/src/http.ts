@@ -2,6 +2,9 @@ import { type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:ht
 import type { Duplex } from "node:stream";
 import { findAbsurdShape } from "@tidewire/transport/internal";
 
+/** The server copies what it parses and writes it out again, so it allows less than a client does. */
+const MAX_JSON_VALUES = 250_000;
+
 /** Thrown to answer with a status; the message is the body. */
 export class HttpError extends Error {
   readonly status: number;
@@ -37,7 +40,7 @@ export function readText(request: IncomingMessage, maxBytes: number): Promise<st
 
 /** Parses a client's JSON, or throws a 400 that says what is wrong with it. */
 export function parseJsonInput(text: string): unknown {
-  const absurdity = findAbsurdShape(text);
+  const absurdity = findAbsurdShape(text, MAX_JSON_VALUES);
   if (absurdity) throw new HttpError(400, absurdity);
   try {
     return JSON.parse(text);
@@ -53,8 +56,10 @@ export function sendText(
   body: string | Buffer,
   headers: Record<string, string> = {},
 ): void {
-  response.writeHead(status, { "content-type": type, "content-length": Buffer.byteLength(body), ...headers });
-  response.end(body);
+  // Text would stay on the heap for as long as the client does not read it.
+  const bytes = typeof body === "string" ? Buffer.from(body) : body;
+  response.writeHead(status, { "content-type": type, "content-length": bytes.length, ...headers });
+  response.end(bytes);
 }
 
 export function sendJson(

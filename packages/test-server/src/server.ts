@@ -42,6 +42,9 @@ export interface TestServer {
 /** Longer than clients keep an idle connection, so that a request never races our closing it. */
 const KEEP_ALIVE_MS = 65_000;
 
+/** How many pipelined requests may wait on one connection. With one more, it is cut. */
+const MAX_PIPELINED = 1000;
+
 function parseRequestUrl(request: IncomingMessage): URL {
   const scheme = request.headers["x-forwarded-proto"] === "https" ? "https" : "http";
   const address = `${scheme}://${request.headers.host}${request.url}`;
@@ -61,6 +64,13 @@ export async function startTestServer(options: TestServerOptions = {}): Promise<
     for (const name of protocol ? [protocol] : PROTOCOL_NAMES) modules[name].forget();
   });
   const sockets = new Set<Socket>();
+  const pipelined = new WeakMap<Socket, number>();
+
+  function countPipelined(socket: Socket, change: number): number {
+    const count = (pipelined.get(socket) ?? 0) + change;
+    pipelined.set(socket, count);
+    return count;
+  }
 
   async function serveRequest(request: IncomingMessage, response: ServerResponse): Promise<void> {
     response.setHeader("cache-control", "no-store");
@@ -99,7 +109,18 @@ export async function startTestServer(options: TestServerOptions = {}): Promise<
   }
 
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, noDelay: true }, (request, response) => {
-    serveRequest(request, response).catch((thrown: unknown) => sendError(response, thrown));
+    const serve = (): void => {
+      serveRequest(request, response).catch((thrown: unknown) => sendError(response, thrown));
+    };
+    if (response.socket) return serve();
+    // Node hands over pipelined requests at once. Each waits its turn, so that replies cannot pile up unread.
+    const { socket } = request;
+    if (countPipelined(socket, 1) > MAX_PIPELINED) socket.destroy();
+    response.once("socket", () => {
+      countPipelined(socket, -1);
+      // Node is still in the middle of handing the socket over.
+      queueMicrotask(serve);
+    });
   });
   server.on("upgrade", (request, socket: Socket, head) => {
     // Node stops listening for errors on an upgraded socket, and an unheard one would end the process.

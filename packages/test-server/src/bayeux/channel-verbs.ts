@@ -4,11 +4,11 @@ import {
   isWellFormed,
   isWildcard,
   pathOf,
-  RecentIds,
   SUBSCRIBE,
   UNSUBSCRIBE,
 } from "@tidewire/bayeux-client/internal";
 import { isRecord } from "@tidewire/transport/internal";
+import { Parcel } from "./backlog.js";
 import { type Message, Refusal } from "./exchange.js";
 import type { BayeuxServiceContext, Settings } from "./options.js";
 import type { Router } from "./router.js";
@@ -35,6 +35,8 @@ function subscriptionsOf({ subscription }: Message): string[] {
 export function subscribe(router: Router, session: Session, message: Message): void {
   const cursors = isRecord(message.ext) && isRecord(message.ext.replay) ? message.ext.replay : {};
   for (const channel of subscriptionsOf(message)) {
+    // An earlier replay may have overfilled its queue.
+    if (session.hasEnded) return;
     const path = pathOf(channel);
     const cursor = session.form === "draft" ? undefined : cursors[path];
     const missed = typeof cursor === "number" ? router.log.after(cursor, path) : [];
@@ -45,7 +47,7 @@ export function subscribe(router: Router, session: Session, message: Message): v
     if (typeof cursor === "number") session.form = "replay";
     if (!isService(channel) && !router.subscribe(session, channel))
       throw new Refusal("503::Too many subscriptions");
-    for (const event of missed) session.deliver(event.json(session.form));
+    for (const event of missed) session.deliver(event.parcel(session.form));
   }
 }
 
@@ -68,14 +70,15 @@ export function publish(
   if (data === undefined) throw new Refusal("400::Missing data");
   if (session?.form === "draft" && (typeof id === "string" || typeof id === "number")) {
     if (`${id}`.length > MAX_NAME_LENGTH) throw new Refusal("400::The id is too long");
-    if (!(session.publishedIds ??= new RecentIds()).add(`${id}`)) return;
+    if (!router.publishedIds.add(`${session.id} ${id}`)) return;
   }
   if (!isService(channel)) return router.publish(pathOf(channel), data, ext);
 
   const service = Object.hasOwn(settings.services, channel) ? settings.services[channel] : undefined;
   if (!service) throw new Refusal("404::No such service");
   if (!session) throw new Refusal("402::A service call needs a handshake");
-  const answer = (fields: Message): void => session.deliver(JSON.stringify({ channel, id, ...fields }));
+  const answer = (fields: Message): void =>
+    session.deliver(new Parcel(JSON.stringify({ channel, id, ...fields })));
   new Promise((resolve) => resolve(service(data as never, serviceContext(router, session))))
     .then((result) => answer({ data: result ?? null }))
     .catch((thrown: unknown) =>
@@ -89,7 +92,9 @@ export function publish(
 function serviceContext(router: Router, session: Session): BayeuxServiceContext {
   const change = (verb: string, apply: typeof subscribe, subscription: string): void => {
     apply(router, session, { subscription });
-    session.deliver(JSON.stringify({ channel: verb, subscription, successful: true, clientId: session.id }));
+    session.deliver(
+      new Parcel(JSON.stringify({ channel: verb, subscription, successful: true, clientId: session.id })),
+    );
   };
   return {
     clientId: session.id,

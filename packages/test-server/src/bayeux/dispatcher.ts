@@ -20,6 +20,8 @@ import type { HeldConnect, Session } from "./session.js";
 import { timesyncReply } from "./timesync.js";
 
 const MAX_BATCH_MESSAGES = 10_000;
+/** A short message can have a long answer. Past this, the rest of a batch is refused. */
+const MAX_ANSWERED_LENGTH = 16 * 1024 * 1024;
 const DRAFT_TRANSPORT = "http-polling";
 const FAYE_HANDSHAKE_TYPES: unknown[] = ["long-polling", "cross-origin-long-polling"];
 
@@ -51,17 +53,23 @@ export class Dispatcher {
     const replies: string[] = [];
     // A held connect would hold the other replies of an HTTP request with it.
     const connectIsAlone = batch.length === 1 || !!peer.outlet;
-    const sendLater = connectIsAlone
-      ? peer.send
-      : (messages: string[]): void => void replies.push(...messages);
+    let answeredLength = 0;
+    const answer = (messages: string[], atOnce = false): void => {
+      for (const json of messages) answeredLength += json.length;
+      if (atOnce) peer.send(messages);
+      else replies.push(...messages);
+    };
+    const sendLater = (messages: string[]): void => answer(messages, connectIsAlone);
     for (const message of batch as Message[]) {
       const arrivedAt = Date.now();
       try {
+        if (answeredLength > MAX_ANSWERED_LENGTH)
+          throw new Refusal("413::The answers to this batch are too long");
         const error = this.#settings.authorize(message, peer.request);
         if (error) throw new Refusal(error, isConnect(message) ? { reconnect: "none" } : undefined);
         if (isConnect(message))
           this.#connect(message, arrivedAt, { ...peer, send: sendLater }, connectIsAlone);
-        else replies.push(reply(message, arrivedAt, this.#answer(message)));
+        else answer([reply(message, arrivedAt, this.#answer(message))]);
       } catch (thrown) {
         if (!(thrown instanceof Refusal)) throw thrown;
         replies.push(refusalReply(message, arrivedAt, thrown));

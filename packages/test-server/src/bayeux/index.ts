@@ -9,7 +9,7 @@ import { Router } from "./router.js";
 
 export type { BayeuxServerOptions, BayeuxServiceContext } from "./options.js";
 
-/** A client that sends without reading its replies is cut off once this much waits for it. */
+/** A client that sends without reading its replies is cut off once this much waits for it, as bytes off the heap. */
 const MAX_UNREAD_BYTES = 32 * 1024 * 1024;
 
 function messageField(fields: URLSearchParams): string {
@@ -40,7 +40,7 @@ export function createBayeuxModule(
       write: (json: string, onFlushed: () => void) =>
         response.writableLength > MAX_UNREAD_BYTES
           ? response.destroy()
-          : response.write(`data: ${json}\n\n`, onFlushed),
+          : response.write(Buffer.from(`data: ${json}\n\n`), onFlushed),
     };
     // An unknown client gets a stream too. It learns of its fate from its connect, with advice.
     const session = router.find(url.pathname.split("/").at(-1));
@@ -53,7 +53,9 @@ export function createBayeuxModule(
   function serveSocket(socket: WebSocket, request: IncomingMessage): void {
     let onClose: (() => void) | undefined;
     const write = (json: string, onFlushed?: () => void): void =>
-      socket.bufferedAmount > MAX_UNREAD_BYTES ? socket.terminate() : socket.send(json, onFlushed);
+      socket.bufferedAmount > MAX_UNREAD_BYTES
+        ? socket.terminate()
+        : socket.send(Buffer.from(json), { binary: false }, onFlushed);
     const peer: Peer = {
       request,
       outlet: { write },

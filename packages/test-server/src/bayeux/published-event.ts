@@ -1,4 +1,5 @@
 import { isRecord } from "@tidewire/transport/internal";
+import { Parcel } from "./backlog.js";
 
 /** How a session wants its events: 1.0, 1.0 with replay ids, or the draft with the router's ids. */
 export type EventForm = "plain" | "replay" | "draft";
@@ -9,8 +10,7 @@ export class PublishedEvent {
   readonly channel: string;
   readonly plain: string;
   readonly #publishedAt = Date.now();
-  #replay: string | undefined;
-  #draft: string | undefined;
+  readonly #parcels: Partial<Record<EventForm, Parcel>> = {};
 
   /** Like the real servers it forwards `ext`, and nothing else of the publisher's. */
   constructor(id: number, channel: string, data: unknown, ext: unknown) {
@@ -19,11 +19,15 @@ export class PublishedEvent {
     this.plain = JSON.stringify({ channel, data, ext });
   }
 
-  json(form: EventForm): string {
+  parcel(form: EventForm): Parcel {
+    return (this.#parcels[form] ??= new Parcel(this.#json(form), this.id));
+  }
+
+  #json(form: EventForm): string {
     if (form === "plain") return this.plain;
-    if (form === "replay") return (this.#replay ??= this.#withReplayId());
+    if (form === "replay") return this.#withReplayId();
     const timestamp = new Date(this.#publishedAt).toISOString();
-    return (this.#draft ??= `${this.plain.slice(0, -1)},"id":"${this.id}","timestamp":"${timestamp}"}`);
+    return `${this.plain.slice(0, -1)},"id":"${this.id}","timestamp":"${timestamp}"}`;
   }
 
   /** Salesforce keeps the id in `data.event`, and puts data that is no object under `payload`. */

@@ -3,11 +3,13 @@ import type { PublishedEvent } from "./published-event.js";
 
 const MAX_BYTES = 16 * 1024 * 1024;
 
-/** The most recent events of all channels, for the replay extension. Their ids count up from 1 without holes. */
+/** The most recent events of all channels, for the replay extension. Their ids count up without holes. */
 export class ReplayLog {
-  lastId = 0;
+  /** It starts from the clock, so that a cursor from before a restart is stale and never names a new event. */
+  lastId = Date.now() * 1000;
   readonly #maxEvents: number;
   readonly #events = new Fifo<PublishedEvent>();
+  readonly #byChannel = new Map<string, Fifo<PublishedEvent>>();
   #bytes = 0;
 
   constructor(maxEvents: number) {
@@ -18,8 +20,10 @@ export class ReplayLog {
     this.lastId = event.id;
     this.#events.push(event);
     this.#bytes += event.plain.length;
-    while (this.#events.length > this.#maxEvents || this.#bytes > MAX_BYTES)
-      this.#bytes -= this.#events.shift()?.plain.length ?? 0;
+    const own = this.#byChannel.get(event.channel) ?? new Fifo<PublishedEvent>();
+    own.push(event);
+    this.#byChannel.set(event.channel, own);
+    while (this.#events.length > this.#maxEvents || this.#bytes > MAX_BYTES) this.#dropOldest();
   }
 
   /** A channel's events after `cursor` (-1 none, -2 all kept), or undefined if some may be gone. */
@@ -27,9 +31,21 @@ export class ReplayLog {
     const forgottenUpTo = this.lastId - this.#events.length;
     const start = cursor === -1 ? this.lastId : cursor === -2 ? forgottenUpTo : cursor;
     if (!Number.isInteger(start) || start < forgottenUpTo || start > this.lastId) return undefined;
-    const events = Array.from({ length: this.lastId - start }, (_, index) =>
-      this.#events.at(start - forgottenUpTo + index),
-    );
-    return events.filter((event): event is PublishedEvent => event?.channel === channel);
+    const own = this.#byChannel.get(channel);
+    const newestFirst: PublishedEvent[] = [];
+    for (let index = (own?.length ?? 0) - 1; index >= 0; index--) {
+      const event = own?.at(index) as PublishedEvent;
+      if (event.id <= start) break;
+      newestFirst.push(event);
+    }
+    return newestFirst.reverse();
+  }
+
+  #dropOldest(): void {
+    const { channel, plain } = this.#events.shift() as PublishedEvent;
+    const own = this.#byChannel.get(channel);
+    this.#bytes -= plain.length;
+    own?.shift();
+    if (own?.length === 0) this.#byChannel.delete(channel);
   }
 }

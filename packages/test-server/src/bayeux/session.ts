@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import type { RecentIds } from "@tidewire/bayeux-client/internal";
 import { Fifo } from "@tidewire/transport/internal";
+import type { Backlog, Parcel } from "./backlog.js";
 import type { Settings } from "./options.js";
 import type { EventForm } from "./published-event.js";
 
@@ -16,9 +16,13 @@ export interface HeldConnect {
   answer(events: string[], batch: number | undefined): void;
 }
 
-interface Queued {
-  json: string;
-  id: number | undefined;
+/** What a session needs of its router. */
+export interface SessionHost {
+  readonly backlog: Backlog;
+  /** The client has stayed away too long or fallen too far behind. */
+  remove(session: Session): void;
+  /** The backlog has grown. */
+  shedLoad(): void;
 }
 
 const MAX_QUEUED_BYTES = 32 * 1024 * 1024;
@@ -35,14 +39,13 @@ export class Session {
   stream: (Outlet & { end(): void }) | undefined;
   /** Whether it ended the session itself. */
   disconnected = false;
-  /** In the draft: its rolling tokens, oldest first, and the ids of what it has published. */
+  /** In the draft: its rolling tokens, oldest first. */
   tokens: string[] = [];
-  publishedIds: RecentIds | undefined;
   readonly #settings: Settings;
-  readonly #onLost: () => void;
-  readonly #queue = new Fifo<Queued>();
+  readonly #host: SessionHost;
+  readonly #queue = new Fifo<Parcel>();
   #queuedBytes = 0;
-  #unconfirmed: Queued[] = [];
+  #unconfirmed: Parcel[] = [];
   #batch = 0;
   #outlet: Outlet | undefined;
   /** The outlet that has yet to flush our last write. Events wait here meanwhile, where they are counted. */
@@ -52,21 +55,27 @@ export class Session {
   #timer: NodeJS.Timeout | undefined;
   #ended = false;
 
-  /** `onLost` runs when the client has stayed away too long or fallen too far behind. */
-  constructor(settings: Settings, form: EventForm, onLost: () => void) {
+  constructor(settings: Settings, form: EventForm, host: SessionHost) {
     this.#settings = settings;
     this.form = form;
-    this.#onLost = onLost;
+    this.#host = host;
     this.#expireAfter(settings.intervalMs);
   }
 
-  deliver(json: string, id?: number): void {
+  /** The length of all that waits for it or is unconfirmed. */
+  get owedLength(): number {
+    return this.#unconfirmed.reduce((sum, { json }) => sum + json.length, this.#queuedBytes);
+  }
+
+  deliver(parcel: Parcel): void {
     if (this.#ended) return;
-    this.#queue.push({ json, id });
-    this.#queuedBytes += json.length;
+    this.#queue.push(parcel);
+    this.#queuedBytes += parcel.json.length;
+    this.#host.backlog.hold(parcel);
     // Dropping single events would be silent. Losing the session makes the client handshake, and so find out.
     if (this.#queue.length > this.#settings.maxQueued || this.#queuedBytes > MAX_QUEUED_BYTES)
-      return this.#onLost();
+      return this.#host.remove(this);
+    this.#host.shedLoad();
     this.#scheduleFlush();
   }
 
@@ -75,7 +84,7 @@ export class Session {
     if (this.acknowledges && received !== this.#batch) return;
     const lastId = this.form === "draft" ? Number(received) : NaN;
     const firstMissed = this.#unconfirmed.findIndex(({ id }) => id !== undefined && id > lastId);
-    this.#unconfirmed = firstMissed < 0 ? [] : this.#unconfirmed.slice(firstMissed);
+    this.#unconfirmed.splice(0, firstMissed < 0 ? Infinity : firstMissed).forEach(this.#host.backlog.release);
   }
 
   /** Holds `connect` for up to `holdMs`. The client is then expected back after `pauseMs`. */
@@ -102,6 +111,8 @@ export class Session {
   end(): HeldConnect | undefined {
     const held = this.#held;
     this.#ended = true;
+    for (let parcel; (parcel = this.#unconfirmed.pop() ?? this.#queue.shift());)
+      this.#host.backlog.release(parcel);
     // With a stream it holds no connect, so this is how it finds out.
     if (!this.disconnected) this.stream?.end();
     this.#held = this.#outlet = undefined;
@@ -145,7 +156,10 @@ export class Session {
     if (events.length === 0 && !this.#outlet) {
       events = this.#takeBatch();
       this.#batch++;
-      if (this.acknowledges || this.form === "draft") this.#unconfirmed = events;
+      if (this.acknowledges || this.form === "draft") {
+        this.#unconfirmed = events;
+        for (const parcel of events) this.#host.backlog.hold(parcel);
+      }
     }
     held.answer(
       events.map(({ json }) => json),
@@ -153,8 +167,8 @@ export class Session {
     );
   }
 
-  #takeBatch(): Queued[] {
-    const batch: Queued[] = [];
+  #takeBatch(): Parcel[] {
+    const batch: Parcel[] = [];
     let bytes = 0;
     for (
       let next;
@@ -163,6 +177,7 @@ export class Session {
       batch.push(next);
       bytes += next.json.length;
       this.#queue.shift();
+      this.#host.backlog.release(next);
     }
     this.#queuedBytes -= bytes;
     return batch;
@@ -170,6 +185,6 @@ export class Session {
 
   #expireAfter(pauseMs: number): void {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(this.#onLost, pauseMs + this.#settings.maxIntervalMs).unref();
+    this.#timer = setTimeout(() => this.#host.remove(this), pauseMs + this.#settings.maxIntervalMs).unref();
   }
 }

@@ -34,6 +34,9 @@ export interface Greeting {
   addresses: string[];
 }
 
+/** With this many pings unanswered, one has been for a whole heartbeat. */
+const PINGS_TO_DOUBT = 2;
+
 /** The broker's side of one socket. */
 export class Peer implements Consumer {
   readonly #broker: Broker;
@@ -49,6 +52,8 @@ export class Peer implements Consumer {
   #binary = false;
   #ackDue = false;
   #ended = false;
+  /** It starts in doubt, since the reply to its upgrade may never have arrived. */
+  #unansweredPings = PINGS_TO_DOUBT;
 
   constructor(broker: Broker, wire: Wire, { recoverable, origin, addresses }: Greeting) {
     this.#broker = broker;
@@ -58,7 +63,7 @@ export class Peer implements Consumer {
     this.#addresses = addresses;
     this.#awaitingRoom = [...addresses];
     this.#intake = new Intake(broker, () => this.#queued(), wire.setPaused);
-    if (!recoverable) this.resume();
+    if (!recoverable && addresses.length > 0) wire.ping();
   }
 
   /** Whether messages can flow: on MBWS, only after Connect. */
@@ -84,7 +89,9 @@ export class Peer implements Consumer {
 
   offer(message: Stored): boolean {
     const retained = this.#connection?.retained;
-    if (this.#wire.congested() || retained?.fits(message.bytes) === false) {
+    // Nothing sent to a dead MBLWS socket can be recovered, and its client may be back on another.
+    const mayBeGone = !retained && this.#unansweredPings >= PINGS_TO_DOUBT;
+    if (mayBeGone || this.#wire.congested() || retained?.fits(message.bytes) === false) {
       this.#awaitingRoom.push(message.frame.addresses[0] as string);
       return false;
     }
@@ -94,7 +101,13 @@ export class Peer implements Consumer {
     return true;
   }
 
-  /** There may be room again, or the client has answered a ping. */
+  /** The client has answered a ping. */
+  answered(): void {
+    this.#unansweredPings = 0;
+    this.resume();
+  }
+
+  /** There may be room again. */
   resume(): void {
     if (!this.established) return;
     if (this.#ackDue) this.#acknowledge();
@@ -108,6 +121,7 @@ export class Peer implements Consumer {
   /** A browser hides pings from its page, so an MBWS client also gets its last acknowledgement again. */
   heartbeat(): void {
     if (!this.established || this.#wire.congested()) return;
+    this.#unansweredPings++;
     this.#wire.ping();
     this.#acknowledge();
   }

@@ -39,13 +39,15 @@ export function serveSocket(broker: Broker, socket: WebSocket, stream: Duplex, g
     cancelBeat = startTimer(heartbeatMs, beat);
     // An MBLWS client stops reading, and so stops answering pings, to slow us down.
     if (!greeting.recoverable || socket.isPaused) heardAt = Date.now();
+    // While we do not read we cannot see its pongs, and it may be the one consumer that can make room.
+    if (socket.isPaused) peer.answered();
     if (Date.now() - heardAt > silenceTimeoutMs) socket.terminate();
     else peer.heartbeat();
   };
   let cancelBeat = startTimer(heartbeatMs, beat);
 
   socket.on("message", (data: Buffer, binary) => peer.receive(data, binary));
-  socket.on("pong", () => peer.resume());
+  socket.on("pong", () => peer.answered());
   socket.on("ping", (payload) => congested() || socket.pong(payload));
   // `ws` has refused a frame and is closing. It would report that as 1006, which keeps the connection.
   socket.on("error", () => peer.closed(1002));
