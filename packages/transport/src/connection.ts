@@ -186,6 +186,7 @@ export class Connection<Link> {
 
   /** An open connection would keep the page out of the back/forward cache. Waking ends the wait. */
   #suspend(): void {
-    if ("attempt" in this.#state) this.#wait(Infinity, new TidewireError("unreachable", "The page was left"));
+    if ("attempt" in this.#state)
+      this.#wait(Infinity, new TidewireError("unreachable", "The page was left or frozen"));
   }
 }

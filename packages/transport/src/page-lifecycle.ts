@@ -14,6 +14,8 @@ export function watchPage(onLeave: () => void, onWake: (reason: WakeReason) => v
     [scope, "offline", networkChanged],
     [scope, "pagehide", onLeave],
     [scope, "pageshow", (event) => (event as PageTransitionEvent).persisted && returned()],
+    // Chromium ends a frozen page's WebSockets as if for good, and its streams can stay stuck after it wakes.
+    [document, "freeze", onLeave],
     // A frozen page can wake without becoming visible.
     [document, "resume", returned],
     [document, "visibilitychange", () => document?.visibilityState === "visible" && returned()],

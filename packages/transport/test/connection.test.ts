@@ -251,17 +251,20 @@ describe("the page", () => {
     expect(attempts[0].url.href).toBe("http://127.0.0.1/bus");
   });
 
-  test("pagehide releases the connection at once, and pageshow restores it", async () => {
+  test.each([
+    ["pagehide", "pageshow"],
+    ["freeze", "resume"],
+  ])("%s releases the connection at once, and %s restores it", async (leave, comeBack) => {
     const page = fakePage();
     const { client, attempts } = setUp();
     await client.connect();
-    page.fire("pagehide", { persisted: true });
+    page.fire(leave, { persisted: true });
     expect(attempts[0].endedBy).toBeDefined();
     page.document.visibilityState = "hidden";
     page.fire("visibilitychange");
     await advance(60_000);
     expect(attempts).toHaveLength(1);
-    page.fire("pageshow", { persisted: true });
+    page.fire(comeBack, { persisted: true });
     await advance(0);
     expect([client.state, attempts.length]).toEqual(["open", 2]);
   });
