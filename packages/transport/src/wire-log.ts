@@ -1,4 +1,5 @@
 import { endOfString } from "./json-shape.js";
+import { redactUrl } from "./url.js";
 
 /** One thing sent or received. */
 export interface WireEvent {
@@ -12,11 +13,9 @@ export interface WireEvent {
 }
 
 const HIDDEN = "[redacted]";
-/** The start of a JSON string member whose name suggests a credential. A Bayeux client id is one too. */
+/** The start of a JSON string member whose name suggests a credential. Client ids and channel names are too. */
 const SECRET_MEMBER =
-  /"[^"\\]{0,64}(?:token|secret|passw|authoriz|credential|cookie|signature|api.?key|clientId)[^"\\]{0,64}"\s*:\s*"/gi;
-/** Channel names and client ids in a path are long, unguessable, and all that is needed to listen in. */
-const SECRET_SEGMENT = /\/[\w-]{20,}(?=\/|$)/g;
+  /"[^"\\]{0,64}(?:token|secret|passw|authoriz|credential|cookie|signature|api.?key|clientId|channel_name)[^"\\]{0,64}"\s*:\s*"/gi;
 
 /**
  * Builds the `onWire` option. The listener never sees headers, the values in a URL's query, long random
@@ -30,7 +29,7 @@ export function wireLog(listener: (event: WireEvent) => void): (event: WireEvent
       .join("&");
     listener({
       ...event,
-      url: url.origin + url.pathname.replace(SECRET_SEGMENT, `/${HIDDEN}`) + (query && `?${query}`),
+      url: redactUrl(url) + (query && `?${query}`),
       data: typeof event.data === "string" ? redactText(event.data) : Uint8Array.from(event.data),
     });
   };

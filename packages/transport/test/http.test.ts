@@ -104,7 +104,7 @@ describe("against msw", () => {
   });
 
   test("the wire log shows both directions without credentials", async () => {
-    answer(() => HttpResponse.json({ ext: { access_token: 'sec"ret' }, data: "hi" }));
+    answer(() => HttpResponse.json({ ext: { access_token: 'sec"ret' }, channel_name: "abc", data: "hi" }));
     const events = [];
     const body = `message=${encodeURIComponent('{"authToken":"secret"}')}`;
     await request(
@@ -119,7 +119,7 @@ describe("against msw", () => {
         transport: "http",
         url,
         label: "200",
-        data: '{"ext":{"access_token":"[redacted]"},"data":"hi"}',
+        data: '{"ext":{"access_token":"[redacted]"},"channel_name":"[redacted]","data":"hi"}',
       },
     ]);
   });
