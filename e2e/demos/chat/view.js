@@ -1,6 +1,7 @@
 import { runDemo } from "../shell/demo.js";
 import { $, appendBounded, element, onSubmit } from "../shell/dom.js";
 import { showProblem, showRejection } from "../shell/events.js";
+import { start } from "./client.js";
 
 const MAX_MESSAGES = 200;
 
@@ -12,8 +13,9 @@ function addLine(className, from, text) {
 
 $("[name=from]").value = `Guest ${Math.floor(10 + Math.random() * 90)}`;
 
-const demo = await runDemo({
+const demo = runDemo({
   protocol: "bayeux",
+  start,
   source: new URL("client.js", import.meta.url),
   choices: {
     "": "Automatic",

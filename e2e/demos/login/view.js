@@ -1,6 +1,7 @@
 import { runDemo } from "../shell/demo.js";
 import { $, onSubmit } from "../shell/dom.js";
 import { showRejection } from "../shell/events.js";
+import { start } from "./client.js";
 import { plotInterval } from "./plot.js";
 
 /** A subscriber that knows nothing of the form or of other widgets. */
@@ -12,8 +13,9 @@ function widget(node, describe) {
   };
 }
 
-const demo = await runDemo({
+const demo = runDemo({
   protocol: "backplane",
+  start,
   source: new URL("client.js", import.meta.url),
   choices: { fetch: "fetch", jsonp: "JSONP" },
   note: "Between polls there is no connection to break, so each fault also asks for a poll.",

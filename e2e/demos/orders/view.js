@@ -1,6 +1,7 @@
 import { runDemo } from "../shell/demo.js";
 import { $, appendBounded, element, onSubmit, setText } from "../shell/dom.js";
 import { showRejection, wasNeverSent } from "../shell/events.js";
+import { start } from "./client.js";
 
 const MAX_ORDERS = 100;
 const REPEAT_MS = 400;
@@ -21,8 +22,9 @@ function cook({ id }) {
 const mark = (cell, className, textContent) => Object.assign(cell, { className, textContent });
 const isRecoverable = () => $("#switch").value === "mbws";
 
-const demo = await runDemo({
+const demo = runDemo({
   protocol: "mbws",
+  start,
   source: new URL("client.js", import.meta.url),
   choices: { mbws: "MBWS", mblws: "MBLWS" },
   note: "Both run over a WebSocket. In a browser, MBLWS cannot notice a stall: orders just come late.",

@@ -10,15 +10,16 @@ import { showWire } from "./wire.js";
  *
  * @param {object} demo
  * @param {string} demo.protocol The test server's name for the protocol.
- * @param {URL} demo.source The module to run and show. Its `start(choice, view)` returns `{ client, ...actions }`.
+ * @param {(choice: string | undefined, view: object) => object} demo.start Returns `{ client, ...actions }`.
+ * @param {URL} demo.source The module that `start` comes from, to be shown.
  * @param {Record<string, string>} demo.choices The switch's labels by value. The value "" leaves it to the client.
- * @param {object} demo.view What the module draws with. It also gets `wire` and `gap`.
+ * @param {object} demo.view What `start` draws with. It also gets `wire` and `gap`.
  * @param {string} [demo.note] Shown beside the switch.
  * @param {(client: object) => string | undefined} [demo.inUse] The transport in use, if not the chosen one.
  * @param {(client: object) => void} [demo.onFault] Runs once a fault is in force.
- * @returns {Promise<() => object>} Gives what the latest `start` returned.
+ * @returns {() => object} Gives what the latest `start` returned.
  */
-export async function runDemo({ protocol, source, choices, view, note = "", inUse, onFault }) {
+export function runDemo({ protocol, start, source, choices, view, note = "", inUse, onFault }) {
   addLayout();
   const select = $("#switch");
   let running;
@@ -47,7 +48,7 @@ export async function runDemo({ protocol, source, choices, view, note = "", inUs
   select.append(...Object.entries(choices).map(([value, label]) => element("option", { value }, label)));
   select.disabled = select.length === 1;
   $("#note").textContent = note;
-  const [{ start }] = await Promise.all([import(source), showCode(source)]);
+  showCode(source);
   startClient();
   select.addEventListener("change", () => {
     running.client.off("state", stateChanged).close();

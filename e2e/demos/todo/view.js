@@ -1,6 +1,7 @@
 import { runDemo } from "../shell/demo.js";
 import { $, element, onSubmit } from "../shell/dom.js";
 import { showRejection } from "../shell/events.js";
+import { start } from "./client.js";
 
 const rows = new Map();
 
@@ -42,8 +43,9 @@ function remove(id) {
 
 const MECHANISMS = ["multiplex-ws", "multiplex-stream", "stream", "multiplex-wait", "wait"];
 
-const demo = await runDemo({
+const demo = runDemo({
   protocol: "liveresource",
+  start,
   source: new URL("client.js", import.meta.url),
   choices: { "": "Automatic", ...Object.fromEntries(MECHANISMS.map((name) => [name, name])) },
   note: "A long poll outlasts the stall, so with the two “wait” mechanisms changes just come late.",

@@ -1,6 +1,7 @@
 import { runDemo } from "../shell/demo.js";
 import { $, onSubmit } from "../shell/dom.js";
 import { showRejection } from "../shell/events.js";
+import { start } from "./client.js";
 
 const SAMPLE_BYTES = 8_000_000;
 
@@ -16,8 +17,9 @@ function progress({ bytes, sha256 }) {
   if (sha256) $("#outcome").textContent = `Uploaded ${file.name}. SHA-256: ${sha256}`;
 }
 
-const demo = await runDemo({
+const demo = runDemo({
   protocol: "bluerpc",
+  start,
   source: new URL("client.js", import.meta.url),
   choices: { websocket: "websocket" },
   note: "BlueRPC has one transport, so there is nothing to switch.",
