@@ -60,7 +60,7 @@ function licences(chunk) {
 const sourcemapPathTransform = (path) => path.replace(/node_modules[\\/]\.pnpm[\\/][^\\/]+[\\/]/, "");
 
 /** `entries` maps output names to [folder, entry file]. `siblings` says which siblings stay imports, and as what. */
-function bundles({ dir, entries, siblings = {}, platform, types }) {
+function bundles({ dir, entries, siblings = {}, platform, types, sharedTypes }) {
   const external = (id) => isDependency(id) || id in siblings;
   const input = (locate) =>
     Object.fromEntries(Object.entries(entries).map(([name, entry]) => [name, locate(...entry)]));
@@ -75,6 +75,11 @@ function bundles({ dir, entries, siblings = {}, platform, types }) {
   });
   const code = { sourcemap: true, sourcemapPathTransform, footer: licences };
   const typeLibraries = { banner: '/// <reference lib="esnext.disposable" />' };
+  // An app's own declarations cannot name a type in a shared chunk, so each entry holds its own copy. The
+  // transport's entries must share, since they pass its classes between them.
+  const typeInputs = sharedTypes
+    ? [input(declaration)]
+    : Object.entries(input(declaration)).map(([name, file]) => ({ [name]: file }));
   return [
     {
       input: input(source),
@@ -82,13 +87,13 @@ function bundles({ dir, entries, siblings = {}, platform, types }) {
       plugins: [workspace({ platform }), nodeResolve()],
       output: [output("es", "js", code), output("cjs", "cjs", code)],
     },
-    types && {
-      input: input(declaration),
+    ...(types ? typeInputs : []).map((typeInput) => ({
+      input: typeInput,
       external,
       plugins: [workspace({ locate: declaration }), dts()],
       output: [output("es", "d.ts", typeLibraries), output("es", "d.cts", typeLibraries)],
-    },
-  ].filter(Boolean);
+    })),
+  ];
 }
 
 /** The command is ESM only and has no types. */
@@ -125,7 +130,10 @@ const importPaths = (folders, scope) =>
 
 function transportBundles(dir, types) {
   const entries = entriesOf("transport");
-  return [...bundles({ dir, entries, types }), ...bundles({ dir: `${dir}/node`, entries, platform: "node" })];
+  return [
+    ...bundles({ dir, entries, types, sharedTypes: true }),
+    ...bundles({ dir: `${dir}/node`, entries, platform: "node" }),
+  ];
 }
 
 function packageBundles(folder, types) {

@@ -1,6 +1,7 @@
 export type { Attempt } from "./attempt.js";
 export { Client, type ClientEvents, type Gap } from "./client.js";
 export type { ConnectionState } from "./connection.js";
+export type { Emitter } from "./emitter.js";
 export { type ErrorCode, TidewireError } from "./errors.js";
 export { type EventStreamRequest, openEventStream } from "./event-stream.js";
 export { Fallback } from "./fallback.js";

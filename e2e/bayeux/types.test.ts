@@ -1,0 +1,32 @@
+import { expect, test } from "vitest";
+import { typeErrors } from "../support/type-check.js";
+
+test("the channel map types data, wildcards and services", () => {
+  const program = `
+    import { BayeuxClient } from "@tidewire/bayeux-client";
+    interface Channels {
+      "/chat/room": { text: string };
+      "/chat/room/typing": boolean;
+      "/prices/*": number;
+      "/service/add": (terms: number[]) => number;
+    }
+    const client = new BayeuxClient<Channels>("/");
+    client.subscribe("/chat/*", (data) => data satisfies { text: string });
+    client.subscribe("/chat/**", (data) => (typeof data === "boolean" ? data : data.text));
+    client.subscribe("/prices/" + "eur" as \`/prices/\${string}\`, (data) => data.toFixed());
+    client.publish("/prices/eur", 1);
+    (await client.call("/service/add", [1])).toFixed();
+    for await (const { data } of client.messages("/chat/room?lang=en")) data.text;
+    new BayeuxClient("/").publish(String(1), 1);
+    // @ts-expect-error it may be the boolean
+    client.subscribe("/chat/**", (data) => data.text);
+    // @ts-expect-error wrong data
+    client.publish("/chat/room", { text: 1 });
+    // @ts-expect-error unknown channel
+    client.subscribe("/news", () => {});
+    // @ts-expect-error wrong request
+    client.call("/service/add", "1");
+    // @ts-expect-error untyped data is unknown
+    new BayeuxClient("/").subscribe("/a", (data) => data.text);`;
+  expect(typeErrors({ "channels.ts": program })).toEqual([]);
+});

@@ -1,0 +1,47 @@
+import { expect, test } from "vitest";
+import { bundleForBrowser } from "../scripts/browser-bundle.mjs";
+
+const MAIN = {
+  backplane: "Backplane",
+  bayeux: "BayeuxClient",
+  bluerpc: "BlueRpcClient",
+  liveresource: "LiveResource",
+  mbws: "MbwsClient",
+};
+const importOf = (client, name = MAIN[client], subpath = "") =>
+  `export { ${name} } from "@tidewire/${client}-client${subpath}";`;
+const textOf = async (source) => (await bundleForBrowser(source)).text;
+
+test.each([
+  ["bayeux", "ack", ".enabled"],
+  ["bayeux", "binary", "Z85"],
+  ["bayeux", "callbackPolling", "createElement"],
+  ["bayeux", "reload", "sessionStorage"],
+  ["bayeux", "replay", "replayId"],
+  ["bayeux", "timestamp", "toISOString"],
+  ["bayeux", "timesync", "timesync"],
+  ["bayeux", "wireLog", "[redacted]"],
+  ["backplane", "jsonpPolling", "createElement"],
+  ["backplane", "signEnvelope", "subtle"],
+  ["backplane", "BackplaneBus", "Basic "],
+  ["liveresource", "subscribeWebhook", "callback_uri", "/webhooks"],
+])("%s's %s is in a bundle only when imported", async (client, name, telltale, ...[subpath]) => {
+  const bundles = await Promise.all(
+    [importOf(client), importOf(client) + importOf(client, name, subpath)].map(textOf),
+  );
+  expect(bundles.map((text) => text.includes(telltale))).toEqual([false, true]);
+});
+
+test("five clients in one app share one copy of the transport, and bring no Node code", async () => {
+  const text = await textOf(
+    Object.keys(MAIN)
+      .map((client) => importOf(client))
+      .join(""),
+  );
+  expect(
+    ["pagehide", "tidewire.error", "network or CORS error"].map(
+      (telltale) => text.split(telltale).length - 1,
+    ),
+  ).toEqual([1, 1, 1]);
+  expect(text).not.toMatch(/\b(process|Buffer|global)\.|require\(|tough-cookie|"node:/);
+});
