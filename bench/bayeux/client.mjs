@@ -1,0 +1,93 @@
+// One library's client, on one transport, in a process of its own so that its CPU time is its own.
+import assert from "node:assert/strict";
+import { perSecond, serve } from "../support/harness.mjs";
+
+const [library, transport, url] = process.argv.slice(2);
+
+const clients = {
+  async tidewire() {
+    const { BayeuxClient } = await import("@tidewire/bayeux-client");
+    const client = new BayeuxClient(url, { transports: [transport] });
+    return {
+      subscribe: (channel, handler) => client.subscribe(channel, handler),
+      publish: (channel, data) => client.publish(channel, data),
+      transport: () => client.transport,
+    };
+  },
+  /** No Bayeux client at all: the most that anything built on Node's fetch can do. */
+  async fetch() {
+    const headers = { "content-type": "application/json" };
+    return {
+      subscribe() {},
+      async publish(channel, data) {
+        const response = await fetch(url, {
+          method: "POST",
+          headers,
+          body: JSON.stringify([{ channel, data }]),
+        });
+        assert.ok((await response.json())[0].successful);
+      },
+      transport: () => "long-polling",
+    };
+  },
+  async faye() {
+    const { default: faye } = await import("faye");
+    const client = new faye.Client(url);
+    if (transport !== "websocket") for (const name of ["websocket", "eventsource"]) client.disable(name);
+    return {
+      subscribe: (channel, handler) => client.subscribe(channel, handler),
+      publish: (channel, data) => client.publish(channel, data),
+      transport: () => client._dispatcher.connectionType,
+    };
+  },
+  async cometd() {
+    const [{ CometD }, { adapt }] = await Promise.all([import("cometd"), import("cometd-nodejs-client")]);
+    adapt();
+    const client = new CometD();
+    const ask = (method, ...args) =>
+      new Promise((resolve, reject) =>
+        client[method](...args, (reply) => (reply.successful ? resolve() : reject(new Error(reply.error)))),
+      );
+    if (transport !== "websocket") client.unregisterTransport("websocket");
+    client.configure({ url, appendMessageTypeToURL: false });
+    await ask("handshake");
+    return {
+      subscribe: (channel, handler) => ask("subscribe", channel, ({ data }) => handler(data)),
+      publish: (channel, data) => ask("publish", channel, data),
+      transport: () => client.getTransport().type,
+    };
+  },
+};
+
+const client = await clients[library]();
+let onMessage;
+let receiving;
+await client.subscribe(`/to/${library}`, (data) => onMessage(data));
+
+serve({
+  expect(count) {
+    const before = process.cpuUsage();
+    let [received, sum] = [0, 0];
+    receiving = new Promise((resolve) => {
+      onMessage = ({ n }) => {
+        sum += n;
+        if (++received === count) resolve(process.cpuUsage(before));
+      };
+    }).then(({ user, system }) => {
+      assert.equal(sum, (count * (count - 1)) / 2);
+      return count / ((user + system) / 1e6);
+    });
+  },
+  async receivedPerCpuSecond() {
+    const rate = await receiving;
+    assert.equal(client.transport(), transport);
+    return rate;
+  },
+  async publishesPerSecond(count) {
+    const rate = await perSecond(count, async () => {
+      for (let n = 0; n < count; n++) await client.publish("/nobody", { n, text: "The quick brown fox" });
+    });
+    assert.equal(client.transport(), transport);
+    return rate;
+  },
+});
