@@ -1,0 +1,89 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { findOnPath } from "../../scripts/system-programs.mjs";
+
+export function findProgram(...names) {
+  const path = findOnPath(names);
+  if (!path) throw new Error(`${names[0]} is not installed; run these tests by \`npm run test:field\``);
+  return path;
+}
+
+function temporaryFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "tidewire-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** For programs that cannot be told to take any port. */
+async function freePorts(count) {
+  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
+  await Promise.all(servers.map((server) => once(server, "listening")));
+  const ports = servers.map((server) => server.address().port);
+  await Promise.all(servers.map((server) => once(server.close(), "close")));
+  return ports;
+}
+
+/** Runs a program until the test ends, and resolves once its output matches `ready`. */
+export async function startProcess(command, args, ready) {
+  const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"] });
+  const closed = once(child, "close");
+  const kill = () => (child.kill("SIGKILL"), closed);
+  onTestFinished(kill);
+  let output = "";
+  const match = await new Promise((resolve, reject) => {
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on("data", (chunk) => ready.test((output += chunk)) && resolve(ready.exec(output)));
+    }
+    closed.then(() => reject(new Error(`${command} ended:\n${output}`)), reject);
+  });
+  return { match, kill };
+}
+
+export async function startRedis() {
+  const [port] = await freePorts(1);
+  const args = ["--bind", "127.0.0.1", "--port", `${port}`, "--save", "", "--dir", temporaryFolder()];
+  await startProcess(findProgram("redis-server"), args, /Ready to accept connections/);
+  return port;
+}
+
+/**
+ * Starts nginx with one site for each list of upstream ports, all with `settings` in their `location`.
+ * Resolves with the sites' ports. With no settings, nginx passes on no upgrade.
+ */
+export async function startNginx(upstreams, settings = "") {
+  const folder = temporaryFolder();
+  const ports = await freePorts(upstreams.length);
+  const sites = upstreams.map(
+    (targets, index) => `
+      upstream site${index} { ${targets.map((port) => `server 127.0.0.1:${port};`).join(" ")} }
+      server {
+        listen 127.0.0.1:${ports[index]};
+        location / { proxy_pass http://site${index}; ${settings} }
+      }`,
+  );
+  const temporaries = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
+  // With no master there is one process, so ending it leaves no worker behind.
+  const config = `
+    daemon off; master_process off; pid nginx.pid; error_log stderr notice;
+    events {}
+    http {
+      access_log off;
+      ${temporaries.map((name) => `${name}_temp_path ${name};`).join(" ")}
+      ${sites.join("")}
+    }`;
+  writeFileSync(join(folder, "nginx.conf"), config);
+  const args = ["-p", folder, "-c", "nginx.conf", "-e", "stderr"];
+  // It logs this line once its ports are open.
+  await startProcess(findProgram("nginx"), args, /getrlimit/);
+  return ports;
+}
+
+export const PASS_UPGRADES = `
+  proxy_http_version 1.1;
+  proxy_set_header Upgrade $http_upgrade;
+  proxy_set_header Connection $http_connection;`;
