@@ -33,10 +33,9 @@ export class PublishedEvent {
   /** Salesforce keeps the id in `data.event`, and puts data that is no object under `payload`. */
   #withReplayId(): string {
     const message = JSON.parse(this.plain) as { data: unknown };
-    const data = isRecord(message.data) ? message.data : { payload: message.data };
-    return JSON.stringify({
-      ...message,
-      data: { ...data, event: { ...(isRecord(data.event) && data.event), replayId: this.id } },
-    });
+    const data: Record<string, unknown> = isRecord(message.data) ? message.data : { payload: message.data };
+    // In place, since a copy of very wide data would double its cost.
+    data.event = Object.assign(isRecord(data.event) ? data.event : {}, { replayId: this.id });
+    return JSON.stringify({ ...message, data });
   }
 }
