@@ -28,7 +28,11 @@ export default defineConfig({
         exclude: ["**/node_modules/**", "e2e/{install,field}/**"],
         testTimeout: 90_000,
       }),
-      project("soak", { include: ["e2e/soak/*.test.ts"], env: { TIDEWIRE_SOAK: "1" }, testTimeout: 300_000 }),
+      project("soak", {
+        include: ["e2e/soak/*.test.ts", "e2e/limits/server.test.ts"],
+        env: { TIDEWIRE_SOAK: "1" },
+        testTimeout: 300_000,
+      }),
       project("field", { include: ["e2e/field/*.test.ts"], testTimeout: 90_000 }),
       project("install", { include: ["e2e/install/*.test.ts"], testTimeout: 300_000, hookTimeout: 300_000 }),
     ],
