@@ -1,0 +1,43 @@
+import { ack, BayeuxClient, replay } from "@tidewire/bayeux-client";
+import { WAYS } from "../support/ways.js";
+
+const wayNamed = (name) => WAYS.find((way) => way.name === name);
+
+const bayeuxWith = (transport, label, more) => ({
+  ...wayNamed(`Bayeux over ${transport}`),
+  name: `Bayeux over ${transport}, ${label}`,
+  resumes: true,
+  create: (url, options) => new BayeuxClient(url, { transports: [transport], ...options, ...more() }),
+});
+
+/** Every way, and the Bayeux variants that promise more. One that `resumes` loses nothing short of a restart. */
+export const SUBJECTS = [
+  ...WAYS.map((way) => ({ ...way, resumes: way.name === "MBWS" })),
+  ...["websocket", "eventsource", "long-polling"].flatMap((transport) => [
+    bayeuxWith(transport, "ack", () => ({ extensions: [ack()] })),
+    bayeuxWith(transport, "replay", () => ({ extensions: [replay()] })),
+  ]),
+  bayeuxWith("long-polling", "0.1", () => ({ dialect: "0.1" })),
+].sort((a, b) => a.protocol.localeCompare(b.protocol));
+
+/** Short deadlines, so that a dead link is found in about a second. */
+export const HASTY_CLIENT = {
+  backoff: { baseMs: 20, maxMs: 150 },
+  connectTimeoutMs: 700,
+  ackTimeoutMs: 700,
+  ackDelayMs: 20,
+  idleTimeoutMs: 1000,
+  silenceMs: 500,
+  maxSilenceMs: 1000,
+  waitSeconds: 1,
+  idleIntervalMs: 40,
+  intervalMs: 40,
+};
+
+export const HASTY_SERVER = {
+  // An overrun between two successful polls cannot be seen: see known-limits.test.ts.
+  backplane: { channelWindow: 1000, busWindow: 1000 },
+  bayeux: { timeoutMs: 300 },
+  liveresource: { heartbeatMs: 200 },
+  mbws: { heartbeatMs: 200 },
+};
