@@ -1,6 +1,6 @@
 import { getEventListeners, once, setMaxListeners } from "node:events";
 import { connect } from "node:net";
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as pause } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { BackplaneBus } from "@tidewire/backplane-client";
@@ -53,17 +53,16 @@ function startMeter() {
   }
 
   /** Runs `work` a fifth of `count` times to warm up, then `count` times, and gives what has grown. */
-  async function growth(count, work, settleMs = 5000) {
+  async function growth(count, work, settleMs = 10_000) {
     for (let n = 0; n < count / 5; n++) await work();
     const before = { heap: await heap(), ...handles() };
     for (let n = 0; n < count; n++) await work();
-    const grown = () =>
-      Object.fromEntries(Object.entries(handles()).map(([name, now]) => [name, now - before[name]]));
-    // The last close may be under way, and a poll may be between two timers.
-    await vi
-      .waitFor(() => expect(isFlat({ heap: 0, ...grown() })).toBe(true), settleMs)
-      .catch(() => undefined);
-    return { ...grown(), heap: (await heap()) - before.heap };
+    // The last close may be under way, and Node's fetch holds on to aborted requests for a second or so.
+    for (const deadline = Date.now() + settleMs; ; await pause(200)) {
+      const now = { heap: await heap(), ...handles() };
+      const grown = Object.fromEntries(Object.keys(now).map((name) => [name, now[name] - before[name]]));
+      if (isFlat(grown) || Date.now() >= deadline) return grown;
+    }
   }
   return { signal, growth };
 }
