@@ -7,7 +7,7 @@ export function start(protocol, view) {
     window: { maxCount: 8 },
     onWire: Tidewire.wireLog(view.wire),
     // Far shorter than the defaults, so that recovery is quick to see.
-    idleTimeoutMs: protocol === "mbws" ? 5000 : Infinity,
+    maxSilenceMs: protocol === "mbws" ? 5000 : Infinity,
     ackTimeoutMs: 4000,
     connectTimeoutMs: 2500,
     backoff: { baseMs: 250, maxMs: 1000 },

@@ -2,7 +2,7 @@ export function start(_transport, view) {
   const client = new Tidewire.BlueRpcClient("/bluerpc", {
     onWire: Tidewire.wireLog(view.wire),
     // Far shorter than the defaults, so that recovery is quick to see.
-    silenceMs: 2000,
+    maxSilenceMs: 2000,
     connectTimeoutMs: 2500,
     backoff: { baseMs: 250, maxMs: 1000 },
   });

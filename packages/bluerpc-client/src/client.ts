@@ -50,13 +50,13 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
     const {
       compression = true,
       maxIdleMs = 6000,
-      silenceMs = 15_000,
+      maxSilenceMs = 15_000,
       probeMethod = "tidewire.probe",
     } = options;
     const limit = options.maxMessageBytes;
     const limits = resolveLimits(options);
     checkPositive("maxIdleMs", maxIdleMs);
-    checkPositive("silenceMs", silenceMs);
+    checkPositive("maxSilenceMs", maxSilenceMs);
     checkArgument(typeof probeMethod === "string", "probeMethod must be a string");
     super(url, {
       ...options,
@@ -72,7 +72,7 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
       },
       compression,
       maxIdleMs,
-      silenceMs,
+      maxSilenceMs,
       probeMethod,
       nextId: () => ++this.#lastId,
       onIdleClose: () => {

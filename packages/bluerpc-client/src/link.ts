@@ -12,7 +12,7 @@ export interface LinkSettings {
   limits: PeerLimits;
   compression: boolean;
   maxIdleMs: number;
-  silenceMs: number;
+  maxSilenceMs: number;
   probeMethod: string;
   nextId(): number;
   /** The server closed the connection for being idle. */
@@ -61,7 +61,7 @@ export class Link {
     this.#activeAt = Date.now();
     this.#heard = watchSilence(
       this.attempt,
-      () => this.#settings.silenceMs,
+      () => this.#settings.maxSilenceMs,
       () => void this.#probe(),
     );
     return this;

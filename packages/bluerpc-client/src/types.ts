@@ -16,7 +16,7 @@ export interface BlueRpcOptions extends ClientOptions, BlueRpcLimits {
    */
   maxIdleMs?: number;
   /** After this much silence the server is probed, and has `connectTimeoutMs` to answer. Default: 15 s. */
-  silenceMs?: number;
+  maxSilenceMs?: number;
   /** The method that a probe calls. It need not exist, as any answer will do. Default: `"tidewire.probe"`. */
   probeMethod?: string;
 }

@@ -3,7 +3,7 @@ import { type Frame, MESSAGE } from "./frame.js";
 import { openFrameSocket } from "./frame-socket.js";
 import type { Link, LinkHost } from "./link.js";
 import { fromFrame } from "./message.js";
-import { DEFAULT_IDLE_TIMEOUT_MS } from "./options.js";
+import { DEFAULT_MAX_SILENCE_MS } from "./options.js";
 
 /** Opens an MBLWS link. Nothing is acknowledged, so only TCP can slow either side. */
 export async function openLightLink(attempt: Attempt, host: LinkHost): Promise<Link> {
@@ -31,7 +31,7 @@ export async function openLightLink(attempt: Attempt, host: LinkHost): Promise<L
   attempt.onEnd(host.lost);
   const { ping } = socket;
   // Replacing the socket can lose messages, and without pings a healthy one looks just as silent as a dead one.
-  const idleMs = settings.idleTimeoutMs ?? (ping ? DEFAULT_IDLE_TIMEOUT_MS : Infinity);
+  const idleMs = settings.maxSilenceMs ?? (ping ? DEFAULT_MAX_SILENCE_MS : Infinity);
   // While we do not read, the silence is our own.
   heard = watchSilence(attempt, () => idleMs, ping && (() => (paused ? heard?.() : ping())));
 

@@ -23,7 +23,7 @@ export interface MbwsOptions extends ClientOptions {
    */
   ackTimeoutMs?: number;
   /** The socket is replaced, or probed, when nothing arrives for this long. Default: 45 s; for MBLWS in a browser, never. */
-  idleTimeoutMs?: number;
+  maxSilenceMs?: number;
   /**
    * In a browser, which cannot ping, tests an idle socket with a message to no address rather than replace it. A broker must acknowledge
    * such a message but may also route it, so ask yours first. MBWS only. Default: false.
@@ -36,15 +36,15 @@ export interface MbwsOptions extends ClientOptions {
 }
 
 export type Settings = Required<
-  Omit<MbwsOptions, keyof ClientOptions | "queue" | "window" | "buffer" | "idleTimeoutMs">
+  Omit<MbwsOptions, keyof ClientOptions | "queue" | "window" | "buffer" | "maxSilenceMs">
 > & {
   /** Its default depends on the link. */
-  idleTimeoutMs: number | undefined;
+  maxSilenceMs: number | undefined;
   window: Limits;
   buffer: Limits;
 };
 
-export const DEFAULT_IDLE_TIMEOUT_MS = 45_000;
+export const DEFAULT_MAX_SILENCE_MS = 45_000;
 
 /** Fills in defaults. Throws `invalid-argument`. */
 export function checkOptions(options: MbwsOptions): Settings {
@@ -65,8 +65,8 @@ export function checkOptions(options: MbwsOptions): Settings {
     buffer: checkLimits("buffer", options.buffer, 10_000, 16 * 1024 * 1024),
     ackDelayMs: duration("ackDelayMs", 250),
     ackTimeoutMs: duration("ackTimeoutMs", 10_000),
-    idleTimeoutMs:
-      options.idleTimeoutMs === undefined ? undefined : checkPositive("idleTimeoutMs", options.idleTimeoutMs),
+    maxSilenceMs:
+      options.maxSilenceMs === undefined ? undefined : checkPositive("maxSilenceMs", options.maxSilenceMs),
     recoveryTimeoutMs: duration("recoveryTimeoutMs", 60_000),
     closeTimeoutMs: duration("closeTimeoutMs", 2000),
   };

@@ -13,7 +13,7 @@ import {
 import { openFrameSocket } from "./frame-socket.js";
 import type { Link, LinkHost, Outgoing } from "./link.js";
 import { fromFrame } from "./message.js";
-import { DEFAULT_IDLE_TIMEOUT_MS } from "./options.js";
+import { DEFAULT_MAX_SILENCE_MS } from "./options.js";
 import type { Session } from "./session.js";
 
 /** An acknowledgement goes out at once when it covers this much, so that the broker's window keeps moving. */
@@ -138,7 +138,7 @@ export class RecoverableLink implements Link {
 
   #greeted({ name, numbers }: ConnectFrame): void {
     const { name: ourName, retained } = this.#session();
-    const { idleTimeoutMs = DEFAULT_IDLE_TIMEOUT_MS, probe } = this.#host.settings;
+    const { maxSilenceMs = DEFAULT_MAX_SILENCE_MS, probe } = this.#host.settings;
     checkFrame(this.#onGreeted, "it is a second Connect");
     checkFrame(name, "Connect names no connection");
     checkFrame(numbers.length === (name === ourName ? 1 : 0), "Connect has the wrong count of numbers");
@@ -157,7 +157,7 @@ export class RecoverableLink implements Link {
     const ask = (): unknown => this.#session().retained.length > 0 || this.transmit(PROBE);
     this.#heard = watchSilence(
       this.attempt,
-      () => idleTimeoutMs,
+      () => maxSilenceMs,
       this.#socket.ping ?? (probe ? ask : undefined),
     );
     this.#onGreeted();

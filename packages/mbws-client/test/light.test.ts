@@ -18,7 +18,7 @@ test("MBLWS sends no control frames, and ignores those it gets", async () => {
 });
 
 test("each lost socket is a gap, and nothing is sent twice", async () => {
-  const { accept, send, gaps } = light({ idleTimeoutMs: 1000 });
+  const { accept, send, gaps } = light({ maxSilenceMs: 1000 });
   const first = await accept();
   send("a");
   first.drop();

@@ -1,8 +1,13 @@
-import { type BackplaneServerOptions, createBackplaneModule } from "./backplane/index.js";
-import { type BayeuxServerOptions, createBayeuxModule } from "./bayeux/index.js";
-import { type BlueRpcServerOptions, createBlueRpcModule } from "./bluerpc/index.js";
-import { createLiveResourceModule, type LiveResourceServerOptions } from "./liveresource/index.js";
-import { createMbwsModule, type MbwsServerOptions } from "./mbws/index.js";
+import { createBackplaneModule } from "./backplane/index.js";
+import type { BackplaneServerOptions } from "./backplane/options.js";
+import { createBayeuxModule } from "./bayeux/index.js";
+import type { BayeuxServerOptions } from "./bayeux/options.js";
+import { createBlueRpcModule } from "./bluerpc/index.js";
+import type { BlueRpcServerOptions } from "./bluerpc/options.js";
+import { createLiveResourceModule } from "./liveresource/index.js";
+import type { LiveResourceServerOptions } from "./liveresource/options.js";
+import { createMbwsModule } from "./mbws/index.js";
+import type { MbwsServerOptions } from "./mbws/options.js";
 import type { ModuleContext, ProtocolModule } from "./module.js";
 
 /** Settings for each protocol. All five are served whether or not they are named here. */

@@ -36,12 +36,12 @@ export class Attempt {
     this.#target = await this.race(this.endpoint.resolve());
   }
 
-  /** A copy of the app's headers, if `url` may have them: another origin gets them only when `trusted`. */
+  /** @internal A copy of the app's headers, if `url` may have them: another origin gets them only when `trusted`. */
   headersFor(url: URL, trusted = false): Headers {
     return new Headers(trusted || url.origin === this.url.origin ? this.#target?.headers : undefined);
   }
 
-  /** All that identifies the app to `url`, Node's cookies included. Another origin gets none unless `trusted`. */
+  /** @internal All that identifies the app to `url`, Node's cookies included. Another origin gets none unless `trusted`. */
   credentialsFor(
     url: URL,
     trusted = false,

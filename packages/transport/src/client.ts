@@ -1,10 +1,11 @@
+import { onAbort } from "./abort.js";
 import type { Attempt } from "./attempt.js";
 import { Connection, type ConnectionState } from "./connection.js";
 import { Emitter, type EventMap } from "./emitter.js";
 import { Endpoint } from "./endpoint.js";
 import type { TidewireError } from "./errors.js";
 import type { ClientOptions, OperationOptions, UrlSource } from "./options.js";
-import { onAbort, quietWhenClosed } from "./pending.js";
+import { quietWhenClosed } from "./pending.js";
 
 /** Messages may have been missed. Each client adds what it knows. */
 export interface Gap {

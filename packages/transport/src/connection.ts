@@ -51,6 +51,7 @@ export class Connection<Link> {
   #stopWatchingPage: (() => void) | undefined;
   #left: Promise<void> = Promise.resolve();
 
+  /** @internal */
   constructor(endpoint: Endpoint, driver: Driver<Link>) {
     this.endpoint = endpoint;
     this.#driver = driver;

@@ -33,18 +33,20 @@ async function ask<T>(source: Provided<T>): Promise<T> {
 
 /** A client's checked settings, and what outlives each attempt: its cookies and its credential providers. */
 export class Endpoint {
+  /** @internal */
   readonly options: ClientOptions;
+  /** @internal */
   readonly backoff: Backoff;
   readonly connectTimeoutMs: number;
   readonly maxMessageBytes: number;
-  /** Whether asking again can give other credentials. */
+  /** @internal Whether asking again can give other credentials. */
   readonly refreshable: boolean;
   /** @internal */
   readonly cookies: CookieJar | undefined;
   readonly #url: UrlSource;
   #asking: { answer: Promise<Target>; since: number } | undefined;
 
-  /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
+  /** @internal Does no I/O. Throws `invalid-argument` for a bad address or option. */
   constructor(url: UrlSource, options: ClientOptions = {}) {
     const { headers, backoff, connectTimeoutMs = 10_000, maxMessageBytes = 16 * 1024 * 1024 } = options;
     this.options = options;
@@ -60,7 +62,7 @@ export class Endpoint {
     this.cookies = options.credentials === "omit" ? undefined : createCookieJar();
   }
 
-  /** Asks the providers. Overlapping callers share one answer, since a refresh token may work only once. */
+  /** @internal Asks the providers. Overlapping callers share one answer, since a refresh token may work only once. */
   resolve(): Promise<Target> {
     if (!this.#asking || Date.now() - this.#asking.since > PROVIDER_PATIENCE_MS) {
       const answer: Promise<Target> = Promise.all([ask(this.#url), ask(this.options.headers)])

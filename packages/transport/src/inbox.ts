@@ -1,6 +1,7 @@
+import { onAbort } from "./abort.js";
 import { checkPositive, TidewireError } from "./errors.js";
 import { Fifo } from "./fifo.js";
-import { onAbort, Pending } from "./pending.js";
+import { Pending } from "./pending.js";
 
 /** What `messages()` takes. */
 export interface MessagesOptions {

@@ -1,3 +1,4 @@
+import { onAbort } from "./abort.js";
 import { checkPositive, TidewireError } from "./errors.js";
 import type { OperationOptions } from "./options.js";
 import { startTimer } from "./timer.js";
@@ -62,13 +63,6 @@ export class Pending<T> {
     this.settled = true;
     this.#release?.();
   }
-}
-
-/** Calls `listener` with the reason when `signal` aborts. Returns the way to detach. */
-export function onAbort(signal: AbortSignal | undefined, listener: (reason: unknown) => void): () => void {
-  const aborted = (): void => listener(signal?.reason);
-  signal?.addEventListener("abort", aborted);
-  return () => signal?.removeEventListener("abort", aborted);
 }
 
 /**

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { Endpoint, runOnce, TidewireError } from "../src/index.js";
+import { TidewireError } from "../src/index.js";
+import { Endpoint, runOnce } from "../src/internal.js";
 
 const endpoint = new Endpoint("https://server.test/");
 

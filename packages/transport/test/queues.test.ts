@@ -1,4 +1,5 @@
-import { Inbox, Outbox, stringifyJson, TidewireError } from "@tidewire/transport";
+import { getEventListeners } from "node:events";
+import { Inbox, Outbox, Pending, stringifyJson, TidewireError } from "@tidewire/transport";
 import { Fifo } from "@tidewire/transport/internal";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
@@ -99,4 +100,16 @@ describe("stringifyJson", () => {
   test("follows JSON on absent properties and toJSON", () => {
     expect(stringifyJson({ a: undefined, b: new Date(0) })).toBe('{"b":"1970-01-01T00:00:00.000Z"}');
   });
+});
+
+test("any number of operations share one listener on a signal, so Node gives no warning", async () => {
+  const controller = new AbortController();
+  const [first, ...rest] = Array.from({ length: 20 }, () => new Pending({ signal: controller.signal }));
+  first.resolve();
+  expect(getEventListeners(controller.signal, "abort")).toHaveLength(1);
+  controller.abort("stop");
+  expect(await Promise.allSettled(rest.map(({ promise }) => promise))).toMatchObject(
+    Array(19).fill({ reason: "stop" }),
+  );
+  expect(getEventListeners(controller.signal, "abort")).toEqual([]);
 });

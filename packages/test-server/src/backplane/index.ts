@@ -6,8 +6,6 @@ import { Bus } from "./bus.js";
 import { type BackplaneServerOptions, checkBackplaneOptions } from "./options.js";
 import { checkLogin, parseRoute } from "./request.js";
 
-export type { BackplaneServerOptions };
-
 function sendReply(response: ServerResponse, callback: string | null, json: string): void {
   if (callback === null) sendText(response, 200, "application/json; charset=utf-8", json);
   else sendJsonp(response, checkCallbackName(callback), json);

@@ -7,8 +7,6 @@ import type { Peer } from "./exchange.js";
 import { type BayeuxServerOptions, withDefaults } from "./options.js";
 import { Router } from "./router.js";
 
-export type { BayeuxServerOptions, BayeuxServiceContext } from "./options.js";
-
 /** A client that sends without reading its replies is cut off once this much waits for it, as bytes off the heap. */
 const MAX_UNREAD_BYTES = 32 * 1024 * 1024;
 

@@ -3,8 +3,6 @@ import type { ModuleContext, ProtocolModule } from "../module.js";
 import { type BlueRpcServerOptions, resolveSettings } from "./options.js";
 import { Session } from "./session.js";
 
-export type { BlueRpcContext, BlueRpcMethod, BlueRpcServerOptions } from "./options.js";
-
 /** Serves BlueRPC 1.0. Throws `invalid-argument` for an unusable option. */
 export function createBlueRpcModule(
   context: ModuleContext,

@@ -10,8 +10,6 @@ import { Store } from "./store.js";
 import { serveMultiplexStream, serveStream } from "./streams.js";
 import { Webhooks } from "./webhooks.js";
 
-export type { LiveResourceRelation, LiveResourceServerOptions } from "./options.js";
-
 function allow({ method = "" }: IncomingMessage, ...methods: string[]): void {
   if (!methods.includes(method))
     throw new HttpError(405, `Use ${methods.join(" or ")}`, { allow: methods.join(", ") });

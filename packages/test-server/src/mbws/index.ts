@@ -7,8 +7,6 @@ import { checkBrokerOptions, type MbwsServerOptions } from "./options.js";
 import { isDeliverable, MAX_ADDRESS_LENGTH } from "./queues.js";
 import { serveSocket } from "./serve-socket.js";
 
-export type { MbwsServerOptions };
-
 const MAX_CONSUMED_ADDRESSES = 100;
 
 /** The first that the client offers and we speak. */
