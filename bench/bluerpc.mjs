@@ -3,7 +3,7 @@ import { openPage } from "./bluerpc/chromium.mjs";
 import { compare, startProcess } from "./support/harness.mjs";
 
 const REFERENCE = "blue-rpc-protocol";
-const ROUND_MS = 500;
+const ROUND_MS = 1000;
 const EXTRA_WARM_UPS = 2;
 const MiB = 1024 * 1024;
 const MAX_GROWTH_MB = 100;

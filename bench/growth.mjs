@@ -34,7 +34,7 @@ async function dispatchAmong(subscriptions) {
   await Promise.all(channels.map((channel) => client.subscribe(channel, () => received++)));
   const frames = Array.from(
     { length: count },
-    (_, index) => `[{"channel":"/room/${index % subscriptions}/news","data":1}]`,
+    (_, index) => `[{"channel":"/room/${index % 10}/news","data":1}]`,
   );
   const rate = await perSecond(count, () => frames.forEach((data) => LocalSocket.latest.onmessage({ data })));
   assert.equal(received, count);
@@ -42,7 +42,7 @@ async function dispatchAmong(subscriptions) {
   return rate;
 }
 
-await compare("Bayeux dispatch, half of the subscriptions wildcards", "messages/s", {
+await compare("Bayeux dispatch to ten channels, half of the subscriptions wildcards", "messages/s", {
   "10,000 subscriptions": () => dispatchAmong(10_000),
   "10 subscriptions": () => dispatchAmong(10),
 });

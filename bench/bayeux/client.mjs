@@ -1,5 +1,6 @@
 // One library's client, on one transport, in a process of its own so that its CPU time is its own.
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { perSecond, serve } from "../support/harness.mjs";
 
 const [library, transport, url] = process.argv.slice(2);
@@ -28,6 +29,34 @@ const clients = {
         assert.ok((await response.json())[0].successful);
       },
       transport: () => "long-polling",
+    };
+  },
+  /** The same for `ws`: it parses each frame, and checks and recovers nothing. */
+  async ws() {
+    const { default: WebSocket } = await import("ws");
+    const socket = new WebSocket(url);
+    let onReply, onEvent;
+    const ask = (message) =>
+      new Promise((resolve) => {
+        onReply = resolve;
+        socket.send(JSON.stringify([message]));
+      });
+    socket.on("message", (text) => {
+      for (const message of JSON.parse(text)) (message.successful ? onReply : onEvent)(message);
+    });
+    await once(socket, "open");
+    const { clientId } = await ask({
+      channel: "/meta/handshake",
+      version: "1.0",
+      supportedConnectionTypes: ["websocket"],
+    });
+    return {
+      subscribe(subscription, handler) {
+        onEvent = ({ data }) => handler(data);
+        return ask({ channel: "/meta/subscribe", clientId, subscription });
+      },
+      publish: (channel, data) => ask({ channel, clientId, data }),
+      transport: () => "websocket",
     };
   },
   async faye() {

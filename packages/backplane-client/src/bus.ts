@@ -111,12 +111,7 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
       onError: (error) => this.report(error),
     });
     this.#loops.set(inbox, follower);
-    try {
-      this.connection.start();
-      this.connection.link?.pollNow();
-    } catch (thrown) {
-      inbox.end(thrown);
-    }
+    if (this.startFor(inbox)) this.connection.link?.pollNow();
     return inbox;
   }
 

@@ -103,11 +103,7 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
   messages(options?: MessagesOptions): AsyncIterableIterator<BackplaneMessage> {
     const inbox: Inbox<BackplaneMessage> = new Inbox(() => this.#inboxes.delete(inbox), options);
     this.#inboxes.add(inbox);
-    try {
-      this.connection.start();
-    } catch (thrown) {
-      inbox.end(thrown);
-    }
+    this.startFor(inbox);
     return inbox;
   }
 

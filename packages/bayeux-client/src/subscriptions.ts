@@ -78,15 +78,17 @@ export class Subscriptions {
 
   /** The listeners for an event: all that cover it, or in the draft, those with the longest prefix. */
   match(channel: string, byPrefix: boolean): readonly Listener[] {
-    const on = (name: string): Listener[] => [...(this.#entries.get(name)?.listeners ?? [])];
+    const found: Listener[] = [];
+    const gather = (name: string): void =>
+      this.#entries.get(name)?.listeners.forEach((listener) => found.push(listener));
     if (byPrefix) {
-      for (const names of coveringPrefixes(channel))
-        if (names.some((name) => on(name).length > 0)) return names.flatMap(on);
-      return [];
+      for (const names of coveringPrefixes(channel)) if (found.length === 0) names.forEach(gather);
+      return found;
     }
-    if (this.#wildcards === 0 && this.#filtered.size === 0) return on(channel);
-    const filtered = [...(this.#filtered.get(channel) ?? [])].map((entry) => entry.channel);
-    return coveringNames(channel).concat(filtered).flatMap(on);
+    if (this.#wildcards === 0) gather(channel);
+    else coveringNames(channel).forEach(gather);
+    this.#filtered.get(channel)?.forEach((entry) => gather(entry.channel));
+    return found;
   }
 
   /** The channels that the app counts on, or with `all`, wishes for. */

@@ -1,4 +1,5 @@
 import { Encoder, ExtData } from "@msgpack/msgpack";
+import { hasLoneSurrogate } from "@tidewire/transport/internal";
 import { TidewireError } from "@tidewire/transport";
 import { asError, RemoteError } from "./errors.js";
 import { MAX_DEPTH } from "./limits.js";
@@ -13,7 +14,6 @@ export interface FoundStream {
 
 /** An Encoder never shrinks, so it is replaced after an output larger than this. */
 const MAX_KEPT_BYTES = 1024 * 1024;
-const LONE_SURROGATE = /\p{Cs}/u;
 
 const extensionCodec = {
   tryToEncode: (value: unknown) => (value instanceof ExtData ? value : null),
@@ -67,7 +67,7 @@ export class Preparation {
   #value(value: unknown): unknown {
     switch (typeof value) {
       case "string":
-        return LONE_SURROGATE.test(value) ? this.#refuse("it holds half of a surrogate pair") : value;
+        return hasLoneSurrogate(value) ? this.#refuse("it holds half of a surrogate pair") : value;
       case "object":
         return value && this.#object(value);
       case "bigint":

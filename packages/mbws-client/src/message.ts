@@ -1,5 +1,5 @@
 import { TidewireError } from "@tidewire/transport";
-import { causedBy, checkArgument } from "@tidewire/transport/internal";
+import { causedBy, checkArgument, hasLoneSurrogate } from "@tidewire/transport/internal";
 import { MAX_LIST_ENTRIES, MESSAGE, type MessageFrame, type Property } from "./frame.js";
 
 /** A message that the broker delivered. */
@@ -40,10 +40,9 @@ export class UnacknowledgedError extends TidewireError {
   }
 }
 
-/** UTF-8 cannot carry a lone surrogate; the platform would quietly replace it. */
 function checkText(value: unknown, fault: string): string {
   checkArgument(typeof value === "string", fault);
-  checkArgument(!/\p{Cs}/u.test(value), "A string in the message holds a lone surrogate");
+  checkArgument(!hasLoneSurrogate(value), "A string in the message holds a lone surrogate");
   return value;
 }
 

@@ -15,4 +15,5 @@ export { quietWhenClosed } from "./pending.js";
 export { exceeds, utf8Length } from "./size.js";
 export { statusError } from "./status.js";
 export { startTimer } from "./timer.js";
+export { hasLoneSurrogate } from "./unicode.js";
 export { parseUrl, redactUrl, withoutQuery } from "./url.js";
