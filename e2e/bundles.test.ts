@@ -20,7 +20,7 @@ test.each([
   ["bayeux", "replay", "replayId"],
   ["bayeux", "timestamp", "toISOString"],
   ["bayeux", "timesync", "timesync"],
-  ["bayeux", "wireLog", "[redacted]"],
+  ["bayeux", "wireLog", "passw|"],
   ["backplane", "jsonpPolling", "createElement"],
   ["backplane", "signEnvelope", "subtle"],
   ["backplane", "BackplaneBus", "Basic "],

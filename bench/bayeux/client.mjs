@@ -42,7 +42,10 @@ const clients = {
         socket.send(JSON.stringify([message]));
       });
     socket.on("message", (text) => {
-      for (const message of JSON.parse(text)) (message.successful ? onReply : onEvent)(message);
+      for (const message of JSON.parse(text)) {
+        if (message.channel === "/meta/connect") connect();
+        else (message.successful ? onReply : onEvent)(message);
+      }
     });
     await once(socket, "open");
     const { clientId } = await ask({
@@ -50,6 +53,9 @@ const clients = {
       version: "1.0",
       supportedConnectionTypes: ["websocket"],
     });
+    const connect = () =>
+      socket.send(JSON.stringify([{ channel: "/meta/connect", clientId, connectionType: "websocket" }]));
+    connect();
     return {
       subscribe(subscription, handler) {
         onEvent = ({ data }) => handler(data);

@@ -2,6 +2,7 @@ import { fork } from "node:child_process";
 import { once } from "node:events";
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+const CALL_TIMEOUT_MS = 120_000;
 
 /**
  * Runs a module in a process of its own. `call(name, ...args)` runs one of the functions that the module
@@ -12,7 +13,7 @@ export async function startProcess(moduleUrl, args = []) {
   const exited = once(child, "exit");
   const reply = async () => {
     const [message] = await Promise.race([
-      once(child, "message"),
+      once(child, "message", { signal: AbortSignal.timeout(CALL_TIMEOUT_MS) }),
       exited.then(() => [{ error: "the process ended" }]),
     ]);
     if (message.error) throw new Error(`${moduleUrl}: ${message.error}`);

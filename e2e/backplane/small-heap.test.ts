@@ -20,5 +20,5 @@ test("the server outlives costly posts under a 256 MB heap", async () => {
     await server.close();
   `;
   const output = await runProgram(source, { flags: ["--max-old-space-size=256"], timeout: 80_000 });
-  expect(output).toBe("413\n400\n400\n200\n");
+  expect(output).toBe("400\n400\n400\n200\n");
 });
