@@ -1,5 +1,5 @@
 import type { TidewireError } from "@tidewire/transport";
-import { isRecord } from "@tidewire/transport/internal";
+import { isRecord, RecentIds } from "@tidewire/transport/internal";
 import { openFrame, type WireFrame } from "./frames.js";
 import type { BackplaneFrame } from "./message.js";
 
@@ -31,8 +31,6 @@ export interface FollowerSettings {
 /** Reads what came after `since`, or without it, the whole window. */
 export type ReadFrames = (since?: string) => Promise<WireFrame[]>;
 
-const REMEMBERED_IDS = 1000;
-
 /** A sticky message outlives those after it, so finding one says nothing about them. */
 const isSticky = ({ message }: WireFrame): boolean =>
   isRecord(message) && (message.sticky === true || message.sticky === "true");
@@ -40,7 +38,7 @@ const isSticky = ({ message }: WireFrame): boolean =>
 /** A place in one channel or bus. It turns replies into frames, each once and in order, and notices gaps. */
 export class Follower {
   readonly #settings: FollowerSettings;
-  readonly #seen = new Set<string | undefined>();
+  readonly #seen = new RecentIds();
   #since: string | undefined;
   /** When the last successful read began. The cursor cannot stand in for this: an empty read leaves none. */
   #readAt: number | undefined;
@@ -98,8 +96,6 @@ export class Follower {
   #advance({ id }: WireFrame): boolean {
     if (!id) return true;
     this.#since = id;
-    if (this.#seen.has(id)) return false;
-    if (this.#seen.add(id).size > REMEMBERED_IDS) this.#seen.delete(this.#seen.values().next().value);
-    return true;
+    return this.#seen.add(id);
   }
 }

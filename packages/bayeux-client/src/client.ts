@@ -17,6 +17,7 @@ import type { ChannelData, KnownChannel, Received, ServiceAnswer, ServiceRequest
 import { Connector } from "./connector.js";
 import { DraftSession } from "./draft-session.js";
 import type { BayeuxExtension, BayeuxGap } from "./extension.js";
+import { GapTracker } from "./gap-tracker.js";
 import type { Link } from "./link.js";
 import { loopListener } from "./loop-listener.js";
 import type { BayeuxEvent, BayeuxMessage } from "./message.js";
@@ -55,8 +56,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
   readonly #sender: Sender;
   /** Whether an extension wants to know when the app has finished with each event. */
   readonly #tracksDelivery: boolean;
-  /** What has been put at risk since we were last open. */
-  #gap: { reason: BayeuxGap["reason"]; channels: Set<string> } | undefined;
+  readonly #gaps = new GapTracker();
   #closing: Promise<void> | undefined;
 
   /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
@@ -100,10 +100,10 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
       nextId: () => `${++lastId}`,
       onEvent: (event) => this.#dispatch(event),
       onUnaskedReply: (reply) => this.#noteServerChange(reply),
-      onSessionRestored: () => this.#putAtRisk("connection-lost", true),
-      onConnectionLost: () => this.#putAtRisk("connection-lost"),
+      onSessionRestored: () => this.#gaps.note("connection-lost", this.#subscriptions.channels(true)),
+      onConnectionLost: () => this.#gaps.note("connection-lost", this.#subscriptions.channels(false)),
       onSessionLost: () => {
-        if (this.#session.greeting) this.#putAtRisk("session-lost");
+        if (this.#session.greeting) this.#gaps.note("session-lost", this.#subscriptions.channels(false));
         this.#session.forget();
         this.#subscriptions.linkEnded(true);
       },
@@ -317,22 +317,8 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     if (wasListening && !subscribed) this.emit("gap", { reason: "unsubscribed", channels: [subscription] });
   }
 
-  #putAtRisk(reason: BayeuxGap["reason"], unconfirmedToo = false): void {
-    const gap = (this.#gap ??= { reason, channels: new Set() });
-    if (reason === "session-lost") gap.reason = reason;
-    for (const channel of this.#subscriptions.channels(unconfirmedToo)) gap.channels.add(channel);
-  }
-
   #announceGap(): void {
-    if (!this.#gap || this.state !== "open") return;
-    const { reason, channels } = this.#gap;
-    let gap: BayeuxGap | null = channels.size > 0 ? { reason, channels: [...channels] } : null;
-    this.#gap = undefined;
-    for (const extension of this.#extensions) {
-      this.guard(() => {
-        if (gap && extension.filterGap) gap = extension.filterGap(gap);
-      });
-    }
+    const gap = this.state === "open" && this.#gaps.take(this.#extensions, (hook) => this.guard(hook));
     if (gap) this.emit("gap", gap);
   }
 }

@@ -28,8 +28,6 @@ export class Connector {
   #hostName: string | undefined;
   #lastAttemptFailed = false;
   #handshakeRefusals = 0;
-  /** A transport whose stream went silent while its requests worked. It goes last in the next attempt. */
-  #suspect: string | undefined;
 
   constructor(host: ConnectorHost) {
     this.#host = host;
@@ -38,11 +36,8 @@ export class Connector {
   async open(attempt: Attempt): Promise<Link> {
     const url = this.#chooseHost(attempt.url);
     await this.#letExtensionsResume(url);
-    const isSuspect = ({ name }: BayeuxTransport): number => Number(name === this.#suspect);
-    const choices = [...this.#host.transports].sort((a, b) => isSuspect(a) - isSuspect(b));
-    this.#suspect = undefined;
     this.#lastAttemptFailed = true;
-    const link = await this.#fallback.open(attempt, choices, (transport, trial) =>
+    const link = await this.#fallback.open(attempt, this.#host.transports, (transport, trial) =>
       this.#try(transport, url, trial, attempt),
     );
     this.#lastAttemptFailed = false;
@@ -145,7 +140,7 @@ export class Connector {
     const { session, transports } = this.#host;
     const loop = new ConnectLoop(link, session);
     link.attempt.onEnd(() => {
-      if (loop.streamWentSilent()) this.#suspect = transport.name;
+      if (loop.streamWentSilent()) this.#fallback.demote(transport);
       if (!loop.leftCleanly) this.#host.onConnectionLost();
     });
     await loop.start(isResuming);

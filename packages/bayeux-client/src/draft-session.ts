@@ -1,6 +1,6 @@
+import { RecentIds } from "@tidewire/transport/internal";
 import { CONNECT, HANDSHAKE, isMeta, RECONNECT, STATUS } from "./channel.js";
 import { type BayeuxMessage, outcomeOf } from "./message.js";
-import { RecentIds } from "./recent-ids.js";
 import { Session } from "./session.js";
 
 /** A session in the 0.1 draft, where the router gives out ids and the token changes as we go. */

@@ -62,15 +62,6 @@ export function sendText(
   response.end(bytes);
 }
 
-export function sendJson(
-  response: ServerResponse,
-  status: number,
-  value: unknown,
-  headers?: Record<string, string>,
-): void {
-  sendText(response, status, "application/json; charset=utf-8", JSON.stringify(value), headers);
-}
-
 /** Refuses a JSONP callback that is not a plain, possibly dotted, name: it is sent back as code. */
 export function checkCallbackName(name: string): string {
   if (name.length <= 128 && /^[A-Za-z_$][\w$]*(\.[A-Za-z_$][\w$]*)*$/.test(name)) return name;

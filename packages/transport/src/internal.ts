@@ -12,6 +12,7 @@ export { isRecord } from "./json.js";
 export { findAbsurdShape } from "./json-shape.js";
 export { runOnce } from "./one-off.js";
 export { quietWhenClosed } from "./pending.js";
+export { RecentIds } from "./recent-ids.js";
 export { exceeds, utf8Length } from "./size.js";
 export { statusError } from "./status.js";
 export { startTimer } from "./timer.js";

@@ -1,5 +1,4 @@
-import { Fifo } from "@tidewire/transport/internal";
-import { RecentIds } from "../recent-ids.js";
+import { Fifo, RecentIds } from "@tidewire/transport/internal";
 
 /** Events still being handled are remembered up to this many per channel. */
 const MAX_UNFINISHED = 100_000;

@@ -1,4 +1,5 @@
-import { coveringNames, coveringPrefixes, pathOf, RecentIds } from "@tidewire/bayeux-client/internal";
+import { coveringNames, coveringPrefixes, pathOf } from "@tidewire/bayeux-client/internal";
+import { RecentIds } from "@tidewire/transport/internal";
 import { Backlog } from "./backlog.js";
 import type { Settings } from "./options.js";
 import { type EventForm, PublishedEvent } from "./published-event.js";
