@@ -71,6 +71,17 @@ describe.each(WAYS)("$name", (way) => {
     expect(times[1] - times[0]).toBeGreaterThanOrEqual(5000);
   });
 
+  test("a connect() that times out says why the last attempt failed", async () => {
+    const { client, faults, reaches } = await setUp(way, { backoff: { baseMs: 1e9, maxMs: 1e9 } });
+    faults.refuse(503);
+    client.connect();
+    await reaches("reconnecting");
+    await expect(client.connect({ timeoutMs: 20 })).rejects.toMatchObject({
+      code: "timeout",
+      cause: { status: 503 },
+    });
+  });
+
   test("stops at a permanent refusal, and shows no token from the URL", async () => {
     const log = [];
     const { client, faults, states } = await setUp(way, {

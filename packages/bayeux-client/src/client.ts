@@ -218,14 +218,14 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
   /** Resolves once open, and once the server has answered every subscription made so far, those of `messages` too. */
   override connect(options?: OperationOptions): Promise<void> {
     const connect = async (): Promise<void> => {
-      const pending = new Pending<void>(options);
-      super
-        .connect(options)
-        .then(() => this.#subscriptions.whenSettled())
-        // This throws if the client has closed meanwhile.
-        .then(() => pending.resolve(this.connection.start()))
-        .catch((reason: unknown) => pending.reject(reason));
-      return pending.promise;
+      const deadline = Date.now() + (options?.timeoutMs ?? Infinity);
+      // By itself first, because its timeout says why the last attempt failed.
+      await super.connect(options);
+      const pending = new Pending<void>({ ...options, timeoutMs: Math.max(deadline - Date.now(), 1) });
+      void this.#subscriptions.whenSettled().then(() => pending.resolve());
+      await pending.promise;
+      // This throws if the client has closed meanwhile.
+      this.connection.start();
     };
     return quietWhenClosed(connect());
   }
