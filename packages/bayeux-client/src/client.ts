@@ -7,10 +7,10 @@ import {
   type OperationOptions,
   Pending,
   stringifyJson,
-  TidewireError,
+  type TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
-import { checkArgument, checkPositive, quietWhenClosed } from "@tidewire/transport/internal";
+import { checkArgument, checkPositive, closingReason, quietWhenClosed } from "@tidewire/transport/internal";
 import type { BayeuxAdvice } from "./advice.js";
 import { checkChannel, DISCONNECT, isService, PING, STATUS, SUBSCRIBE, UNSUBSCRIBE } from "./channel.js";
 import type { ChannelData, KnownChannel, Received, ServiceAnswer, ServiceRequest } from "./channel-types.js";
@@ -259,7 +259,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
       // After the app has heard that we are open again.
       queueMicrotask(() => this.#announceGap());
     } else if (state === "closed") {
-      const reason = cause ?? new TidewireError("closed", "The client was closed");
+      const reason = closingReason(cause);
       const rejectUnsent = (): void => this.#sender.rejectAll(reason);
       this.#subscriptions.endAll(reason);
       if (this.#sender.link) this.#sender.link.attempt.onEnd(rejectUnsent);

@@ -1,5 +1,5 @@
 import type { ClientOptions, Provided, QueueLimits, UrlSource } from "@tidewire/transport";
-import { checkArgument, parseUrl } from "@tidewire/transport/internal";
+import { checkArgument, parseUrl, valueOf } from "@tidewire/transport/internal";
 import type { BayeuxExtension } from "./extension.js";
 import type { Session } from "./session.js";
 import { type BayeuxTransport, BUILT_IN, type TransportName } from "./transports.js";
@@ -45,9 +45,6 @@ export function chooseTransports({ transports, dialect = "1.0" }: BayeuxOptions)
     return { name, open: BUILT_IN[name] };
   });
 }
-
-const valueOf = <T>(source: Provided<T>): T | Promise<T> =>
-  typeof source === "function" ? (source as () => T | Promise<T>)() : source;
 
 /** Has `ext` and `auth` functions asked along with the address, under the same deadline and 401 rules. */
 export function askingForCredentials(

@@ -8,7 +8,13 @@ import {
   TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
-import { causedBy, checkArgument, checkPositive, tooLarge } from "@tidewire/transport/internal";
+import {
+  causedBy,
+  checkArgument,
+  checkPositive,
+  closingReason,
+  tooLarge,
+} from "@tidewire/transport/internal";
 import { packMessage, Preparation } from "./encode.js";
 import { conformingMessageBytes, MAX_INT32, resolveLimits } from "./limits.js";
 import { Link, type LinkSettings } from "./link.js";
@@ -122,8 +128,7 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
 
   protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
     if (state === "open") this.#flush();
-    if (state === "closed")
-      this.#outbox.rejectAll(cause ?? new TidewireError("closed", "The client was closed"));
+    if (state === "closed") this.#outbox.rejectAll(closingReason(cause));
   }
 
   #submit(

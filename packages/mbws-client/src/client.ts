@@ -7,10 +7,10 @@ import {
   type OperationOptions,
   Outbox,
   Pending,
-  TidewireError,
+  type TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
-import { checkArgument, startTimer, tooLarge } from "@tidewire/transport/internal";
+import { checkArgument, closingReason, startTimer, tooLarge } from "@tidewire/transport/internal";
 import { handlerConsumer, type MbwsHandler, messageLoop } from "./consumers.js";
 import { Dispatcher } from "./dispatcher.js";
 import { encodeFrame } from "./encode.js";
@@ -197,7 +197,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
 
   #closed(cause: TidewireError | undefined): void {
     const { dispatcher } = this.#host;
-    const reason = cause ?? new TidewireError("closed", "The client was closed");
+    const reason = closingReason(cause);
     const settleSends = (): void => {
       this.#outbox.rejectAll(reason);
       this.#session.giveUp(reason);

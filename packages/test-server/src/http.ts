@@ -17,6 +17,15 @@ export class HttpError extends Error {
   }
 }
 
+/** Undoes percent-encoding, or throws a 400. */
+export function decodeSegment(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    throw new HttpError(400, "The path's percent-encoding is malformed");
+  }
+}
+
 /** Reads a request's body as UTF-8, without a leading BOM. */
 export function readText(request: IncomingMessage, maxBytes: number): Promise<string> {
   return new Promise((resolve, reject) => {

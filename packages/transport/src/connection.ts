@@ -1,7 +1,7 @@
 import { Attempt, finished } from "./attempt.js";
 import { retryDelayMs } from "./backoff.js";
 import type { Endpoint } from "./endpoint.js";
-import { causedBy, TidewireError } from "./errors.js";
+import { causedBy, closingReason, TidewireError } from "./errors.js";
 import type { OperationOptions } from "./options.js";
 import { watchPage } from "./page-lifecycle.js";
 import { Pending } from "./pending.js";
@@ -108,7 +108,7 @@ export class Connection<Link> {
   close(cause?: TidewireError): Promise<void> {
     const state = this.#state;
     if (state.kind === "closed") return this.#left;
-    const reason = cause ?? new TidewireError("closed", "The client was closed");
+    const reason = closingReason(cause);
     const leaving = !cause && state.kind === "open" && this.#driver.leave && state;
     if (leaving) {
       const { attempt, link } = leaving;

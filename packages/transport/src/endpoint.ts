@@ -23,9 +23,14 @@ function parseHeaders(init: HeadersInit | undefined): Headers {
   }
 }
 
+/** An option's value, asking for it if it is a function. */
+export function valueOf<T>(source: Provided<T>): T | Promise<T> {
+  return typeof source === "function" ? (source as () => T | Promise<T>)() : source;
+}
+
 async function ask<T>(source: Provided<T>): Promise<T> {
   try {
-    return await (typeof source === "function" ? (source as () => T | Promise<T>)() : source);
+    return await valueOf(source);
   } catch (cause) {
     throw causedBy("unreachable", "The url or headers function failed", cause);
   }

@@ -80,3 +80,8 @@ export function checkPositive(name: string, value: number): number {
 export function tooLarge(maxBytes: number): TidewireError {
   return new TidewireError("limit", `A message is larger than maxMessageBytes (${maxBytes})`);
 }
+
+/** What pending work is rejected with when a client closes: the failure that closed it, or else `closed`. */
+export function closingReason(cause: TidewireError | undefined): TidewireError {
+  return cause ?? new TidewireError("closed", "The client was closed");
+}

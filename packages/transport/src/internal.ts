@@ -3,8 +3,15 @@ export { finished } from "./attempt.js";
 export { Connection } from "./connection.js";
 export { corkBursts } from "./cork.js";
 export type { EventMap } from "./emitter.js";
-export { Endpoint } from "./endpoint.js";
-export { asTidewireError, causedBy, checkArgument, checkPositive, tooLarge } from "./errors.js";
+export { Endpoint, valueOf } from "./endpoint.js";
+export {
+  asTidewireError,
+  causedBy,
+  checkArgument,
+  checkPositive,
+  closingReason,
+  tooLarge,
+} from "./errors.js";
 export { Fifo } from "./fifo.js";
 export { FrameSender } from "./frame-sender.js";
 export { addToGlobal } from "./globals.js";

@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
 import { isChannelName } from "@tidewire/backplane-client/internal";
-import { HttpError } from "../http.js";
+import { decodeSegment, HttpError } from "../http.js";
 
 const MAX_CHANNEL_NAME_LENGTH = 256;
 
@@ -9,14 +9,6 @@ const MAX_CHANNEL_NAME_LENGTH = 256;
 export interface Route {
   busName: string;
   channelName: string | undefined;
-}
-
-function decodeSegment(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    throw new HttpError(400, "The path has malformed percent-encoding");
-  }
 }
 
 /** Reads the path below the module's own. The channel's name may be the reserved `new`. */

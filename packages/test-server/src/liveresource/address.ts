@@ -1,4 +1,4 @@
-import { HttpError } from "../http.js";
+import { decodeSegment, HttpError } from "../http.js";
 
 /** An object or a collection, with what its query asks for. */
 export interface Address {
@@ -14,15 +14,6 @@ export interface Address {
 }
 
 const MAX_PATH_LENGTH = 512;
-
-/** Undoes percent-encoding, or throws a 400. */
-export function decodeSegment(segment: string): string {
-  try {
-    return decodeURIComponent(segment);
-  } catch {
-    throw new HttpError(400, "The path's percent-encoding is malformed");
-  }
-}
 
 function readCount(query: URLSearchParams, name: string, min: number): number | undefined {
   const text = query.get(name);

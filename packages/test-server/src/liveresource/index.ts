@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import { HttpError, readText } from "../http.js";
+import { decodeSegment, HttpError, readText } from "../http.js";
 import type { ModuleContext, ProtocolModule } from "../module.js";
-import { type Address, decodeSegment, parseAddress } from "./address.js";
+import { type Address, parseAddress } from "./address.js";
 import { type LiveResourceServerOptions, readSettings } from "./options.js";
 import { serveMultiplexPoll, servePoll } from "./polls.js";
 import type { Site } from "./site.js";
