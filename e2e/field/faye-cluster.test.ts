@@ -7,16 +7,18 @@ const CLIENTS = 6;
 const MESSAGES_EACH = 400;
 /** Publishes that each client keeps unanswered at once. */
 const LANES = 4;
+const FATAL_ID = (CLIENTS * MESSAGES_EACH) / 3;
 
 async function startCluster(...flags) {
   const program = fileURLToPath(new URL("faye-node.mjs", import.meta.url));
   const redisPort = await startRedis();
-  const startNode = () => startProcess(process.execPath, [program, `${redisPort}`, ...flags], /port (\d+)\./);
+  const startNode = () =>
+    startProcess(process.execPath, [program, `${redisPort}`, `${FATAL_ID}`, ...flags], /port (\d+)\./);
   const nodes = await Promise.all([startNode(), startNode()]);
   // Requests take turns between the nodes. Faye does not ask nginx to leave its event stream unbuffered.
   const settings = `${PASS_UPGRADES} proxy_buffering off;`;
   const ports = await startNginx([nodes.map(({ match }) => match[1])], settings);
-  return { nodes, url: `http://127.0.0.1:${ports[0]}/bayeux` };
+  return `http://127.0.0.1:${ports[0]}/bayeux`;
 }
 
 /** A client that notes what it receives, and which messages a gap has answered for. */
@@ -30,14 +32,18 @@ async function join(url, transport, published) {
 }
 
 /** Everyone publishes to everyone, and a third of the way through, one node is killed. */
-async function killUnderLoad({ nodes, url }, transport) {
+async function killUnderLoad(url, transport) {
   const published = [];
   const members = [];
-  while (members.length < CLIENTS) members.push(await join(url, transport, published));
+  while (members.length < CLIENTS) {
+    members.push(await join(url, transport, published));
+    // Joining takes an even number of requests, so without one more, every stream would be on the same node.
+    if (transport === "eventsource") await fetch(url, { method: "OPTIONS" });
+  }
 
   async function publish(publisher) {
     const message = { id: published.length, publisher, outcome: "pending" };
-    if (published.push(message) === (CLIENTS * MESSAGES_EACH) / 3) void nodes[0].kill();
+    published.push(message);
     message.outcome = await publisher.client.publish("/load", message.id).then(
       () => "accepted",
       ({ code }) => code,

@@ -1,10 +1,11 @@
-// One node of a Faye cluster. It takes the port of Redis, and prints its own.
+// One node of a Faye cluster. It takes the port of Redis and the message that kills it, and prints its own port.
 // With --keep-messages it closes the two holes through which Faye on Redis loses messages unseen by any client.
 import { createServer } from "node:http";
 import faye from "faye";
 import fayeRedis from "faye-redis";
 
 const [redisPort, keepMessages] = [Number(process.argv[2]), process.argv.includes("--keep-messages")];
+const fatalData = Number(process.argv[3]);
 let redis;
 
 /**
@@ -38,6 +39,12 @@ const acceptOnceStored = {
   },
 };
 
+/** Whichever node gets the fatal message is killed with it in hand, so the kill cannot go unfelt. */
+const dieOnFatalMessage = {
+  incoming: (message, next) =>
+    message.data === fatalData ? process.kill(process.pid, "SIGKILL") : next(message),
+};
+
 const keepingEngine = {
   create(server, options) {
     const engine = fayeRedis.create(server, options);
@@ -51,7 +58,7 @@ const adapter = new faye.NodeAdapter({
   timeout: 20,
   ping: 1,
   engine: { type: keepMessages ? keepingEngine : fayeRedis, host: "127.0.0.1", port: redisPort },
-  extensions: keepMessages ? [acceptOnceStored] : [],
+  extensions: keepMessages ? [dieOnFatalMessage, acceptOnceStored] : [dieOnFatalMessage],
 });
 const server = createServer();
 adapter.attach(server);

@@ -32,8 +32,7 @@ async function freePorts(count) {
 export async function startProcess(command, args, ready) {
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"] });
   const closed = once(child, "close");
-  const kill = () => (child.kill("SIGKILL"), closed);
-  onTestFinished(kill);
+  onTestFinished(() => (child.kill("SIGKILL"), closed));
   let output = "";
   const match = await new Promise((resolve, reject) => {
     for (const stream of [child.stdout, child.stderr]) {
@@ -41,7 +40,7 @@ export async function startProcess(command, args, ready) {
     }
     closed.then(() => reject(new Error(`${command} ended:\n${output}`)), reject);
   });
-  return { match, kill };
+  return { match };
 }
 
 export async function startRedis() {
