@@ -26,9 +26,9 @@ export const callbackPolling: BayeuxTransport = {
           { status: 414 },
         );
       }
-      const timeoutMs = (holdMs ?? 0) + attempt.endpoint.connectTimeoutMs;
+      const maxSilenceMs = (holdMs ?? 0) + attempt.endpoint.connectTimeoutMs;
       try {
-        return (await jsonpRequest(attempt, { url, callbackParameter: "jsonp", timeoutMs })) ?? null;
+        return (await jsonpRequest(attempt, { url, callbackParameter: "jsonp", maxSilenceMs })) ?? null;
       } catch (cause) {
         // A script that fails to load does not say how far its request got.
         if (holdMs !== undefined || (cause as TidewireError).code !== "unreachable") throw cause;

@@ -28,7 +28,9 @@ export class ConnectLoop {
     const { attempt, carrier } = link;
     if (carrier.listen) {
       // Requests can keep working beside a dead stream, so it has a deadline of its own.
-      const heard = watchSilence(attempt, () => this.#streamLimitMs());
+      const watch = attempt.child();
+      watch.onEnd(attempt.end);
+      const heard = watchSilence(watch, () => this.#streamLimitMs());
       await carrier.listen(this.#session.clientId as string, () => {
         this.#streamHeardAt = Date.now();
         heard();

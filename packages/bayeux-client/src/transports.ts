@@ -54,7 +54,7 @@ export function poster({ attempt, url }: Omit<Wire, "receive">, asForm: boolean)
         // Not URLSearchParams: it writes a space as +, which some servers leave as it is.
         body: asForm ? `message=${encodeURIComponent(json)}` : toAscii(json),
         safe: holdMs !== undefined,
-        timeoutMs: (holdMs ?? 0) + attempt.endpoint.connectTimeoutMs,
+        maxSilenceMs: (holdMs ?? 0) + attempt.endpoint.connectTimeoutMs,
       });
       return holdMs && !text ? [] : parseJson(text);
     },

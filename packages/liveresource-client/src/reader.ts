@@ -23,9 +23,9 @@ export interface LiveResourceGap {
 const WAIT_GRACE_MS = 10_000;
 
 /** What makes a request a long poll. */
-export const longPoll = (seconds: number): { headers: Record<string, string>; timeoutMs: number } => ({
+export const longPoll = (seconds: number): { headers: Record<string, string>; maxSilenceMs: number } => ({
   headers: { wait: `${seconds}` },
-  timeoutMs: seconds * 1000 + WAIT_GRACE_MS,
+  maxSilenceMs: seconds * 1000 + WAIT_GRACE_MS,
 });
 
 /** Fills a replica over HTTP, and keeps its place: the links on offer, and the ETag or checkpoint. */
@@ -143,14 +143,14 @@ export class Reader {
     method: string,
     waitSeconds?: number,
   ): Promise<Answer & { links: Links; reply: HttpReply }> {
-    const { headers = {}, timeoutMs } = waitSeconds ? longPoll(waitSeconds) : {};
+    const { headers = {}, maxSilenceMs } = waitSeconds ? longPoll(waitSeconds) : {};
     if (this.etag && this.mode === "value") headers["if-none-match"] = this.etag;
     const trusted = this.settings.trusts(url);
     const reply = await httpRequest(attempt, {
       url,
       method,
       headers,
-      timeoutMs,
+      maxSilenceMs,
       trusted,
       allow: [304, 404, 410],
     });

@@ -1,3 +1,4 @@
+import { Deadline } from "./deadline.js";
 import type { Endpoint, Target } from "./endpoint.js";
 import { redactUrl } from "./url.js";
 import { asTidewireError, TidewireError } from "./errors.js";
@@ -19,6 +20,10 @@ export class Attempt {
   #cancelDeadline: (() => void) | undefined;
   readonly #endListeners = new Set<(reason: TidewireError) => void>();
   readonly #wakeListeners = new Set<(reason: WakeReason) => void>();
+  readonly #progressListeners = new Set<() => void>();
+  #parent: Attempt | undefined;
+  /** How many of its sockets, streams and scripts, its parts' included, show only whole messages. */
+  #blindCarriers = 0;
 
   /** @internal */
   constructor(endpoint: Endpoint, target?: Target) {
@@ -56,6 +61,7 @@ export class Attempt {
   readonly end = (reason: unknown): void => {
     if (this.endedBy) return;
     this.endedBy = asTidewireError(reason);
+    this.#cancelDeadline?.();
     for (const listener of this.#endListeners) listener(this.endedBy);
     this.#endListeners.clear();
   };
@@ -91,13 +97,79 @@ export class Attempt {
     };
   }
 
-  /** Ends the attempt with `timeout` after `ms`, replacing any earlier deadline. With no argument, lifts it. */
+  /** @internal Something is arriving. It extends the deadlines of this attempt and of those that it is part of. */
+  readonly progress = (): void => {
+    for (const listener of this.#progressListeners) listener();
+    this.#parent?.progress();
+  };
+
+  /** @internal Returns the way to detach. */
+  onProgress(listener: () => void): () => void {
+    this.#progressListeners.add(listener);
+    return () => this.#progressListeners.delete(listener);
+  }
+
+  /** @internal From here until it ends, a message can be arriving with nothing to show for it. */
+  hideProgress(): void {
+    this.#countBlind(1);
+    this.onEnd(() => this.#countBlind(-1));
+  }
+
+  #countBlind(change: number): void {
+    this.#blindCarriers += change;
+    if (this.#parent) this.#parent.#countBlind(change);
+  }
+
+  /** @internal What to add to a limit on silence for progress that cannot be seen. */
+  allowanceMs(uploadBytes = 0): number {
+    return this.endpoint.patience.allowanceMs(uploadBytes, this.#blindCarriers > 0);
+  }
+
+  /** @internal Ends the attempt with `timeout`. If a slow message could be to blame, it gets longer the next time. */
+  timeOut(message: string, waitedMs: number, uploadBytes = 0): void {
+    this.endpoint.patience.ranOut(waitedMs, uploadBytes, this.#blindCarriers > 0);
+    this.end(new TidewireError("timeout", message));
+  }
+
+  /** @internal A limit on silence that lasts as long as the attempt. The caller says what extends it. */
+  watch(limitMs: () => number, onExpiry: (waitedMs: number) => void): Deadline {
+    const deadline = new Deadline(limitMs, onExpiry);
+    this.onEnd(deadline.stop);
+    return deadline;
+  }
+
+  /**
+   * Ends the attempt with `timeout` after `ms` in which no part of a reply or message arrives, replacing any
+   * earlier deadline. With no argument, lifts it.
+   */
   setDeadline(ms = Infinity): void {
+    this.expectWithin(ms, 0);
+  }
+
+  /** @internal `setDeadline`, with time to send `uploadBytes` first. */
+  expectWithin(ms: number, uploadBytes: number): void {
     this.#cancelDeadline?.();
-    this.#cancelDeadline = this.after(ms, () => {
-      const from = this.#target ? redactUrl(this.url) : "the url or headers function";
-      this.end(new TidewireError("timeout", `No answer from ${from} within ${ms} ms`));
-    });
+    if (ms === Infinity || this.endedBy) return;
+    const deadline = new Deadline(
+      () => ms + this.allowanceMs(uploadBytes),
+      (waitedMs) => this.timeOut(this.#noAnswer(waitedMs), waitedMs, uploadBytes),
+    );
+    const detach = this.onProgress(deadline.extend);
+    this.#cancelDeadline = () => {
+      deadline.stop();
+      detach();
+    };
+  }
+
+  /** @internal Replaces the deadline with one that nothing extends. */
+  setTimeLimit(ms: number): void {
+    this.#cancelDeadline?.();
+    this.#cancelDeadline = this.after(ms, () => this.end(new TidewireError("timeout", this.#noAnswer(ms))));
+  }
+
+  #noAnswer(ms: number): string {
+    const from = this.#target ? redactUrl(this.url) : "the url or headers function";
+    return `No answer from ${from} within ${Math.round(ms)} ms`;
   }
 
   /** Settles as `work` does, or rejects as soon as the attempt ends. */
@@ -110,6 +182,7 @@ export class Attempt {
   /** A part that ends when this attempt does, and can also end alone. */
   child(): Attempt {
     const child = new Attempt(this.endpoint, this.#target);
+    child.#parent = this;
     child.onEnd(this.onEnd(child.end));
     child.onEnd(this.onWake(child.wake));
     return child;
@@ -124,7 +197,14 @@ export class Attempt {
     label?: string,
   ): void {
     try {
-      this.endpoint.options.onWire?.({ direction, transport, url: url.href, data, label });
+      this.endpoint.options.onWire?.({
+        direction,
+        transport,
+        url: url.href,
+        // The listener may keep or change them, and the bytes are ours.
+        data: typeof data === "string" ? data : new Uint8Array(data),
+        label,
+      });
     } catch (thrown) {
       console.error(thrown);
     }

@@ -34,7 +34,10 @@ export abstract class Client<Link, Events extends EventMap<Events> & ClientEvent
     const detach = onAbort(signal, () => void this.close());
     this.connection = new Connection<Link>(endpoint, {
       open: (attempt) => this.openLink(attempt),
-      leave: async (link, attempt) => this.leaveLink?.(link, attempt),
+      hasWork: () => constructed && this.hasWork?.(),
+      closeTimeoutMs: () => this.closeTimeoutMs?.(),
+      leave: async (link, attempt, remainingMs) => this.leaveLink?.(link, attempt, remainingMs),
+      onLeft: (reason) => constructed && this.left?.(reason),
       onError: (error) => this.report(error),
       onState: (state, cause) => {
         if (state === "closed") detach();
@@ -84,8 +87,17 @@ export abstract class Client<Link, Events extends EventMap<Events> & ClientEvent
   /** Connects and greets, under the connect deadline. Failures after that go to `attempt.end`. */
   protected abstract openLink(attempt: Attempt): Promise<Link>;
 
-  /** Takes leave on an open link after `close()`. It has 2 s unless it sets another deadline. */
-  protected leaveLink?(link: Link, attempt: Attempt): Promise<unknown>;
+  /** Takes leave on an open link after `close()`. It has what remains of 2 s, unless it sets another deadline. */
+  protected leaveLink?(link: Link, attempt: Attempt, remainingMs?: number): Promise<unknown>;
+
+  /** @internal Whether `close()` should finish or make a connection. `openLink` then runs on a closed client. */
+  protected hasWork?(): boolean;
+
+  /** @internal Replaces the 2 s that closing has. */
+  protected closeTimeoutMs?(): number;
+
+  /** @internal The client has closed and taken its leave: the place to reject what is still unsent. */
+  protected left?(reason: TidewireError): void;
 
   /** Runs before the app's `state` listeners: the place to flush on `open` and to clean up on `closed`. */
   protected stateChanged?(state: ConnectionState, cause: TidewireError | undefined): void;

@@ -1,7 +1,9 @@
 import { Attempt, finished } from "./attempt.js";
 import { retryDelayMs } from "./backoff.js";
+import { now } from "./clock.js";
 import type { Endpoint } from "./endpoint.js";
-import { causedBy, closingReason, TidewireError } from "./errors.js";
+import { causedBy, closingReason, isChosen, TidewireError } from "./errors.js";
+import { type Leaver, takeLeave } from "./farewell.js";
 import type { OperationOptions } from "./options.js";
 import { watchPage } from "./page-lifecycle.js";
 import { Pending } from "./pending.js";
@@ -11,15 +13,17 @@ import { startTimer } from "./timer.js";
 export type ConnectionState = "idle" | "connecting" | "open" | "reconnecting" | "closed";
 
 /** The protocol's side of a {@link Connection}. `Link` is whatever it needs to use an open connection. */
-export interface Driver<Link> {
+export interface Driver<Link> extends Leaver<Link> {
   /** Connects and greets, under the connect deadline. Failures after that go to `attempt.end`. */
   open(attempt: Attempt): Promise<Link>;
   /** The state changed, for the given cause if it was a failure. */
   onState(state: ConnectionState, cause?: TidewireError): void;
   /** A failure that the app should hear of: the server misbehaved, or the connection gave up. */
   onError(error: TidewireError): void;
-  /** Takes leave when an open connection is closed. The attempt ends when it settles, or at its deadline. */
-  leave?(link: Link, attempt: Attempt): Promise<unknown>;
+  /** How long closing may take. Default: 2 s. */
+  closeTimeoutMs?(): number | undefined;
+  /** The connection has closed and taken its leave, so what is still unsent never will be. */
+  onLeft?(reason: TidewireError): void;
 }
 
 type State<Link> =
@@ -31,8 +35,7 @@ type State<Link> =
 
 /** A connection must last this long to reset the backoff, or a server that accepts and drops is hammered. */
 const STABLE_AFTER_MS = 10_000;
-/** The deadline that `Driver.leave` starts with. */
-const LEAVE_TIMEOUT_MS = 2000;
+const CLOSE_TIMEOUT_MS = 2000;
 
 /**
  * The state machine behind every client: it runs one attempt at a time and decides what follows each.
@@ -49,6 +52,8 @@ export class Connection<Link> {
   #failures = 0;
   #refreshedCredentials = false;
   #stopWatchingPage: (() => void) | undefined;
+  /** The link that the latest attempt is opening. */
+  #opening!: Promise<Link>;
   #left: Promise<void> = Promise.resolve();
 
   /** @internal */
@@ -74,7 +79,7 @@ export class Connection<Link> {
         (reason) => {
           const state = this.#state;
           if ("attempt" in state) state.attempt.wake(reason);
-          else if ("notBefore" in state && Date.now() >= state.notBefore) this.#dial("reconnecting");
+          else if ("notBefore" in state && now() >= state.notBefore) this.#dial("reconnecting");
         },
       );
       this.#dial("connecting");
@@ -104,23 +109,33 @@ export class Connection<Link> {
     if (this.#state.kind !== "closed") this.#enter({ kind: "idle" }, reason);
   }
 
-  /** Closes for good, reporting `cause` if there is one. Resolves once nothing is left running. */
+  /** Closes for good, reporting `cause` if there is one. Resolves once all that was sent has left the process. */
   close(cause?: TidewireError): Promise<void> {
     const state = this.#state;
     if (state.kind === "closed") return this.#left;
+    const driver = this.#driver;
     const reason = closingReason(cause);
-    const leaving = !cause && state.kind === "open" && this.#driver.leave && state;
-    if (leaving) {
-      const { attempt, link } = leaving;
-      const end = (): void => attempt.end(reason);
-      attempt.setDeadline(LEAVE_TIMEOUT_MS);
-      this.#left = attempt
-        .race(Promise.resolve().then(() => this.#driver.leave?.(link, attempt)))
-        .then(end, end);
-    }
+    const leaving = !cause && (state.kind === "open" ? driver.leave : driver.hasWork?.());
+    const left = leaving ? this.#takeLeave(state, reason).then(() => driver.onLeft?.(reason)) : this.#left;
+    this.#left = left.then(() => this.endpoint.socketClosed);
     this.#enter({ kind: "closed", reason }, leaving ? undefined : reason, cause);
-    if (cause) this.#driver.onError(cause);
+    if (!leaving) driver.onLeft?.(reason);
+    if (cause) driver.onError(cause);
     return this.#left;
+  }
+
+  #takeLeave(state: State<Link>, reason: TidewireError): Promise<void> {
+    return takeLeave(this.#driver, {
+      endpoint: this.endpoint,
+      current:
+        "attempt" in state
+          ? { attempt: state.attempt, link: () => ("link" in state ? state.link : this.#opening) }
+          : undefined,
+      pauseMs: "notBefore" in state ? state.notBefore - now() : 0,
+      limitMs: this.#driver.closeTimeoutMs?.() ?? CLOSE_TIMEOUT_MS,
+      reason,
+      open: (attempt) => this.#open(attempt),
+    });
   }
 
   /** The one place where the state changes. It is settled before anyone is told, since they may call back in. */
@@ -147,18 +162,22 @@ export class Connection<Link> {
       if ("attempt" in this.#state && this.#state.attempt === attempt) this.#failed(reason);
     });
     this.#enter({ kind, attempt });
-    this.#open(attempt).catch(attempt.end);
+    this.#opening = this.#open(attempt);
+    this.#opening.then((link) => this.#opened(attempt, link)).catch(attempt.end);
   }
 
-  async #open(attempt: Attempt): Promise<void> {
+  async #open(attempt: Attempt): Promise<Link> {
     if (!attempt.endedBy) await attempt.prepare();
-    if (attempt.endedBy) return;
-    const link = await this.#driver.open(attempt);
-    if (attempt.endedBy) return;
+    if (attempt.endedBy) throw attempt.endedBy;
+    return await this.#driver.open(attempt);
+  }
+
+  #opened(attempt: Attempt, link: Link): void {
+    if (attempt.endedBy || this.#state.kind === "closed") return;
     attempt.setDeadline();
     this.lastFailure = undefined;
     this.#refreshedCredentials = false;
-    this.#enter({ kind: "open", attempt, link, since: Date.now() });
+    this.#enter({ kind: "open", attempt, link, since: now() });
   }
 
   #failed(cause: TidewireError): void {
@@ -170,7 +189,8 @@ export class Connection<Link> {
       return;
     }
     this.#refreshedCredentials ||= refresh;
-    if (this.#state.kind === "open" && Date.now() - this.#state.since >= STABLE_AFTER_MS) this.#failures = 0;
+    if (this.#state.kind === "open" && now() - this.#state.since >= STABLE_AFTER_MS) this.#failures = 0;
+    if (isChosen(cause)) return this.#wait(0, cause);
     const backoffMs = retryDelayMs(this.#failures++, this.endpoint.backoff, Math.random);
     this.#wait(refresh && this.#failures === 1 ? 0 : retryAfterMs + backoffMs, cause);
     if (code === "protocol" || code === "limit") this.#driver.onError(cause);
@@ -179,7 +199,7 @@ export class Connection<Link> {
   #wait(ms: number, cause: TidewireError): void {
     const cancelRetry = startTimer(ms, () => this.#dial("reconnecting"));
     this.#enter(
-      { kind: "reconnecting", cancelRetry, notBefore: Date.now() + (cause.retryAfterMs ?? 0) },
+      { kind: "reconnecting", cancelRetry, notBefore: now() + (cause.retryAfterMs ?? 0) },
       cause,
       cause,
     );

@@ -1,7 +1,9 @@
 import { createCookieJar } from "#platform";
 import type { Backoff } from "./backoff.js";
+import { now } from "./clock.js";
 import { causedBy, checkPositive, TidewireError } from "./errors.js";
 import type { ClientOptions, Provided, UrlSource } from "./options.js";
+import { Patience } from "./patience.js";
 import type { CookieJar } from "./platform.js";
 import { parseUrl } from "./url.js";
 
@@ -48,6 +50,10 @@ export class Endpoint {
   readonly refreshable: boolean;
   /** @internal */
   readonly cookies: CookieJar | undefined;
+  /** @internal */
+  readonly patience: Patience;
+  /** @internal Resolves once the close frame of the socket that was closed last has left. */
+  socketClosed: Promise<void> | undefined;
   readonly #url: UrlSource;
   #asking: { answer: Promise<Target>; since: number } | undefined;
 
@@ -64,18 +70,19 @@ export class Endpoint {
     };
     this.connectTimeoutMs = checkPositive("connectTimeoutMs", connectTimeoutMs);
     this.maxMessageBytes = checkPositive("maxMessageBytes", maxMessageBytes);
+    this.patience = new Patience(this.backoff.maxMs);
     this.cookies = options.credentials === "omit" ? undefined : createCookieJar();
   }
 
   /** @internal Asks the providers. Overlapping callers share one answer, since a refresh token may work only once. */
   resolve(): Promise<Target> {
-    if (!this.#asking || Date.now() - this.#asking.since > PROVIDER_PATIENCE_MS) {
+    if (!this.#asking || now() - this.#asking.since > PROVIDER_PATIENCE_MS) {
       const answer: Promise<Target> = Promise.all([ask(this.#url), ask(this.options.headers)])
         .then(([url, headers]) => ({ url: parseUrl(url), headers: parseHeaders(headers) }))
         .finally(() => {
           if (this.#asking?.answer === answer) this.#asking = undefined;
         });
-      this.#asking = { answer, since: Date.now() };
+      this.#asking = { answer, since: now() };
     }
     return this.#asking.answer;
   }

@@ -81,6 +81,18 @@ export function tooLarge(maxBytes: number): TidewireError {
   return new TidewireError("limit", `A message is larger than maxMessageBytes (${maxBytes})`);
 }
 
+const chosenReconnects = /* @__PURE__ */ new WeakSet<TidewireError>();
+
+/** Ends an attempt that has not failed: the client wants a new connection, and gets it without backoff. */
+export function reconnectNow(why: string, cause?: unknown): TidewireError {
+  const reason = causedBy("unreachable", why, cause);
+  chosenReconnects.add(reason);
+  return reason;
+}
+
+/** Whether `reason` came from {@link reconnectNow}. */
+export const isChosen = (reason: TidewireError): boolean => chosenReconnects.has(reason);
+
 /** What pending work is rejected with when a client closes: the failure that closed it, or else `closed`. */
 export function closingReason(cause: TidewireError | undefined): TidewireError {
   return cause ?? new TidewireError("closed", "The client was closed");

@@ -18,6 +18,8 @@ export interface EventStreamRequest {
   cursor?: { id: string };
   /** Gets each unnamed (`message`) event. Whatever it throws ends the attempt. */
   onEvent(data: string): void;
+  /** @internal Gets each named event in the same way. A native EventSource hides them. */
+  onNamedEvent?(data: string, name: string): void;
   /** Something arrived, if only a comment. A native EventSource hides comments. */
   onLife?(): void;
 }
@@ -35,12 +37,13 @@ const MAX_EVENT_OVERHEAD = 16 * 1024 * 1024;
 export function openEventStream(attempt: Attempt, request: EventStreamRequest): Promise<void> {
   const { options, maxMessageBytes } = attempt.endpoint;
   const url = request.url ?? attempt.url;
-  const deliver = (data: string): void => {
+  const deliver = (data: string, name = "message"): void => {
     if (attempt.endedBy) return;
     attempt.trace("in", "eventsource", url, data);
     try {
       if (exceeds(data, maxMessageBytes)) throw tooLarge(maxMessageBytes);
-      request.onEvent(data);
+      if (name === "message") request.onEvent(data);
+      else request.onNamedEvent?.(data, name);
     } catch (thrown) {
       attempt.end(thrown);
     }
@@ -51,7 +54,10 @@ export function openEventStream(attempt: Attempt, request: EventStreamRequest): 
   return attempt.race(opened);
 }
 
-type Resolved = EventStreamRequest & { url: URL };
+type Resolved = Omit<EventStreamRequest, "onEvent"> & {
+  url: URL;
+  onEvent(data: string, name?: string): void;
+};
 
 const ended = (url: URL): TidewireError =>
   new TidewireError("unreachable", `The event stream from ${redactUrl(url)} ended`);
@@ -85,10 +91,10 @@ async function openWithFetch(
     onId(id) {
       if (cursor && !attempt.endedBy) cursor.id = id;
     },
-    onEvent({ event = "message", data }) {
+    onEvent({ event, data }) {
       // Its blank line may have straddled two chunks.
       unfinishedLines = unfinishedLength = 0;
-      if (event === "message") onEvent(data);
+      onEvent(data, event);
     },
     onError: ({ type }) => type === "max-buffer-size-exceeded" && attempt.end(tooLarge(maxMessageBytes)),
   });
@@ -103,6 +109,8 @@ async function openWithFetch(
       unfinishedLength += text.length;
     }
     parser.feed(text);
+    // Comments and whole events are for the protocol to judge: a server can send them and never answer.
+    if (unfinishedLength > 0 && /^[^:\r\n]/m.test(text)) attempt.progress();
     if (unfinishedLines > MAX_EVENT_LINES || unfinishedLength > maxMessageBytes + MAX_EVENT_OVERHEAD)
       throw new TidewireError("limit", "An event has too many lines or comments");
   }).then(() => attempt.end(ended(url)), attempt.end);
@@ -132,4 +140,5 @@ async function openNative(
     onEvent(data);
   };
   await new Promise((resolve) => (source.onopen = resolve));
+  attempt.hideProgress();
 }

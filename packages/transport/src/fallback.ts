@@ -1,4 +1,5 @@
 import type { Attempt } from "./attempt.js";
+import { now } from "./clock.js";
 import { asTidewireError, type TidewireError } from "./errors.js";
 
 /** A way in that hung costs a whole deadline to try, so for this long it goes to the back of the line. */
@@ -18,7 +19,7 @@ export class Fallback<Choice> {
     choices: readonly Choice[],
     open: (choice: Choice, trial: Attempt) => Promise<Link>,
   ): Promise<Link> {
-    const isDemoted = (choice: Choice): number => Number((this.#demotedUntil.get(choice) ?? 0) > Date.now());
+    const isDemoted = (choice: Choice): number => Number((this.#demotedUntil.get(choice) ?? 0) > now());
     const failures = new Map<Choice, TidewireError>();
     attempt.setDeadline();
     for (const choice of [...choices].sort((a, b) => isDemoted(a) - isDemoted(b))) {
@@ -46,7 +47,7 @@ export class Fallback<Choice> {
 
   /** Sends a choice to the back of the line for five minutes: for one that opens and then proves useless. */
   demote(choice: Choice): void {
-    this.#demotedUntil.set(choice, Date.now() + DEMOTION_MS);
+    this.#demotedUntil.set(choice, now() + DEMOTION_MS);
   }
 
   /** Gives a choice that is known to work again its usual place in the line. */

@@ -4,7 +4,7 @@ import { corkBursts } from "./cork.js";
 export interface FramedSocket {
   readonly readyState: number;
   readonly bufferedAmount: number;
-  send(data: string | Uint8Array, options: { compress: boolean }, flushed: () => void): void;
+  send(data: string | Uint8Array, options: { compress: boolean }, flushed: (error?: unknown) => void): void;
   close(code?: number, reason?: string): void;
 }
 
@@ -12,7 +12,7 @@ export interface FramedSocket {
 export interface CorkableSocket {
   cork(): void;
   uncork(): void;
-  write(bytes: Uint8Array, flushed: () => void): unknown;
+  write(bytes: Uint8Array, flushed: (error?: unknown) => void): unknown;
 }
 
 /** Below this, deflating costs more time than the saved bytes give back. */
@@ -62,6 +62,8 @@ export class FrameSender {
   /** How many writes were started, and how many of those have finished. */
   started = 0;
   finished = 0;
+  /** Whether a frame was lost because the socket had closed. */
+  failed = false;
   readonly #webSocket: FramedSocket;
   readonly #socket: CorkableSocket | null;
   readonly #masked: boolean;
@@ -112,7 +114,7 @@ export class FrameSender {
 
   /** `data` may be reused at once. `compress` applies to large frames, if the peer agreed to it. */
   send(data: string | Uint8Array, compress: boolean): void {
-    if (this.#webSocket.readyState !== OPEN) return;
+    if (this.#webSocket.readyState !== OPEN) return void (this.failed = true);
     this.#beforeFrame();
     if (typeof data !== "string" && data.length <= MAX_JOINED_BYTES && this.#delegated === 0 && this.#socket)
       return this.#join(data);
@@ -147,16 +149,17 @@ export class FrameSender {
     this.#run = undefined;
     if (this.#webSocket.readyState === OPEN)
       this.#socket?.write(run.slab.subarray(run.start, run.end), this.#flushed);
-    else this.#flushed();
+    else this.#flushed(true);
   }
 
-  readonly #flushed = (): void => {
+  readonly #flushed = (error?: unknown): void => {
+    if (error) this.failed = true;
     this.finished++;
     this.#onFlushed();
   };
 
-  readonly #delegateFlushed = (): void => {
+  readonly #delegateFlushed = (error?: unknown): void => {
     this.#delegated--;
-    this.#flushed();
+    this.#flushed(error);
   };
 }

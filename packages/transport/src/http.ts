@@ -2,6 +2,8 @@ import { failedBeforeSending } from "#platform";
 import { type Attempt, finished } from "./attempt.js";
 import { redactUrl } from "./url.js";
 import { TidewireError, tooLarge } from "./errors.js";
+import { pageIsLeaving } from "./page-lifecycle.js";
+import { exceeds, utf8Length } from "./size.js";
 import { statusError } from "./status.js";
 
 /** One HTTP request within an attempt. */
@@ -13,8 +15,10 @@ export interface HttpRequest {
   /** The protocol's own headers, added to the app's. */
   headers?: Record<string, string>;
   body?: string;
-  /** The deadline for the whole exchange. Default: `connectTimeoutMs`. */
+  /** A deadline for the whole exchange. Without one, it ends when nothing arrives for `connectTimeoutMs`. */
   timeoutMs?: number;
+  /** @internal Replaces `connectTimeoutMs` there, for a request that the server may hold. */
+  maxSilenceMs?: number;
   /** Statuses outside 2xx to return rather than throw for. */
   allow?: readonly number[];
   /** Whether `url` gets the app's headers and `credentials` even on another origin. */
@@ -32,6 +36,9 @@ export interface HttpReply {
   text: string;
 }
 
+/** Browsers refuse to keep more than 64 KiB alive for a page that has gone. */
+const MAX_KEEPALIVE_BYTES = 60_000;
+
 const isSafe = ({ method = "GET", safe }: HttpRequest): boolean => safe ?? /^(GET|HEAD)$/.test(method);
 
 function networkError(scope: Attempt, request: HttpRequest, cause: unknown): TidewireError {
@@ -42,11 +49,14 @@ function networkError(scope: Attempt, request: HttpRequest, cause: unknown): Tid
   return scope.endedBy ?? new TidewireError(code, message, { cause });
 }
 
-/** Sends a request that lives as long as `signal` allows, and returns once its status is known to be wanted. */
+/**
+ * Sends a request that lives as long as `signal` allows, or with none, beyond the page. Returns once its
+ * status is known to be wanted.
+ */
 export async function sendRequest(
   scope: Attempt,
   request: HttpRequest,
-  signal: AbortSignal,
+  signal: AbortSignal | undefined,
 ): Promise<Response> {
   const { url = scope.url, method = "GET", body, trusted } = request;
   const { options, cookies } = scope.endpoint;
@@ -58,14 +68,21 @@ export async function sendRequest(
   let response: Response;
   try {
     const send = options.fetch ?? fetch;
-    response = await send(url.href, { method, headers, body, credentials, signal, cache: "no-store" });
+    const lifetime = signal ? { signal } : { keepalive: true };
+    response = await send(url.href, { method, headers, body, credentials, cache: "no-store", ...lifetime });
   } catch (thrown) {
     throw networkError(scope, request, thrown);
   }
   cookies?.store(response.url || url, response.headers.getSetCookie());
   if (response.ok || request.allow?.includes(response.status)) return response;
   scope.trace("in", "http", url, "", `${response.status}`);
-  throw statusError(url, response.status, response.headers.get("retry-after"), isSafe(request));
+  throw statusError(
+    url,
+    response.status,
+    response.headers.get("retry-after"),
+    isSafe(request),
+    response.headers.get("date"),
+  );
 }
 
 /** Hands each chunk of a reply's body to `onChunk` until the body or `scope` ends. */
@@ -88,9 +105,10 @@ export async function readBody(
   detach();
 }
 
-async function exchange(scope: Attempt, request: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
+async function exchange(scope: Attempt, request: HttpRequest, signal?: AbortSignal): Promise<HttpReply> {
   const response = await sendRequest(scope, request, signal);
   const { status, headers, body } = response;
+  scope.progress();
   const { maxMessageBytes } = scope.endpoint;
   const url = response.url ? new URL(response.url) : (request.url ?? scope.url);
   const decoder = createDecoder(headers);
@@ -100,6 +118,7 @@ async function exchange(scope: Attempt, request: HttpRequest, signal: AbortSigna
     bytes += chunk.length;
     if (bytes > maxMessageBytes) throw tooLarge(maxMessageBytes);
     text += decoder(chunk);
+    scope.progress();
   };
   if (body) await readBody(scope, request, body, take);
   else take(new Uint8Array(await response.arrayBuffer()));
@@ -127,9 +146,12 @@ export async function httpRequest(attempt: Attempt, request: HttpRequest = {}): 
   // One controller per request: Node's fetch leaves listeners behind on a shared signal.
   const controller = new AbortController();
   const detach = scope.onEnd(() => controller.abort());
-  scope.setDeadline(request.timeoutMs ?? attempt.endpoint.connectTimeoutMs);
+  const { timeoutMs, maxSilenceMs = attempt.endpoint.connectTimeoutMs, body = "" } = request;
+  if (timeoutMs === undefined) scope.expectWithin(maxSilenceMs, utf8Length(body));
+  else scope.setTimeLimit(timeoutMs);
+  const outlivesPage = pageIsLeaving() && !isSafe(request) && !exceeds(body, MAX_KEEPALIVE_BYTES);
   try {
-    const reply = await scope.race(exchange(scope, request, controller.signal));
+    const reply = await scope.race(exchange(scope, request, outlivesPage ? undefined : controller.signal));
     detach();
     return reply;
   } finally {

@@ -1,7 +1,9 @@
 /** Shared by Tidewire's own packages. Not public: it can change in any release. */
 export { finished } from "./attempt.js";
+export { now, Stopwatch } from "./clock.js";
 export { Connection } from "./connection.js";
 export { corkBursts } from "./cork.js";
+export type { Deadline } from "./deadline.js";
 export type { EventMap } from "./emitter.js";
 export { Endpoint, valueOf } from "./endpoint.js";
 export {
@@ -10,6 +12,7 @@ export {
   checkArgument,
   checkPositive,
   closingReason,
+  reconnectNow,
   tooLarge,
 } from "./errors.js";
 export { Fifo } from "./fifo.js";
@@ -18,6 +21,7 @@ export { addToGlobal } from "./globals.js";
 export { isRecord } from "./json.js";
 export { findAbsurdShape } from "./json-shape.js";
 export { runOnce } from "./one-off.js";
+export { pageIsLeaving } from "./page-lifecycle.js";
 export { quietWhenClosed } from "./pending.js";
 export { RecentIds } from "./recent-ids.js";
 export { exceeds, utf8Length } from "./size.js";

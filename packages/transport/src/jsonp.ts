@@ -7,8 +7,10 @@ export interface JsonpRequest {
   url: URL;
   /** The query parameter that names the callback. Default: `callback`. */
   callbackParameter?: string;
-  /** Default: `connectTimeoutMs`. */
+  /** Default: `connectTimeoutMs`, and longer after one that ran out, since a script shows no progress. */
   timeoutMs?: number;
+  /** @internal Replaces `connectTimeoutMs` there, for a request that the server may hold. */
+  maxSilenceMs?: number;
 }
 
 /**
@@ -33,7 +35,10 @@ export async function jsonpRequest(attempt: Attempt, request: JsonpRequest): Pro
     });
   }
   const scope = attempt.child();
-  scope.setDeadline(request.timeoutMs ?? attempt.endpoint.connectTimeoutMs);
+  scope.hideProgress();
+  if (request.timeoutMs === undefined)
+    scope.setDeadline(request.maxSilenceMs ?? attempt.endpoint.connectTimeoutMs);
+  else scope.setTimeLimit(request.timeoutMs);
 
   const reply = new Promise((resolve, reject) => {
     callbacks[name] = resolve;

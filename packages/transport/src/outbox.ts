@@ -1,3 +1,4 @@
+import { Stopwatch } from "./clock.js";
 import type { Connection } from "./connection.js";
 import { causedBy, checkPositive, TidewireError } from "./errors.js";
 import { startTimer } from "./timer.js";
@@ -18,14 +19,21 @@ export interface Unsent {
   reject(reason: TidewireError): void;
 }
 
+/** Items queued in the same millisecond, which share a timer. */
+interface Cohort<Item> {
+  readonly items: Set<Item>;
+  readonly age: Stopwatch;
+  cancel(): void;
+}
+
 /** Operations that wait for a connection, or for room on it: in order, and bounded by count, bytes and age. */
 export class Outbox<Item extends Unsent> {
   readonly #connection: Pick<Connection<unknown>, "lastFailure">;
   readonly #limits: Required<QueueLimits>;
-  /** Each item with the time when it expires, oldest first. */
-  readonly #items = new Map<Item, number>();
+  /** In the order of sending. */
+  readonly #items = new Map<Item, Cohort<Item>>();
   #bytes = 0;
-  #cancelExpiry: (() => void) | undefined;
+  #newest: Cohort<Item> | undefined;
 
   constructor(connection: Pick<Connection<unknown>, "lastFailure">, limits: QueueLimits = {}) {
     this.#connection = connection;
@@ -42,25 +50,31 @@ export class Outbox<Item extends Unsent> {
 
   /** Queues `item`, or rejects it with `limit` if there is no room. */
   add(item: Item): void {
-    const { maxCount, maxBytes, maxAgeMs } = this.#limits;
+    const { maxCount, maxBytes } = this.#limits;
     if (this.size >= maxCount || (this.size > 0 && this.#bytes + item.bytes > maxBytes)) {
       const message = `The send queue is full (${this.size} messages, ${this.#bytes} bytes); see the queue option`;
       item.reject(new TidewireError("limit", message));
       return;
     }
-    this.#items.set(item, Date.now() + maxAgeMs);
-    this.#bytes += item.bytes;
-    this.#cancelExpiry ??= startTimer(maxAgeMs, () => this.#expire());
+    this.#keep(item);
+  }
+
+  /** @internal Puts back items that must be sent again, ahead of later ones. They were accepted, so they fit. */
+  restore(items: readonly Item[]): void {
+    const later = [...this.#items];
+    this.#items.clear();
+    for (const item of items) this.#keep(item);
+    for (const [item, cohort] of later) this.#items.set(item, cohort);
   }
 
   /** Takes `item` out, to send it or because its caller gave up. Returns whether it was still here. */
   delete(item: Item): boolean {
-    if (!this.#items.delete(item)) return false;
+    const cohort = this.#items.get(item);
+    if (!cohort) return false;
+    this.#items.delete(item);
     this.#bytes -= item.bytes;
-    if (this.size === 0) {
-      this.#cancelExpiry?.();
-      this.#cancelExpiry = undefined;
-    }
+    cohort.items.delete(item);
+    if (cohort.items.size === 0) cohort.cancel();
     return true;
   }
 
@@ -74,16 +88,21 @@ export class Outbox<Item extends Unsent> {
     for (const item of this.items()) if (this.delete(item)) item.reject(reason);
   }
 
-  #expire(): void {
-    for (const [item, expiresAt] of this.#items) {
-      if (expiresAt > Date.now()) {
-        this.#cancelExpiry = startTimer(expiresAt - Date.now(), () => this.#expire());
-        return;
-      }
-      this.delete(item);
-      item.reject(
-        causedBy("unreachable", `Not sent within ${this.#limits.maxAgeMs} ms`, this.#connection.lastFailure),
-      );
+  #keep(item: Item): void {
+    if (!this.#newest?.items.size || this.#newest.age.elapsedMs >= 1) {
+      const items = new Set<Item>();
+      const cancel = startTimer(this.#limits.maxAgeMs, () => this.#expire([...items]));
+      this.#newest = { items, age: new Stopwatch(), cancel };
     }
+    this.#items.set(item, this.#newest);
+    this.#newest.items.add(item);
+    this.#bytes += item.bytes;
+  }
+
+  #expire(items: Item[]): void {
+    this.#newest = undefined;
+    const what = `Not sent within ${this.#limits.maxAgeMs} ms`;
+    for (const item of items)
+      if (this.delete(item)) item.reject(causedBy("unreachable", what, this.#connection.lastFailure));
   }
 }

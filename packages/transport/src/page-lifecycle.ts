@@ -1,4 +1,12 @@
 import type { WakeReason } from "./attempt.js";
+import { startTimer } from "./timer.js";
+
+/** Whether we run within an event that may be the page's last. The promises that a listener starts count too. */
+export function pageIsLeaving(): boolean {
+  return /^(pagehide|(before)?unload|visibilitychange)$/.test(
+    (globalThis as { event?: Event }).event?.type ?? "",
+  );
+}
 
 /**
  * Follows the page or worker that we run in; elsewhere it does nothing. Returns the way to stop.
@@ -9,10 +17,23 @@ export function watchPage(onLeave: () => void, onWake: (reason: WakeReason) => v
   const scope = globalThis as Partial<EventTarget>;
   const networkChanged = (): void => onWake("network");
   const returned = (): void => onWake("page");
+  let cancelLeaving: (() => void) | undefined;
+  // The app's own listener may have a last message to send. A page that is not kept needs no letting go.
+  const hidden = (event: Event): void => {
+    if ((event as PageTransitionEvent).persisted === false) cancelLeaving = startTimer(0, onLeave);
+    else onLeave();
+  };
+  const listenLast = (): void => {
+    scope.removeEventListener?.("pagehide", hidden);
+    scope.addEventListener?.("pagehide", hidden);
+  };
   const listeners: [Partial<EventTarget> | undefined, string, (event: Event) => void][] = [
     [scope, "online", networkChanged],
     [scope, "offline", networkChanged],
-    [scope, "pagehide", onLeave],
+    [scope, "pagehide", hidden],
+    // Every browser fires one of these two just before `pagehide`.
+    [scope, "pageswap", listenLast],
+    [document, "visibilitychange", listenLast],
     [scope, "pageshow", (event) => (event as PageTransitionEvent).persisted && returned()],
     // Chromium ends a frozen page's WebSockets as if for good, and its streams can stay stuck after it wakes.
     [document, "freeze", onLeave],
@@ -22,6 +43,7 @@ export function watchPage(onLeave: () => void, onWake: (reason: WakeReason) => v
   ];
   for (const [target, type, listener] of listeners) target?.addEventListener?.(type, listener);
   return () => {
+    cancelLeaving?.();
     for (const [target, type, listener] of listeners) target?.removeEventListener?.(type, listener);
   };
 }

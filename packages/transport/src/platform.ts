@@ -23,6 +23,10 @@ export interface DialRequest {
   /** A ping frame arrived. Browsers hide them. */
   onPing(payload: Uint8Array): void;
   onPong(): void;
+  /** A part of a message arrived. Browsers hide that. */
+  onProgress(): void;
+  /** A write has finished. Browsers have no such signal. */
+  onFlushed(): void;
   /** The socket failed, and the platform can say more than a close code would. */
   onError(error: TidewireError): void;
   onClose(code: number, reason: string): void;
@@ -33,11 +37,18 @@ export interface RawSocket {
   bufferedBytes(): number;
   /** Has copied `data` by the time it returns. */
   send(data: string | Uint8Array, compress: boolean): void;
-  close(code: number, reason?: string): void;
+  /** Stands for all that has been sent so far. */
+  mark(): number;
+  /** Whether all that `mark` stands for has left the process. */
+  hasSent(mark: number): boolean;
+  /** Resolves once the close frame has left, where that can be known. */
+  close(code: number): Promise<void> | void;
   /** Leaves a socket that may be dead, without waiting for its peer. */
   abandon(): void;
-  /** Calls back once everything sent so far has left. Browsers have no such signal. */
-  onFlushed?(listener: () => void): void;
+  /** Calls back after the event loop has had a turn. It is there if `onFlushed` and `onProgress` are called. */
+  defer?(listener: () => void): void;
+  /** Closes with 1000, and resolves once the peer has shown that it has all that was sent. Browsers cannot tell. */
+  finish?(): Promise<void>;
   /** Sends a ping frame, whose answer goes to `onPong`. Browsers cannot. */
   ping?(): void;
   /** Stops or restarts reading from the network. Browsers cannot. */

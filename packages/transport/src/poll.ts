@@ -1,4 +1,5 @@
 import type { Attempt } from "./attempt.js";
+import { now } from "./clock.js";
 
 /** A loop of requests, one at a time. */
 export interface PollRequest {
@@ -26,18 +27,18 @@ const SLOWEST_PACE_MS = 1000;
 export function startPolling(attempt: Attempt, request: PollRequest): PollLoop {
   let paceMs = 0;
   let startedAt = 0;
-  let finishedAt = Date.now();
+  let finishedAt = now();
   let cancelPause: (() => void) | undefined;
 
   const run = (): void => {
     cancelPause?.();
     cancelPause = undefined;
     if (attempt.endedBy) return;
-    startedAt = Date.now();
+    startedAt = now();
     request
       .poll()
       .then((broughtSomething) => {
-        finishedAt = Date.now();
+        finishedAt = now();
         const futile = !broughtSomething && finishedAt - startedAt < SLOWEST_PACE_MS;
         paceMs = futile ? Math.min(paceMs * 2 || FIRST_PACE_MS, SLOWEST_PACE_MS) : 0;
         pause();
@@ -46,8 +47,7 @@ export function startPolling(attempt: Attempt, request: PollRequest): PollLoop {
   };
   const pause = (): void => {
     const pauseMs = Math.max(request.pauseMs?.() ?? 0, paceMs - (finishedAt - startedAt));
-    // The clock may have been set back.
-    const remainingMs = pauseMs - Math.max(Date.now() - finishedAt, 0);
+    const remainingMs = pauseMs - (now() - finishedAt);
     cancelPause?.();
     if (remainingMs > 0) cancelPause = attempt.after(remainingMs, run);
     else run();

@@ -1,7 +1,8 @@
 import { dial } from "#platform";
-import type { Attempt } from "./attempt.js";
+import { type Attempt, finished } from "./attempt.js";
 import { redactUrl } from "./url.js";
 import { causedBy, TidewireError, tooLarge } from "./errors.js";
+import { Outflow } from "./outflow.js";
 import type { RawSocket } from "./platform.js";
 import { exceeds } from "./size.js";
 
@@ -33,6 +34,13 @@ export interface Socket {
   bufferedBytes(): number;
   /** `data` may be reused at once. `compress` applies to large frames in Node, if the peer agreed to it. */
   send(data: string | Uint8Array, compress?: boolean): void;
+  /** @internal Calls `done` once all sent so far has left the process, or with the failure if the attempt ends first. */
+  afterSend(done: (failure?: TidewireError) => void): void;
+  /**
+   * @internal Closes with 1000 and ends the attempt, once what was sent has arrived, or in browsers, has left.
+   * Messages still come in meanwhile. Rejects if the attempt ends first.
+   */
+  finish(): Promise<void>;
   /** Resolves once at most `maxBytes` are buffered, or rejects when the attempt ends. */
   drain(maxBytes: number): Promise<void>;
   /** Resolves after the event loop has had a turn, or rejects when the attempt ends. For senders that never wait. */
@@ -45,10 +53,6 @@ export interface Socket {
   close(code: number, reason: TidewireError): void;
 }
 
-/** Browsers give no signal when their send buffer drains, so it is polled, less often while it is stuck. */
-const FIRST_DRAIN_POLL_MS = 1;
-const SLOWEST_DRAIN_POLL_MS = 50;
-
 /** Opens a WebSocket. Its failure ends `attempt`. Throws if the platform cannot open one as asked. */
 export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   const { url = attempt.url, protocols = [] } = request;
@@ -58,7 +62,6 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   let hasOpened = false;
   let closeCode: number | undefined;
   let raw: RawSocket;
-  const sleepers = new Set<() => void>();
   if (attempt.endedBy) throw attempt.endedBy;
 
   const close = (code: number, reason: TidewireError): void => {
@@ -74,6 +77,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       compression: request.compression ?? false,
       onOpen() {
         hasOpened = true;
+        if (!raw.defer) attempt.hideProgress();
         if (protocols.length === 0 || protocols.includes(raw.protocol())) markOpen(raw.protocol());
         else close(1002, new TidewireError("protocol", `${where} agreed to no subprotocol`));
       },
@@ -81,7 +85,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
         if (attempt.endedBy) return;
         if (exceeds(data, endpoint.maxMessageBytes)) return close(1009, tooLarge(endpoint.maxMessageBytes));
         attempt.trace("in", "websocket", url, data);
-        if (sleepers.size > 0) for (const wake of sleepers) wake();
+        outflow.wake();
         try {
           request.onMessage(data);
         } catch (thrown) {
@@ -90,6 +94,8 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       },
       onPing: (payload) => attempt.endedBy ?? request.onPing?.(payload),
       onPong: () => attempt.endedBy ?? request.onPong?.(),
+      onProgress: attempt.progress,
+      onFlushed: () => outflow.flushed(),
       onError: (error) => (error.code === "limit" ? close(1009, error) : attempt.end(error)),
       onClose(code, reason) {
         if (!attempt.endedBy) request.onClose?.(code, reason);
@@ -106,25 +112,12 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       ? thrown
       : causedBy("invalid-argument", `${where} is not allowed`, (thrown as Error).name);
   }
-  attempt.onEnd(({ code }) =>
-    closeCode || code === "closed" ? raw.close(closeCode ?? 1000) : raw.abandon(),
-  );
+  attempt.onEnd(({ code }) => {
+    if (closeCode || code === "closed") endpoint.socketClosed = raw.close(closeCode ?? 1000) ?? undefined;
+    else raw.abandon();
+  });
+  const outflow = new Outflow(attempt, raw);
   const opened = attempt.race(new Promise<string>((resolve) => (markOpen = resolve)));
-
-  /** Waits for a flush, or in browsers for `ms`. A hidden tab's timers are slow, so there a message will also do. */
-  const pause = (ms: number): Promise<void> =>
-    attempt.race(
-      new Promise<void>((resolve) => {
-        if (raw.onFlushed) return void raw.onFlushed(resolve);
-        const wake = (): void => {
-          sleepers.delete(wake);
-          cancel();
-          resolve();
-        };
-        const cancel = attempt.after(ms, wake);
-        sleepers.add(wake);
-      }),
-    );
 
   return {
     opened,
@@ -137,16 +130,14 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       // Afterwards, because a listener that sends something may overwrite `data`.
       attempt.trace("out", "websocket", url, data);
     },
-    async drain(maxBytes) {
-      for (
-        let ms = FIRST_DRAIN_POLL_MS;
-        raw.bufferedBytes() > maxBytes;
-        ms = Math.min(ms * 2, SLOWEST_DRAIN_POLL_MS)
-      ) {
-        await pause(ms);
-      }
+    afterSend: (done) => outflow.afterSend(done),
+    async finish() {
+      const left = new Promise<void>((resolve) => outflow.afterSend((failure) => failure ?? resolve()));
+      await attempt.race(left.then(raw.finish));
+      attempt.end(finished());
     },
-    nextTurn: () => pause(0),
+    drain: (maxBytes) => outflow.drain(maxBytes),
+    nextTurn: () => outflow.pause(0),
     setPaused(paused) {
       raw.setPaused?.(paused);
       return !!raw.setPaused;

@@ -4,8 +4,11 @@ import type { DialRequest, RawSocket } from "./platform.js";
 /** Browsers may send only 1000 and 3000 to 4999, so 1008 goes out as 4008. */
 const allowedCloseCode = (code: number): number => (code > 1000 && code < 2000 ? code + 3000 : code);
 
+/** A browser hands this much straight to its network process, though it reports that only later. */
+const HANDED_OVER_BYTES = 64 * 1024;
+
 /** Dials with the browser's `WebSocket`, or a replacement with the same interface. */
-export function dialStandard(request: DialRequest): RawSocket {
+export function dialStandard(request: DialRequest, handedOverBytes = HANDED_OVER_BYTES): RawSocket {
   const Socket = (request.endpoint.options.WebSocket ?? globalThis.WebSocket) as typeof WebSocket | undefined;
   checkArgument(Socket, "WebSocket is not available here");
   checkArgument(
@@ -20,11 +23,19 @@ export function dialStandard(request: DialRequest): RawSocket {
   socket.onclose = ({ code, reason }) => request.onClose(code, reason);
   // Some implementations send no close event after failing to connect.
   socket.onerror = () => request.onClose(1006, "");
+  /** Text takes at least its length in bytes. */
+  let sentLength = 0;
   return {
     protocol: () => socket.protocol,
     bufferedBytes: () => socket.bufferedAmount,
-    send: (data) => socket.send(data as string | Uint8Array<ArrayBuffer>),
-    close: (code, reason) => socket.close(allowedCloseCode(code), reason),
+    send(data) {
+      sentLength += data.length;
+      // A replacement or a mock may read the bytes later.
+      socket.send(typeof data === "string" ? data : new Uint8Array(data));
+    },
+    mark: () => sentLength,
+    hasSent: (mark) => !(socket.bufferedAmount - (sentLength - mark) > handedOverBytes),
+    close: (code) => socket.close(allowedCloseCode(code)),
     abandon: () => socket.close(4000),
   };
 }

@@ -1,12 +1,17 @@
 import { redactUrl } from "./url.js";
 import { type ErrorCode, TidewireError } from "./errors.js";
 
-/** Reads `Retry-After`, which holds either seconds or a date. */
-function parseRetryAfterMs(header: string | null | undefined): number | undefined {
+/** Reads `Retry-After`, which holds either seconds or a date. A date is by the server's clock, if it shows that. */
+function parseRetryAfterMs(
+  header: string | null | undefined,
+  serverDate?: string | null,
+): number | undefined {
   if (!header) return undefined;
   // `Date.parse` alone takes "60, 60" or "3000 ms" for a year, which would put the next attempt off for good.
   const date = /\d\d:\d\d:\d\d/.test(header) ? Date.parse(header) : NaN;
-  const ms = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : date - Date.now();
+  const ms = /^\d+(\.\d+)?$/.test(header)
+    ? Number(header) * 1000
+    : date - (Date.parse(serverDate ?? "") || Date.now());
   return ms >= 0 ? ms : undefined;
 }
 
@@ -16,8 +21,9 @@ export function statusError(
   status: number,
   retryAfter?: string | null,
   safe = true,
+  serverDate?: string | null,
 ): TidewireError {
-  const retryAfterMs = parseRetryAfterMs(retryAfter);
+  const retryAfterMs = parseRetryAfterMs(retryAfter, serverDate);
   let code: ErrorCode = "refused";
   if (status === 401) code = "unauthorized";
   else if (status === 408 || status === 429) code = "unreachable";

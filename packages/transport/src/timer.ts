@@ -1,14 +1,23 @@
+import { advanceClockTo, now } from "./clock.js";
+
 /** `setTimeout` fires at once when given more than this. */
 const LONGEST_TIMEOUT_MS = 0x7fffffff;
+/** A real timer is never earlier than this. */
+const EARLY_MS = 5;
 
 /** Calls `action` after `ms`, however large; never for `Infinity`. Returns the way to cancel. */
 export function startTimer(ms: number, action: () => void): () => void {
+  const dueAt = now() + ms;
   let handle: ReturnType<typeof setTimeout>;
+  const fire = (): void => {
+    if (dueAt - now() > EARLY_MS) advanceClockTo(dueAt);
+    action();
+  };
   const wait = (remainingMs: number): void => {
     handle =
       remainingMs > LONGEST_TIMEOUT_MS
         ? setTimeout(() => wait(remainingMs - LONGEST_TIMEOUT_MS), LONGEST_TIMEOUT_MS)
-        : setTimeout(action, Math.max(remainingMs, 0));
+        : setTimeout(fire, Math.max(remainingMs, 0));
   };
   if (ms < Infinity) wait(ms);
   return () => clearTimeout(handle);

@@ -8,7 +8,7 @@ export const dial: Dial = (request) => {
   const Replacement = request.endpoint.options.WebSocket;
   // Of the replacements, only `ws` and its subclasses take headers.
   const isWs = !Replacement || "ping" in Object(Replacement.prototype);
-  return isWs ? dialWs(request) : dialStandard(request);
+  return isWs ? dialWs(request) : dialStandard(request, 0);
 };
 
 const CONNECT_FAILURES = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT|ConnectionRefused)$/;

@@ -1,8 +1,9 @@
+import type { IncomingMessage } from "node:http";
+import type { Socket } from "node:net";
 import WebSocket from "ws";
 import { FrameSender } from "../frame-sender.js";
 import { redactUrl } from "../url.js";
 import { causedBy, TidewireError, tooLarge } from "../errors.js";
-import { Fifo } from "../fifo.js";
 import type { DialRequest, RawSocket } from "../platform.js";
 import { statusError } from "../status.js";
 
@@ -12,8 +13,17 @@ const CLOSE_TIMEOUT_MS = 1000;
 /** What servers answer when an upgrade reaches them as a plain GET. */
 const PLAIN_GET_STATUSES = [200, 400, 405, 426];
 
-function upgradeError(url: URL, status: number, retryAfter: string | undefined): TidewireError {
-  const { code, message, retryAfterMs } = statusError(url, status, retryAfter);
+/** The payload of the ping whose answer shows that all before it has arrived. */
+const LAST_PING = "end";
+
+function upgradeError(url: URL, { statusCode: status = 0, headers }: IncomingMessage): TidewireError {
+  const { code, message, retryAfterMs } = statusError(
+    url,
+    status,
+    headers["retry-after"],
+    true,
+    headers.date,
+  );
   const advice = PLAIN_GET_STATUSES.includes(status) ? "; a proxy may be dropping the Upgrade header" : "";
   return new TidewireError(code, `The WebSocket upgrade failed: ${message}${advice}`, {
     status,
@@ -31,25 +41,30 @@ export function dialWs(request: DialRequest): RawSocket {
     maxPayload: endpoint.maxMessageBytes < 2 ** 31 ? endpoint.maxMessageBytes : 0,
     perMessageDeflate: request.compression,
     closeTimeout: CLOSE_TIMEOUT_MS,
+    autoPong: false,
   };
   const Implementation = (endpoint.options.WebSocket ?? WebSocket) as typeof WebSocket;
   const socket = new Implementation(url.href.replace("http", "ws"), request.protocols, options);
   let sender: FrameSender | undefined;
-  /** Each waits only for the frames sent before it, so that steady traffic cannot hold it up for ever. */
-  const flushListeners = new Fifo<{ writes: number; listener: () => void }>();
+  /** A stand-in for `ws` may not show its network socket. */
+  let stream: Socket | undefined;
+  /** Whether the latest read finished a message, a ping or a pong. */
+  let readWhole = false;
+  let isFinishing = false;
 
   socket.on("upgrade", (response) => {
+    stream = response.socket;
     sender = new FrameSender(socket, response.socket, {
       masked: true,
       defer: process.nextTick,
       copy: Buffer.from,
-      onFlushed,
+      onFlushed: request.onFlushed,
     });
     endpoint.cookies?.store(url, response.headers["set-cookie"] ?? []);
   });
   socket.on("unexpected-response", (_request, response) => {
     endpoint.cookies?.store(url, response.headers["set-cookie"] ?? []);
-    request.onError(upgradeError(url, response.statusCode ?? 0, response.headers["retry-after"]));
+    request.onError(upgradeError(url, response));
   });
   // Stays attached for good: closing a socket that is still connecting raises an error later.
   socket.on("error", (cause: Error & { code?: string }) => {
@@ -61,40 +76,74 @@ export function dialWs(request: DialRequest): RawSocket {
       request.onError(causedBy(code, `The WebSocket to ${redactUrl(url)} failed`, cause));
     }
   });
-  socket.on("open", request.onOpen);
+  socket.on("open", () => {
+    // After the listener of `ws`, which has by then reported what the read finished.
+    stream?.on("data", () => {
+      if (!readWhole) request.onProgress();
+      readWhole = false;
+    });
+    request.onOpen();
+  });
+  for (const event of ["message", "ping", "pong"]) socket.on(event, () => (readWhole = true));
   socket.on("message", (data: Buffer, isBinary) => request.onMessage(isBinary ? data : data.toString()));
+  socket.on("ping", answerPings(socket));
   socket.on("ping", request.onPing);
   socket.on("pong", request.onPong);
-  socket.on("close", (code, reason) => request.onClose(code, reason.toString()));
-
-  function onFlushed(): void {
-    for (
-      let next;
-      (next = flushListeners.at(0)) && next.writes <= (sender as FrameSender).finished;
-      flushListeners.shift()
-    ) {
-      // A write can finish at once, and a sender that went straight on would never let anything be read.
-      setImmediate(next.listener);
-    }
-  }
+  socket.on("close", (code, reason) => isFinishing || request.onClose(code, reason.toString()));
 
   return {
     protocol: () => socket.protocol,
     bufferedBytes: () => sender?.bufferedBytes ?? socket.bufferedAmount,
-    // A stand-in for `ws` may not show its network socket.
     send: (data, compress) =>
       sender ? sender.send(data, compress) : socket.send(typeof data === "string" ? data : Buffer.from(data)),
-    close(code, reason) {
+    mark: () => sender?.started ?? 0,
+    hasSent: (mark) => !sender || (!sender.failed && sender.finished >= mark),
+    close(code) {
+      const wasOpen = socket.readyState === socket.OPEN;
       // A paused socket would never read the peer's answer.
       socket.resume();
-      socket.close(code, reason);
+      socket.close(code);
+      if (!wasOpen) return;
+      return new Promise((resolve) => {
+        socket.once("close", () => resolve());
+        // The close frame waits behind one that is being deflated, and otherwise only for earlier writes.
+        if (stream?.writable && socket.bufferedAmount === stream.writableLength)
+          stream.write("", () => resolve());
+      });
     },
+    // A ping first, because `ws` gives the answer to a close frame only CLOSE_TIMEOUT_MS.
+    finish: () =>
+      new Promise((resolve) => {
+        socket.resume();
+        socket.ping(LAST_PING);
+        socket.on("pong", (payload) => {
+          if (String(payload) !== LAST_PING) return;
+          isFinishing = true;
+          socket.once("close", () => resolve()).close(1000);
+        });
+      }),
     ping: () => socket.ping(),
     abandon: () => socket.terminate(),
-    onFlushed: (listener) =>
-      sender && sender.started > sender.finished
-        ? flushListeners.push({ writes: sender.started, listener })
-        : setImmediate(listener),
+    defer: (listener) => void setImmediate(listener),
     setPaused: (paused) => (paused ? socket.pause() : socket.resume()),
   };
+}
+
+/**
+ * Pings pile up while we do not read, and `ws` cuts a socket that owes many pongs. Only the latest needs one
+ * (RFC 6455, section 5.5.3), so one is under way at a time.
+ */
+function answerPings(socket: WebSocket): (payload: Buffer) => void {
+  let isAnswering = false;
+  let unanswered: Buffer | undefined;
+  const answer = (payload: Buffer): void => {
+    if (isAnswering) return void (unanswered = payload);
+    isAnswering = true;
+    unanswered = undefined;
+    socket.pong(payload, true, () => {
+      isAnswering = false;
+      if (unanswered) answer(unanswered);
+    });
+  };
+  return answer;
 }
