@@ -1,4 +1,4 @@
-import { checkArgument } from "@tidewire/transport/internal";
+import { checkArgument, now } from "@tidewire/transport/internal";
 import { BackplaneClient, type BackplaneSubscriber } from "./client.js";
 import { DEFAULT_HINT_SECONDS, type MessageTypes, parseHint } from "./hint.js";
 import type { BackplaneOptions } from "./options.js";
@@ -112,7 +112,7 @@ function unsubscribe(id: number): void {
 function expectMessagesWithin(seconds: number, types?: MessageTypes): void {
   const [until, list] = parseHint(seconds, types);
   withClient((client) => {
-    const leftMs = until - Date.now();
+    const leftMs = until - now();
     if (leftMs >= 0) client.expectMessagesWithin(leftMs / 1000, list);
   });
 }

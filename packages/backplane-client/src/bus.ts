@@ -9,15 +9,22 @@ import {
   Inbox,
   type MessagesOptions,
   type OperationOptions,
-  parseJson,
   type PollLoop,
   startPolling,
   TidewireError,
 } from "@tidewire/transport";
-import { causedBy, checkArgument, checkPositive, parseUrl, runOnce } from "@tidewire/transport/internal";
+import {
+  causedBy,
+  checkArgument,
+  checkPositive,
+  CLOSE_TIMEOUT_MS,
+  parseUrl,
+  runOnce,
+  settleWithin,
+} from "@tidewire/transport/internal";
 import { basicAuthorization, checkConfidential } from "./credentials.js";
 import { type BackplaneGap, Follower } from "./follower.js";
-import { openFrame, parseFrames, type WireFrame, withSince } from "./frames.js";
+import { openFrame, readFrames, type WireFrame, withSince } from "./frames.js";
 import type { BackplaneFrame } from "./message.js";
 import { addressOf, checkBusName, checkChannelName } from "./names.js";
 import { type BackplaneBusOptions, retentionOf, serverOf } from "./options.js";
@@ -45,7 +52,9 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
   readonly #singleMessagePosts: boolean;
   /** Each `messages()` loop has its own place in the bus. */
   readonly #loops = new Map<Inbox<BackplaneFrame>, Follower>();
-  readonly #operations = new Set<Attempt>();
+  readonly #reads = new Set<Attempt>();
+  readonly #posts = new Set<Attempt>();
+  #postsEnded: Promise<void> | undefined;
   #closedBy: TidewireError | undefined;
 
   /** Does no I/O. Throws `invalid-argument` for a bad option, and for plain HTTP to anywhere but loopback. */
@@ -70,7 +79,7 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
   ): Promise<void> {
     checkChannelName(channelName);
     const body = encodePost(messages, this.#singleMessagePosts, this.connection.endpoint.maxMessageBytes);
-    await this.#run(options, async (attempt, timeoutMs) => {
+    await this.#run(this.#posts, options, async (attempt, timeoutMs) => {
       const url = addressOf(attempt.url, this.#busName, channelName);
       const headers = { "content-type": "application/json" };
       try {
@@ -86,7 +95,7 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
   /** Reads the bus once, oldest frame first. A bad message goes to the `error` event and is left out. */
   async read(options: BackplaneCursor & OperationOptions = {}): Promise<BackplaneFrame[]> {
     checkSince(options.since);
-    const frames = await this.#run(options, (attempt, timeoutMs) =>
+    const frames = await this.#run(this.#reads, options, (attempt, timeoutMs) =>
       this.#readFrames(attempt, options.since, timeoutMs),
     );
     return frames.flatMap((frame) => openFrame(frame, (error) => this.report(error)) ?? []);
@@ -115,6 +124,12 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
     return inbox;
   }
 
+  /** Closes for good, once the posts under way are answered or 2 s have passed. It never rejects. */
+  override async close(): Promise<void> {
+    await super.close();
+    await this.#postsEnded;
+  }
+
   protected async openLink(attempt: Attempt): Promise<PollLoop> {
     const afterOutage = this.state === "reconnecting";
     // With no loop to read for, `connect()` still has to prove the address and the credentials.
@@ -132,8 +147,15 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
   protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
     if (state !== "closed") return;
     this.#closedBy = cause;
-    for (const inbox of this.#loops.keys()) inbox.end(cause);
-    for (const attempt of this.#operations) attempt.end(this.#closedError());
+    const end = (attempt: Attempt): void => attempt.end(this.#closedError());
+    for (const [inbox, follower] of this.#loops) {
+      follower.close();
+      inbox.end(cause);
+    }
+    this.#reads.forEach(end);
+    const endings = [...this.#posts].map((attempt) => new Promise((resolve) => attempt.onEnd(resolve)));
+    if (endings.length > 0)
+      this.#postsEnded = settleWithin(CLOSE_TIMEOUT_MS, endings).then(() => this.#posts.forEach(end));
   }
 
   #closedError(): TidewireError {
@@ -149,6 +171,7 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
 
   /** Runs one operation, which closing the client ends. The caller's `timeoutMs` replaces the request's own. */
   async #run<T>(
+    operations: Set<Attempt>,
     options: OperationOptions | undefined,
     work: (attempt: Attempt, timeoutMs: number | undefined) => Promise<T>,
   ): Promise<T> {
@@ -160,7 +183,7 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
         this.connection.endpoint,
         options,
         (attempt) => (running = work(attempt, timeoutMs)),
-        this.#operations,
+        operations,
       );
     } catch (thrown) {
       // Work that closing cut short knows best what that means for it.
@@ -171,7 +194,7 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
 
   async #readFrames(attempt: Attempt, since?: string, timeoutMs?: number): Promise<WireFrame[]> {
     const url = withSince(addressOf(attempt.url, this.#busName), since);
-    return parseFrames(parseJson((await this.#request(attempt, { url, timeoutMs })).text));
+    return readFrames((await this.#request(attempt, { url, timeoutMs })).text);
   }
 
   #request(attempt: Attempt, request: HttpRequest): Promise<HttpReply> {

@@ -9,10 +9,10 @@ import {
   startPolling,
   type TidewireError,
 } from "@tidewire/transport";
-import { checkArgument, checkPositive, parseUrl, withoutQuery } from "@tidewire/transport/internal";
+import { checkArgument, checkPositive, now, parseUrl, withoutQuery } from "@tidewire/transport/internal";
 import { type ChannelStore, chooseChannel } from "./channel-cookie.js";
 import { type BackplaneGap, Follower } from "./follower.js";
-import { parseFrames, withSince } from "./frames.js";
+import { withSince } from "./frames.js";
 import { DEFAULT_HINT_SECONDS, type MessageTypes, parseHint } from "./hint.js";
 import type { BackplaneFrame, BackplaneMessage } from "./message.js";
 import { addressOf, checkBusName, checkChannelName } from "./names.js";
@@ -144,7 +144,7 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
     // A hint may have come between starting the loop and its becoming the link.
     this.connection.link?.reschedule();
     if (state !== "closed") return;
-    this.#channel?.follower.stop();
+    this.#channel?.follower.close();
     this.#subscribers.clear();
     for (const inbox of this.#inboxes) inbox.end(cause);
   }
@@ -172,17 +172,14 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
   async #poll(attempt: Attempt, afterOutage: boolean): Promise<boolean> {
     const { name, follower } = this.#current();
     const address = addressOf(attempt.url, this.#busName, name);
-    await follower.poll(
-      async (since) => parseFrames(await this.#transport.read(attempt, withSince(address, since))),
-      afterOutage,
-    );
-    this.#polledAt = Date.now();
+    await follower.poll((since) => this.#transport.read(attempt, withSince(address, since)), afterOutage);
+    this.#polledAt = now();
     return true;
   }
 
   #deliver(frame: BackplaneFrame): void {
     // First, so that a hint given by a subscriber waits for the next such message.
-    this.#schedule = withMessage(this.#schedule, Date.now(), frame.message.type);
+    this.#schedule = withMessage(this.#schedule, now(), frame.message.type);
     for (const inbox of this.#inboxes) inbox.push(frame.message);
     for (const [id, subscriber] of [...this.#subscribers]) {
       if (this.#subscribers.has(id)) this.guard(subscriber, frame.message, frame);

@@ -1,5 +1,5 @@
 import type { TidewireError } from "@tidewire/transport";
-import { isRecord, RecentIds } from "@tidewire/transport/internal";
+import { isRecord, RecentIds, Stopwatch } from "@tidewire/transport/internal";
 import { openFrame, type WireFrame } from "./frames.js";
 import type { BackplaneFrame } from "./message.js";
 
@@ -35,67 +35,133 @@ export type ReadFrames = (since?: string) => Promise<WireFrame[]>;
 const isSticky = ({ message }: WireFrame): boolean =>
   isRecord(message) && (message.sticky === true || message.sticky === "true");
 
+/** The frame to read on from. One that the app gave is known by its id alone. */
+interface Cursor {
+  id: string | undefined;
+  identity?: string;
+}
+
+const indexOf = (cursor: Cursor | undefined, frames: WireFrame[]): number =>
+  cursor
+    ? frames.findIndex(({ id, identity }) => id === cursor.id && identity === (cursor.identity ?? identity))
+    : -1;
+
 /** A place in one channel or bus. It turns replies into frames, each once and in order, and notices gaps. */
 export class Follower {
   readonly #settings: FollowerSettings;
-  readonly #seen = new RecentIds();
-  #since: string | undefined;
-  /** When the last successful read began. The cursor cannot stand in for this: an empty read leaves none. */
-  #readAt: number | undefined;
-  #stopped = false;
+  #seenIds = new RecentIds();
+  #seenFrames = new RecentIds();
+  #cursor: Cursor | undefined;
+  /** Since the last successful read began. The cursor cannot stand in for this: an empty read leaves none. */
+  #sinceRead: Stopwatch | undefined;
+  /** Since a reply last showed that the server knows the cursor. */
+  readonly #sinceProof = new Stopwatch();
+  #owesCheck = false;
+  #ending: "stopped" | "closed" | undefined;
 
   constructor(settings: FollowerSettings) {
     this.#settings = settings;
-    this.#since = settings.since;
-    if (settings.knownEmpty) this.#readAt = Date.now();
+    if (settings.since) this.#cursor = { id: settings.since };
+    if (settings.knownEmpty) this.#sinceRead = new Stopwatch();
   }
 
   /** Nothing is delivered after this, not even the rest of a reply. */
   stop(): void {
-    this.#stopped = true;
+    this.#ending ??= "stopped";
+  }
+
+  /** The same, but the app has not turned away from the channel, so the rest of a reply is a gap. */
+  close(): void {
+    this.#ending ??= "closed";
   }
 
   /** Reads once and delivers what is new. `afterOutage` says that the last try failed. Rejects if `read` does. */
   async poll(read: ReadFrames, afterOutage: boolean): Promise<void> {
-    const since = this.#since;
-    const startedAt = Date.now();
-    const frames = await read(since);
-    const discard = this.#readAt === undefined && this.#settings.discardFirstRead;
-    // Replies that reach back to the cursor leave no room for a gap.
-    const overlap = since ? frames.findIndex(({ id }) => id === since) + 1 : 0;
-    const doubt = overlap > 0 ? undefined : this.#findDoubt(frames, afterOutage);
-    this.#readAt = startedAt;
-
+    const since = this.#cursor?.id;
+    const discard = !this.#sinceRead && this.#settings.discardFirstRead;
+    const { frames, overlap, reason } = await this.#read(read, afterOutage);
     for (const [index, wire] of frames.entries()) {
-      if (this.#stopped) return;
+      if (this.#ending) {
+        if (this.#ending === "closed")
+          this.#settings.onGap({ reason: "connection-lost", since: this.#cursor?.id });
+        return;
+      }
       if (!this.#advance(wire) || index < overlap || discard) continue;
       const frame = openFrame(wire, this.#settings.onError);
       if (frame) this.#settings.onFrame(frame);
     }
-    if (!doubt || this.#stopped) return;
-    // Windows lose their oldest messages first: if the cursor's is still there, so was all that followed it.
-    const whole = since ? await read().catch(() => []) : [];
-    const intact = whole.some((frame) => frame.id === since && !isSticky(frame));
-    if (!intact && !this.#stopped) this.#settings.onGap({ reason: doubt, since });
+    if (reason && !this.#ending) this.#settings.onGap({ reason, since });
+  }
+
+  /** Gives what may be new, how many of those frames precede the cursor, and why there may be a gap. */
+  async #read(
+    read: ReadFrames,
+    afterOutage: boolean,
+  ): Promise<{ frames: WireFrame[]; overlap: number; reason: BackplaneGap["reason"] | undefined }> {
+    const cursor = this.#cursor;
+    const sinceRead = new Stopwatch();
+    const readWindow = (): Promise<WireFrame[] | undefined> => read().catch(() => undefined);
+    // A server that compares ids and has started them over answers "nothing new" for as long as we ask.
+    const isCheckDue =
+      cursor && (this.#owesCheck || this.#sinceProof.elapsedMs > this.#settings.retentionMs / 2);
+    let window = isCheckDue && (await readWindow());
+    const place = window ? indexOf(cursor, window) + 1 : 0;
+    const frames = window && place > 0 ? window.slice(place) : await read(cursor?.id);
+    // Replies that reach back to the cursor leave no room for a gap.
+    const overlap = indexOf(cursor, frames) + 1;
+    let reason = overlap > 0 ? undefined : this.#findDoubt(frames, afterOutage);
+    this.#sinceRead = sinceRead;
+    if (cursor && reason) window ||= await readWindow();
+    if (!cursor || window || isCheckDue || frames.length > 0) this.#sinceProof.restart();
+    this.#owesCheck = !!(cursor && reason && !window);
+
+    let hidden: WireFrame[] = [];
+    if (window && this.#isIntact(cursor, window)) reason = undefined;
+    else if (window && !overlap && indexOf(cursor, window) < 0) {
+      const oldestNews = window.find((frame) => !this.#wasSeen(frame));
+      if (oldestNews && indexOf(oldestNews, frames) < 0) reason ??= "cursor-lost";
+      hidden = this.#startOver(window, frames);
+    }
+    return { frames: [...hidden, ...frames], overlap, reason };
   }
 
   #findDoubt(frames: WireFrame[], afterOutage: boolean): BackplaneGap["reason"] | undefined {
     const { since, discardFirstRead, retentionMs } = this.#settings;
-    if (this.#readAt === undefined) {
+    if (!this.#sinceRead) {
       if (since) return "cursor-lost";
       // A first read that comes late may discard what was posted while it was failing.
       return discardFirstRead && afterOutage && frames.length > 0 ? "connection-lost" : undefined;
     }
     if (afterOutage) return "connection-lost";
-    if (Date.now() - this.#readAt > retentionMs) return "polling-paused";
-    // Older frames come back only in a whole window, which is the answer to an unknown `since`.
-    return frames.some(({ id }) => this.#seen.has(id)) ? "cursor-lost" : undefined;
+    if (this.#sinceRead.elapsedMs > retentionMs) return "polling-paused";
+    // Older ids come back only in a whole window, which is the answer to an unknown `since`.
+    return this.#cursor && frames.some(({ id }) => this.#seenIds.has(id)) ? "cursor-lost" : undefined;
   }
 
+  /** Windows lose their oldest messages first: if the cursor's is still there, so is all that followed it. */
+  #isIntact(cursor: Cursor | undefined, window: WireFrame[]): boolean {
+    const at = indexOf(cursor, window);
+    return at >= 0 && !isSticky(window[at] as WireFrame) && !window.slice(at + 1).some(this.#wasSeen);
+  }
+
+  /** Lets go of a cursor that the server no longer has. Returns the frames that it kept out of `reply`. */
+  #startOver(window: WireFrame[], reply: WireFrame[]): WireFrame[] {
+    const [next] = reply;
+    this.#cursor = undefined;
+    // What has left the server cannot come again, so the same frame would be a new message.
+    if (![...window, ...reply].some(this.#wasSeen))
+      [this.#seenIds, this.#seenFrames] = [new RecentIds(), new RecentIds()];
+    const end = next ? Math.max(indexOf(next, window), 0) : window.length;
+    return window.slice(0, end).filter((frame) => !this.#wasSeen(frame));
+  }
+
+  readonly #wasSeen = ({ identity }: WireFrame): boolean => this.#seenFrames.has(identity);
+
   /** Moves the cursor to a frame. Returns false for a repeat. */
-  #advance({ id }: WireFrame): boolean {
+  #advance({ id, identity, isRounded }: WireFrame): boolean {
     if (!id) return true;
-    this.#since = id;
-    return this.#seen.add(id);
+    this.#cursor = isRounded ? undefined : { id, identity };
+    this.#seenIds.add(id);
+    return this.#seenFrames.add(identity);
   }
 }

@@ -1,11 +1,15 @@
-import { TidewireError } from "@tidewire/transport";
-import { causedBy, isRecord } from "@tidewire/transport/internal";
+import { parseJson, TidewireError } from "@tidewire/transport";
+import { causedBy, fingerprint, isRecord } from "@tidewire/transport/internal";
 import { type BackplaneFrame, unwrap } from "./message.js";
 
 /** A frame whose message has not been looked at. */
 export interface WireFrame {
   /** Undefined if the server gave none. */
   id: string | undefined;
+  /** What a repeat has in common with it. The id alone proves nothing: a server that restarts may use it again. */
+  identity: string;
+  /** Whether its id is a number that reached us rounded, and so cannot serve as a cursor. */
+  isRounded: boolean;
   channel_name?: unknown;
   message?: unknown;
 }
@@ -29,8 +33,23 @@ export function parseFrames(reply: unknown): WireFrame[] {
     const { id, channel_name, message } = isRecord(item) ? item : ({} as Record<string, unknown>);
     // Some servers number their frames.
     const usable = typeof id === "number" || (typeof id === "string" && id);
-    return { id: usable ? String(id) : undefined, channel_name, message };
+    return {
+      id: usable ? String(id) : undefined,
+      identity: `${fingerprint([channel_name, message])} ${usable ? id : ""}`,
+      isRounded: typeof id === "number" && Math.abs(id) > Number.MAX_SAFE_INTEGER,
+      channel_name,
+      message,
+    };
   });
+}
+
+/** The same from the reply's text, in which a numeric id past 2^53 still has all its digits. */
+export function readFrames(text: string): WireFrame[] {
+  const frames = parseFrames(parseJson(text));
+  if (!frames.some(({ isRounded }) => isRounded)) return frames;
+  // This also changes ids within messages, so those come from the first reading.
+  const quoted = parseFrames(parseJson(text.replace(/("id"\s*:\s*)(\d{16,})(?=\s*[,}])/g, '$1"$2"')));
+  return quoted.map((frame, index) => ({ ...frame, message: frames[index]?.message }));
 }
 
 /** Unwraps a frame's message. A bad one is reported, and gives undefined. */

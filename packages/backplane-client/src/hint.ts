@@ -1,4 +1,4 @@
-import { checkArgument } from "@tidewire/transport/internal";
+import { checkArgument, now } from "@tidewire/transport/internal";
 
 /** One message type, or a list of which any one will do. */
 export type MessageTypes = string | readonly string[];
@@ -15,5 +15,5 @@ export function parseHint(seconds: number, types?: MessageTypes): [until: number
     list.every((type) => typeof type === "string"),
     "Message types must be strings",
   );
-  return [Date.now() + ms, list];
+  return [now() + ms, list];
 }

@@ -1,4 +1,5 @@
 import { jsonpRequest } from "@tidewire/transport/jsonp";
+import { parseFrames } from "./frames.js";
 import type { BackplaneTransport } from "./transport.js";
 
 /**
@@ -7,5 +8,5 @@ import type { BackplaneTransport } from "./transport.js";
  */
 export const jsonpPolling: BackplaneTransport = {
   name: "jsonp",
-  read: (attempt, url) => jsonpRequest(attempt, { url }),
+  read: async (attempt, url) => parseFrames(await jsonpRequest(attempt, { url })),
 };

@@ -96,17 +96,21 @@ describe("post", () => {
     await expect(bus.post("c", [message("a"), message("b")])).rejects.toThrow(/exactly one/);
   });
 
-  test("closing tells sent from unsent, and leaves no timer", async () => {
+  test("closing gives posts 2 s, tells sent from unsent, and leaves no timer", async () => {
     const { server, bus } = setUp();
     const codeOf = (operation) => operation.catch((error) => error.code);
-    server.next.push(never(), never());
+    server.next.push(never(), never(), new Promise((resolve) => setTimeout(resolve, 1999, new Response())));
     const outcomes = [codeOf(bus.post("c", [])), codeOf(bus.read())];
     await advance(0);
     outcomes.push(codeOf(bus.post("c", [])));
-    await bus.close();
+    const closed = vi.fn();
+    bus.close().then(closed);
     outcomes.push(codeOf(bus.post("c", [])));
-    expect(await Promise.all(outcomes)).toEqual(["outcome-unknown", "closed", "closed", "closed"]);
-    expect([server.requests.length, vi.getTimerCount()]).toEqual([2, 0]);
+    await advance(1999);
+    expect(closed).not.toHaveBeenCalled();
+    await advance(1);
+    expect(await Promise.all(outcomes)).toEqual(["outcome-unknown", "closed", undefined, "closed"]);
+    expect([closed.mock.calls.length, server.requests.length, vi.getTimerCount()]).toEqual([1, 3, 0]);
   });
 });
 

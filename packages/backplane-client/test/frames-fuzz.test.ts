@@ -9,20 +9,26 @@ const some = (fields) => fc.record(fields, { requiredKeys: [] });
 const message = some({ type: either("a"), payload: either(1), sticky: either(true, { toString: 1 }) });
 const frame = some({ id: either("1", "2", 3), channel_name: either("a"), message });
 
-test("whatever a list of frames holds, each id is delivered at most once and the rest is reported", async () => {
+test("whatever a list of frames holds, a frame comes twice only across a gap, and the rest is reported", async () => {
   let total = 0;
   await fc.assert(
     fc.asyncProperty(fc.array(fc.array(fc.oneof(frame, either(null)), { maxLength: 3 })), async (replies) => {
-      const ids = [];
+      const delivered = [];
+      let isGap = false;
       const follower = new Follower({
         retentionMs: 60_000,
-        onFrame: ({ id }) => ids.push(id),
-        onGap: () => undefined,
+        onFrame: (frame) => delivered.push(JSON.stringify(frame)),
+        onGap: () => (isGap = true),
         onError: (error) => expect(error.code).toBe("protocol"),
       });
-      while (replies.length > 0) await follower.poll(async () => parseFrames(replies.shift() ?? []), true);
-      expect(ids).toEqual([...new Set(ids)]);
-      total += ids.length;
+      while (replies.length > 0) {
+        const before = delivered.length;
+        await follower.poll(async () => parseFrames(replies.shift() ?? []), true);
+        total += delivered.length - before;
+        if (isGap) delivered.splice(0, before);
+        isGap = false;
+        expect(delivered).toEqual([...new Set(delivered)]);
+      }
     }),
     { seed: 1, numRuns: 2000 },
   );

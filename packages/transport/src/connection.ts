@@ -35,7 +35,8 @@ type State<Link> =
 
 /** A connection must last this long to reset the backoff, or a server that accepts and drops is hammered. */
 const STABLE_AFTER_MS = 10_000;
-const CLOSE_TIMEOUT_MS = 2000;
+/** How long closing may take. */
+export const CLOSE_TIMEOUT_MS = 2000;
 
 /**
  * The state machine behind every client: it runs one attempt at a time and decides what follows each.

@@ -1,7 +1,7 @@
 /** Shared by Tidewire's own packages. Not public: it can change in any release. */
 export { finished } from "./attempt.js";
 export { now, Stopwatch } from "./clock.js";
-export { Connection } from "./connection.js";
+export { CLOSE_TIMEOUT_MS, Connection } from "./connection.js";
 export { corkBursts } from "./cork.js";
 export type { Deadline } from "./deadline.js";
 export type { EventMap } from "./emitter.js";
@@ -16,6 +16,7 @@ export {
   tooLarge,
 } from "./errors.js";
 export { Fifo } from "./fifo.js";
+export { fingerprint } from "./fingerprint.js";
 export { FrameSender } from "./frame-sender.js";
 export { addToGlobal } from "./globals.js";
 export { isRecord } from "./json.js";
@@ -26,6 +27,6 @@ export { quietWhenClosed } from "./pending.js";
 export { RecentIds } from "./recent-ids.js";
 export { exceeds, utf8Length } from "./size.js";
 export { statusError } from "./status.js";
-export { startTimer } from "./timer.js";
+export { settleWithin, startTimer } from "./timer.js";
 export { hasLoneSurrogate } from "./unicode.js";
 export { parseUrl, redactUrl, withoutQuery } from "./url.js";

@@ -5,6 +5,11 @@ const LONGEST_TIMEOUT_MS = 0x7fffffff;
 /** A real timer is never earlier than this. */
 const EARLY_MS = 5;
 
+/** Resolves once all of `work` has settled, or after `ms`. */
+export function settleWithin(ms: number, work: Promise<unknown>[]): Promise<void> {
+  return new Promise((resolve) => void Promise.allSettled(work).then(startTimer(ms, resolve)).then(resolve));
+}
+
 /** Calls `action` after `ms`, however large; never for `Infinity`. Returns the way to cancel. */
 export function startTimer(ms: number, action: () => void): () => void {
   const dueAt = now() + ms;

@@ -1,12 +1,13 @@
 import { randomBytes } from "node:crypto";
 import { findPostingFault } from "@tidewire/backplane-client/internal";
+import { Stopwatch } from "@tidewire/transport/internal";
 import { HttpError } from "../http.js";
 import type { BackplaneSettings } from "./options.js";
 import { FrameWindow, type StoredFrame } from "./window.js";
 
 interface Channel {
   window: FrameWindow;
-  postedAt: number;
+  sincePost: Stopwatch;
 }
 
 /** What a channel costs beside its frames, so that a flood of tiny channels is bounded too. */
@@ -48,7 +49,7 @@ export class Bus {
       this.#window.add(frame);
     }
     this.#storedBytes += window.bytes + CHANNEL_OVERHEAD_BYTES;
-    this.#channels.set(channelName, { window, postedAt: Date.now() });
+    this.#channels.set(channelName, { window, sincePost: new Stopwatch() });
     this.#expire();
   }
 
@@ -74,9 +75,9 @@ export class Bus {
 
   #expire(): void {
     const { channelExpiryMs, maxStoredBytes } = this.#settings;
-    for (const [name, { postedAt }] of this.#channels) {
+    for (const [name, { sincePost }] of this.#channels) {
       const crowded = this.#storedBytes > maxStoredBytes && this.#channels.size > 1;
-      if (!crowded && Date.now() - postedAt < channelExpiryMs) return;
+      if (!crowded && sincePost.elapsedMs < channelExpiryMs) return;
       this.#remove(name);
     }
   }
