@@ -139,7 +139,7 @@ describe.each(Object.keys(CLIENTS))("%s", (kind) => {
         const server = numberingServer(habit);
         const { client, heard, gaps } = await follow(server);
         const mayBeLost = [];
-        let [last, restarts] = [0, 0];
+        let last = 0;
         const post = (count = 0) => server.post(...Array.from({ length: count }, () => ++last));
         for (const { post: count, waitMs = 0, outage: posted, restart, ...habitChange } of steps) {
           Object.assign(server, habitChange);
@@ -148,8 +148,10 @@ describe.each(Object.keys(CLIENTS))("%s", (kind) => {
           if (posted === undefined) continue;
           server.isDown = true;
           await advance(8000);
-          if (restart) mayBeLost.push(...server.frames.map(({ payload }) => payload));
-          if (restart) (restarts++, server.restart());
+          if (restart) {
+            mayBeLost.push(...server.frames.map(({ payload }) => payload));
+            server.restart();
+          }
           post(posted);
           server.isDown = false;
           await advance(8000);
@@ -160,7 +162,7 @@ describe.each(Object.keys(CLIENTS))("%s", (kind) => {
         expect(heard).toEqual([...new Set(heard)].sort((a, b) => a - b));
         expect(mayBeLost).toEqual(expect.arrayContaining(missing));
         if (missing.length > 0) expect(gaps).not.toEqual([]);
-        expect(gaps.length).toBeLessThanOrEqual(restarts + steps.filter((each) => "outage" in each).length);
+        expect(gaps.length).toBeLessThanOrEqual(steps.filter((each) => "outage" in each).length);
       }),
       { seed: 1, numRuns: 60 },
     );
