@@ -106,3 +106,16 @@ export const start = (urlsByWay, options) =>
   );
 
 export const reports = () => each(followers, (follower) => follower.report());
+
+/** Connects, and as the page is left, sends 1 and closes. Its listener is added after the client's own. */
+export const sayGoodbye = (urlsByWay) =>
+  each(urlsByWay, async (urls, name) => {
+    const way = wayNamed(name);
+    const client = way.create(way.address(urls).replace("?consume=numbers", ""));
+    await client.connect();
+    addEventListener("pagehide", () => {
+      way.send(client, 1).catch(() => undefined);
+      client.close();
+    });
+    return client.state;
+  });

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { useBareChromium } from "./bare-page.js";
+import { expectGoodbyes } from "./goodbye.js";
 import { perWay, serveAgentPage, startServers } from "./support.js";
 
 const openBarePage = useBareChromium();
@@ -77,4 +78,8 @@ test("the page is restored from the back/forward cache, and every client with it
     .poll(async () => ({ obstacles, events: await evaluate("globalThis.events") }))
     .toEqual({ obstacles: [], events: ["freeze", "resume", "restored"] });
   await expectRecovery();
+});
+
+test("the app's pagehide listener can send a last message and close", async () => {
+  await expectGoodbyes(await openBarePage());
 });

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, vi } from "vitest";
 import WebSocket from "ws";
+import { startGate } from "../support/gate.js";
 import { startServer } from "../../packages/test-server/test/support/start.js";
 
 export const failureOf = (promise) =>
@@ -7,6 +8,35 @@ export const failureOf = (promise) =>
     () => "resolved",
     (error) => error,
   );
+
+/** `ws` behind a browser's interface, which shows no pings and no parts of a frame. */
+export class BrowserSocket {
+  #socket;
+
+  constructor(url, protocols) {
+    this.#socket = new WebSocket(url, protocols);
+    this.#socket.binaryType = "arraybuffer";
+    for (const name of ["onopen", "onmessage", "onclose", "onerror"])
+      this.#socket[name] = (event) => this[name]?.(event);
+    onTestFinished(() => this.#socket.terminate());
+  }
+
+  get protocol() {
+    return this.#socket.protocol;
+  }
+
+  get bufferedAmount() {
+    return this.#socket.bufferedAmount;
+  }
+
+  send(data) {
+    this.#socket.send(data);
+  }
+
+  close(code) {
+    this.#socket.close(code);
+  }
+}
 
 /** Counts a client's requests and sockets, through the options that replace them. */
 function countingNetwork() {
@@ -33,15 +63,24 @@ function countingNetwork() {
   return { network, options: { WebSocket: CountedSocket, fetch: countedFetch } };
 }
 
-/** One client of the given way, and a test server for it. `address` can change where it goes. */
-export async function setUp(way, { address = (url) => url, ...options } = {}) {
+/**
+ * One client of the given way, and a test server for it. `address` can change where it goes, and with `gated`
+ * it goes through a gate.
+ */
+export async function setUp(way, { address = (url) => url, gated = false, ...options } = {}) {
+  /** What BlueRPC's `echo` was called with. */
+  const echoed = [];
   const server = await startServer({
-    // In a real black hole the client would not see the broker give up first.
+    // In a real black hole, or at the end of a slow link, the client would not see the server give up first.
     mbws: { silenceTimeoutMs: 1e9 },
+    bayeux: { maxIntervalMs: 1e9 },
+    bluerpc: { methods: { echo: (value) => (echoed.push(value), value) } },
   });
+  const gate = gated && (await startGate(server.port));
+  const route = gate ? gate.via : (url) => url;
   const counting = countingNetwork();
   const create = () =>
-    way.create(address(way.address(server.urls)), {
+    way.create(address(route(way.address(server.urls))), {
       backoff: { baseMs: 5, maxMs: 50 },
       ...counting.options,
       ...options,
@@ -77,8 +116,23 @@ export async function setUp(way, { address = (url) => url, ...options } = {}) {
     await expect.poll(() => received).toContain(n);
   }
 
+  /** Collects what the server has taken from any client, as seen from beside it. */
+  async function witness() {
+    if (!way.messages) return echoed;
+    const taken = [];
+    const other = way.create(way.address(server.urls));
+    onTestFinished(() => other.close());
+    (async () => {
+      for await (const item of way.messages(other)) taken.push(way.numberIn(item));
+    })();
+    await other.connect();
+    return taken;
+  }
+
   return {
     ...server,
+    gate,
+    witness,
     network: counting.network,
     create,
     client,

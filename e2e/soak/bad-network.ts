@@ -5,6 +5,7 @@ import { listen } from "../support/listen.js";
 const isRequest = (chunk) => /^(GET|HEAD|POST) \//.test(chunk.toString("latin1", 0, 6));
 /** TCP itself would give up on a link that works one way only. */
 const ONE_WAY_LIFE_MS = 2500;
+const SLOW_STEP_MS = 50;
 
 /**
  * A TCP relay whose `fault` can be changed while connections are open. It is `{}` or one of:
@@ -12,6 +13,7 @@ const ONE_WAY_LIFE_MS = 2500;
  * - `{ resetAfter, direction }`: resets the connection that carries that byte, and then the next such.
  * - `{ swallow: directions }`: a connection that loses bytes never carries any that way again, nor a close.
  * - `{ delayMs, late }`: holds each chunk that long. With `late`, it goes on even if the client has left.
+ * - `{ bytesPerSecond }`: each connection carries that much each way, steadily.
  * - `{ trickle: true }`: one byte at a time.
  * - `{ reply, forward }`: answers requests itself; with `forward`, after the server has acted on them.
  *
@@ -71,8 +73,15 @@ export async function startBadNetwork(targetPort) {
         }
       } else if (fault.delayMs) {
         network.hits++;
-        await pause(Math.max(0, arrivedAt + fault.delayMs - Date.now()));
+        await pause(Math.max(0, arrivedAt + fault.delayMs - performance.now()));
         if (!fault.late && link.isAbandoned()) return reset();
+      } else if (fault.bytesPerSecond) {
+        network.hits++;
+        const pieceBytes = Math.floor((fault.bytesPerSecond * SLOW_STEP_MS) / 1000);
+        for (; chunk.length > pieceBytes && links.has(link); chunk = chunk.subarray(pieceBytes)) {
+          to.write(chunk.subarray(0, pieceBytes));
+          await pause(SLOW_STEP_MS);
+        }
       } else if (fault.trickle) {
         network.hits++;
         for (; chunk.length > 1 && network.fault === fault; chunk = chunk.subarray(1)) {
@@ -92,7 +101,7 @@ export async function startBadNetwork(targetPort) {
         queue = queue.then(() => swallowed.has(direction) || action());
       };
       from.on("data", (chunk) => {
-        const [fault, now] = [network.fault, Date.now()];
+        const [fault, now] = [network.fault, performance.now()];
         queue = queue.then(() => carry(chunk, to, direction, fault, now));
       });
       from.on(
@@ -104,5 +113,5 @@ export async function startBadNetwork(targetPort) {
   }
 
   const { port } = await listen(createServer({ noDelay: true, allowHalfOpen: true }, relay));
-  return Object.assign(network, { via: (url) => url.replace(`:${targetPort}`, `:${port}`) });
+  return Object.assign(network, { via: (url) => url.replace(/:\d+/, `:${port}`) });
 }

@@ -3,7 +3,10 @@ import { startTestServer } from "@tidewire/test-server";
 import { TidewireError } from "@tidewire/transport";
 import { seededRandom } from "../support/random.js";
 import { startBadNetwork } from "./bad-network.js";
+import { faultsFor } from "./faults.js";
 import { Timeline } from "./ledger.js";
+import { startStaleFront } from "./stale-front.js";
+import { onTrueClock, withOwnClock } from "./stepped-clock.js";
 import { HASTY_CLIENT, HASTY_SERVER } from "./subjects.js";
 import { trafficFor } from "./traffic.js";
 
@@ -11,67 +14,16 @@ const STEP_MS = 30;
 /** Far beyond any deadline of the clients. The longest is a LiveResource long poll's 11 s. */
 const STUCK_AFTER_MS = 60_000;
 
-const httpReply = (status, headers, body = "") =>
-  `HTTP/1.1 ${status} Fault\r\n${headers}connection: close\r\ncontent-length: ${body.length}\r\n\r\n${body}`;
-
-/** Holds a fault, with traffic flowing, until it has touched something and a while longer. */
-async function impose(run, fault, ms = 100 + run.random() * 300) {
-  const { network } = run;
-  const before = network.hits;
-  network.fault = fault;
-  await run.until("the fault to bite", async () => (await run.flow(0), network.hits > before));
-  await run.flow(ms);
-  network.fault = {};
-}
-
-const answerWith = (reply, mayForward) => (run) => {
-  const imposed = impose(run, { reply, forward: mayForward && run.random() < 0.5 });
-  // A socket or stream meets a status only when it is opened.
-  if (run.way.transport !== "http") run.network.resetAll();
-  return imposed;
-};
-
-const FAULTS = {
-  reset: (run) =>
-    impose(run, { direction: run.pick(run.directions), resetAfter: 1 + Math.floor(run.random() * 900) }),
-  "black hole": (run) =>
-    impose(run, { swallow: run.pick([["up", "down"], run.directions.slice(-1), ["down"]]) }),
-  delay(run) {
-    // In plain Bayeux, a connect that arrives after its client gave up takes events: see known-limits.test.ts.
-    const late = run.way.protocol !== "bayeux" || run.way.resumes;
-    return impose(run, { delayMs: run.pick([50, 300, 1000, 2000]), late });
-  },
-  trickle: (run) => impose(run, { trickle: true }),
-  429: answerWith(httpReply(429, "retry-after: 0\r\n")),
-  502: answerWith(httpReply(502, ""), true),
-  503: answerWith(httpReply(503, "retry-after: 1\r\n")),
-  "login page": answerWith(httpReply(200, "content-type: text/html\r\n", "<!doctype html><h1>Sign in</h1>")),
-  async restart(run) {
-    // Nothing passes from here on, so what the client has not had dies with the server.
-    await impose(run, { swallow: ["up", "down"] }, 60);
-    run.network.fault = { reply: httpReply(502, "") };
-    await run.stopServer();
-    run.network.fault = {};
-    run.network.resetAll();
-    await run.flow(run.random() * 100);
-    // A restart between two successful polls cannot be seen: see known-limits.test.ts.
-    if (run.way.protocol === "backplane")
-      await run.until("a poll to fail", () => run.client.state !== "open");
-    // Others get to the new server first, so that its ids may pass the client's old ones.
-    run.network.fault = { reply: httpReply(502, "") };
-    await run.startServer();
-    await run.flow(run.random() * 600);
-    run.network.fault = {};
-  },
-};
-
 /**
  * Runs one client through rounds of faults: each kind once, then seeded bursts until `seconds` have passed.
  * After each round the network heals, and the client must catch up and settle every promise. The seed fixes
- * the choice of faults; where they fall in the traffic depends on timing too.
+ * the choice of faults; where they fall in the traffic depends on timing too. To test the count itself,
+ * `gaps` can be `"hidden"`, or made up `"at each reconnect"` or `"at each step"`.
  */
-export async function runFaults(way, { seed, seconds = 0, kinds = Object.keys(FAULTS), hideGaps = false }) {
-  const deadline = Date.now() + seconds * 1000;
+export const runFaults = (way, options) => withOwnClock((clock) => runRounds(way, clock, options));
+
+async function runRounds(way, clock, { seed, seconds = 0, kinds = Object.keys(faultsFor(way)), gaps }) {
+  const deadline = performance.now() + seconds * 1000;
   const random = seededRandom(seed);
   const timeline = new Timeline();
   const unsettled = new Set();
@@ -80,13 +32,14 @@ export async function runFaults(way, { seed, seconds = 0, kinds = Object.keys(FA
     ...HASTY_SERVER,
     bluerpc: { unknownMethod: (name, n) => methods[name](n), methods: { echo: (n) => methods.echo(n) } },
   };
-  let server = await startTestServer(serverOptions);
+  let server = await onTrueClock(() => startTestServer(serverOptions));
   const { port, urls } = server;
-  const network = await startBadNetwork(port);
+  const front = way.protocol === "liveresource" ? await startStaleFront(port) : undefined;
+  const network = await startBadNetwork(front?.port ?? port);
   const client = way.create(network.via(way.address(urls)), HASTY_CLIENT);
   const rounds = [];
   const run = {
-    ...{ way, client, urls, network, timeline, methods, random },
+    ...{ way, client, urls, network, front, clock, timeline, methods, random },
     problems: [],
     loops: [],
     serverIsUp: true,
@@ -102,15 +55,16 @@ export async function runFaults(way, { seed, seconds = 0, kinds = Object.keys(FA
         .finally(() => unsettled.delete(promise));
     },
     async until(what, isDone) {
-      for (const start = Date.now(); !(await isDone()); await pause(10)) {
+      for (const start = performance.now(); !(await isDone()); await pause(10)) {
         if (client.state === "closed") throw new Error("The client closed");
-        if (Date.now() - start > STUCK_AFTER_MS) throw new Error(`Gave up waiting for ${what}`);
+        if (performance.now() - start > STUCK_AFTER_MS) throw new Error(`Gave up waiting for ${what}`);
       }
     },
-    async flow(ms) {
-      const end = Date.now() + ms;
-      do await Promise.all([traffic.step(), pause(STEP_MS)]);
-      while (Date.now() < end);
+    async flow(ms, padding) {
+      const end = performance.now() + ms;
+      if (gaps === "at each step") timeline.noteGap();
+      do await Promise.all([traffic.step(padding), pause(STEP_MS)]);
+      while (performance.now() < end);
     },
     async stopServer() {
       await traffic.detach?.();
@@ -118,17 +72,18 @@ export async function runFaults(way, { seed, seconds = 0, kinds = Object.keys(FA
       await server.close();
     },
     async startServer() {
-      server = await startTestServer({ ...serverOptions, port });
+      server = await onTrueClock(() => startTestServer({ ...serverOptions, port }));
       await traffic.attach?.();
       run.serverIsUp = true;
     },
   };
   client.on("state", (state) => {
+    if (state === "reconnecting" && gaps === "at each reconnect") timeline.noteGap();
     if (state !== "open") timeline.noteState(state);
     // A gap in the microtasks that follow `open` is still that outage's.
     else queueMicrotask(() => process.nextTick(() => timeline.noteState(client.state)));
   });
-  client.on("gap", () => hideGaps || timeline.noteGap());
+  client.on("gap", () => gaps === "hidden" || timeline.noteGap());
   client.on("error", (error) => client.state === "closed" && run.problems.push(error.message));
   // Its own generator, so that the number of steps does not change the faults.
   const traffic = trafficFor({ __proto__: run, random: seededRandom(seed + 1) });
@@ -138,9 +93,9 @@ export async function runFaults(way, { seed, seconds = 0, kinds = Object.keys(FA
     await run.until("the client to catch up", async () => {
       if (nextStepAt && client.state === "open" && unsettled.size === 0 && (await traffic.caughtUp()))
         return true;
-      if (Date.now() < nextStepAt) return false;
+      if (performance.now() < nextStepAt) return false;
       if (!traffic.isPassive) await traffic.step();
-      nextStepAt = Date.now() + (waitMs = Math.min(waitMs * 1.3, 2000));
+      nextStepAt = performance.now() + (waitMs = Math.min(waitMs * 1.3, 2000));
     });
   }
 
@@ -148,14 +103,14 @@ export async function runFaults(way, { seed, seconds = 0, kinds = Object.keys(FA
     await traffic.attach?.();
     await client.connect();
     await recover();
-    for (const unused = [...kinds]; unused.length > 0 || Date.now() < deadline;) {
+    for (const unused = [...kinds]; unused.length > 0 || performance.now() < deadline;) {
       const burst =
         unused.length > 0
           ? unused.splice(Math.floor(random() * unused.length), 1)
           : Array.from({ length: run.pick([1, 2, 3]) }, () => run.pick(kinds));
       rounds[++timeline.round] = burst;
       network.resetAbandoned();
-      for (const kind of burst) await FAULTS[kind](run);
+      for (const kind of burst) await faultsFor(way)[kind](run);
       await recover();
     }
   } catch (error) {
@@ -164,6 +119,8 @@ export async function runFaults(way, { seed, seconds = 0, kinds = Object.keys(FA
   }
 
   const stillUnsettled = unsettled.size;
+  // What closing cuts off is not the faults' doing.
+  client.off("gap").off("state");
   if (run.serverIsUp) await run.stopServer().catch((error) => run.problems.push(error.message));
   await client.close();
   await Promise.all(run.loops);
@@ -175,11 +132,18 @@ export async function runFaults(way, { seed, seconds = 0, kinds = Object.keys(FA
       loss.faults = `${rounds[loss.round]}`;
     return totals;
   };
+  const [down, up] = [countOf(traffic.down), countOf(traffic.up)];
   return {
     way,
     faults: rounds.flat().length,
-    down: countOf(traffic.down),
-    up: countOf(traffic.up),
+    down,
+    up,
+    outages: timeline.outageCount,
+    gaps: timeline.gaps.map(({ round, isNeeded = false }) => {
+      const faults = `${rounds[round]}`;
+      // A copy loses no messages, but a restart takes its checkpoint.
+      return { round, faults, isNeeded: isNeeded || (!!traffic.isPassive && faults.includes("restart")) };
+    }),
     unsettled: stillUnsettled,
     problems: run.problems,
   };

@@ -2,8 +2,7 @@ import { expect, test } from "vitest";
 import { Ledger, Timeline } from "./ledger.js";
 
 /** `s1` sends 1, `d1` delivers it and `r1` rejects it. */
-function count(story, gapsCount = true) {
-  const timeline = new Timeline();
+function count(story, gapsCount = true, timeline = new Timeline()) {
   const ledger = new Ledger(timeline, { gapsCount });
   for (const word of story.split(" ")) {
     if (word === "gap") timeline.noteGap();
@@ -43,4 +42,14 @@ test.each([
 
 test("counts each further copy as a repeat", () => {
   expect(count("s1 d1 d1 d1")).toMatchObject({ delivered: 1, repeated: 2 });
+});
+
+test.each([
+  ["follows a loss", "s1 out open gap s2 d2", [true]],
+  ["follows an outage that lost nothing", "s1 out open gap d1 s2 d2", [false]],
+  ["belongs to a later outage than the loss", "s1 out open gap s2 d2 out open gap", [true, false]],
+])("a gap that %s is counted as such", (_, story, expected) => {
+  const timeline = new Timeline();
+  count(story, true, timeline);
+  expect(timeline.gaps.map(({ isNeeded }) => !!isNeeded)).toEqual(expected);
 });

@@ -20,14 +20,21 @@ export class Timeline {
     this.gaps.push({ at: this.tick(), round: this.round });
   }
 
+  get outageCount() {
+    return this.#outages.length;
+  }
+
   outageAt(time) {
     return this.#outages.find(({ from, to }) => from <= time && time <= to);
   }
 
-  hasGap(round, sentAt, resumedAt) {
+  /** Marks the gaps that belong to a loss as needed, and says whether there are any. */
+  claimGaps(round, sentAt, resumedAt) {
     const from = this.outageAt(sentAt)?.from ?? sentAt;
     const to = this.outageAt(resumedAt)?.to ?? resumedAt;
-    return this.gaps.some((gap) => gap.round === round && from <= gap.at && gap.at <= to);
+    const claimed = this.gaps.filter((gap) => gap.round === round && from <= gap.at && gap.at <= to);
+    for (const gap of claimed) gap.isNeeded = true;
+    return claimed.length > 0;
   }
 }
 
@@ -78,9 +85,10 @@ export class Ledger {
         totals.delivered++;
         totals.repeated += copies - 1;
         resumedAt = Math.min(resumedAt, deliveredAt);
-      } else if (rejected || (this.#gapsCount && this.#timeline.hasGap(round, sentAt, resumedAt))) {
-        totals.noticed.unshift({ n, round });
-      } else totals.silent.unshift({ n, round });
+        continue;
+      }
+      const hasGap = this.#timeline.claimGaps(round, sentAt, resumedAt);
+      totals[rejected || (this.#gapsCount && hasGap) ? "noticed" : "silent"].unshift({ n, round });
     }
     return totals;
   }

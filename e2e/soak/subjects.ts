@@ -7,12 +7,24 @@ const bayeuxWith = (transport, label, more) => ({
   ...wayNamed(`Bayeux over ${transport}`),
   name: `Bayeux over ${transport}, ${label}`,
   resumes: true,
+  knowsItResumed: label !== "0.1",
   create: (url, options) => new BayeuxClient(url, { transports: [transport], ...options, ...more() }),
 });
 
-/** Every way, and the Bayeux variants that promise more. One that `resumes` loses nothing short of a restart. */
+const objectBy = (way) => ({
+  ...way,
+  name: `${way.name}, an object`,
+  isObject: true,
+  address: (urls) => `${urls.liveresource}/number`,
+});
+
+/**
+ * Every way, LiveResource's for an object too, and the Bayeux variants that promise more. One that `resumes`
+ * loses nothing short of a restart, and if it `knowsItResumed`, fires no gap either.
+ */
 export const SUBJECTS = [
-  ...WAYS.map((way) => ({ ...way, resumes: way.name === "MBWS" })),
+  ...WAYS.map((way) => ({ ...way, resumes: way.name === "MBWS", knowsItResumed: way.name === "MBWS" })),
+  ...WAYS.filter(({ protocol }) => protocol === "liveresource").map(objectBy),
   ...["websocket", "eventsource", "long-polling"].flatMap((transport) => [
     bayeuxWith(transport, "ack", () => ({ extensions: [ack()] })),
     bayeuxWith(transport, "replay", () => ({ extensions: [replay()] })),
@@ -26,8 +38,6 @@ export const HASTY_CLIENT = {
   connectTimeoutMs: 700,
   ackTimeoutMs: 700,
   ackDelayMs: 20,
-  maxSilenceMs: 1000,
-  maxSilenceMs: 500,
   maxSilenceMs: 1000,
   waitSeconds: 1,
   idleIntervalMs: 40,

@@ -6,7 +6,7 @@ import { Ledger } from "./ledger.js";
 /**
  * What flows during a fault run, by protocol. Each function takes the run and returns:
  *
- * - `up` and `down`, the ledgers, and `step()`, which sends once in each direction.
+ * - `up` and `down`, the ledgers, and `step(padding)`, which sends once in each direction.
  * - `caughtUp()`: whether the last step got through.
  * - Optionally `attach()`, for each new server, and `detach()`, before it goes.
  */
@@ -24,7 +24,8 @@ function witnessFor({ protocol }) {
   const way = WAYS.find((each) => each.protocol === protocol);
   if (protocol !== "mbws") return way;
   // Consumers of one address take turns, so this direction needs its own.
-  const send = (client, n) => client.send({ to: "up", body: `${n}` });
+  const send = (client, n, _options, padding) =>
+    client.send({ to: "up", body: `${n}`, properties: padding && { padding } });
   return {
     ...way,
     send,
@@ -49,13 +50,13 @@ function messages(run) {
   return {
     up,
     down,
-    async step() {
+    async step(padding) {
       const n = (last += 2);
       up?.send(n + 1);
-      if (up) run.track(send(client, n + 1), () => up.reject(n + 1));
+      if (up) run.track(send(client, n + 1, {}, padding), () => up.reject(n + 1));
       if (!run.serverIsUp) return;
       down.send(n);
-      await way.inject(urls, n).catch(() => down.withdraw(n));
+      await way.inject(urls, n, padding).catch(() => down.withdraw(n));
     },
     caughtUp: () => down.has(last) && (!up || up.has(last + 1)),
     async attach() {
@@ -95,7 +96,7 @@ function calls(run) {
     return n;
   };
   let last = 0;
-  methods.echo = (n) => (up.deliver(n), produce(n));
+  methods.echo = (value) => (up.deliver(value.n ?? value), produce(value.n ?? value), value);
   methods.items = async function* (n) {
     for (const item of itemsOf(n)) yield produce(item);
   };
@@ -106,10 +107,10 @@ function calls(run) {
   return {
     up,
     down,
-    step() {
+    step(padding) {
       const n = (last += 1 + STREAM_ITEMS);
       up.send(n);
-      const call = way.send(client, n).then((result) => result === n && down.deliver(n));
+      const call = way.send(client, n, {}, padding).then((result) => result === n && down.deliver(n));
       run.track(call, () => (up.reject(n), fail([n])));
       run.track(readItems(n), () => fail(itemsOf(n)));
     },
@@ -118,10 +119,11 @@ function calls(run) {
 }
 
 const KEYS = 25;
+const byId = (items) => new Map([...items].map((item) => [item.id, item]));
 
 /** Writes come down. The copy, and one built from events alone, must come to equal the server's. */
 function state(run) {
-  const { way, client, urls, random } = run;
+  const { way, client, urls, random, front } = run;
   const address = way.address(urls);
   const totals = { sent: 0, delivered: 0, repeated: 0, noticed: [], silent: [] };
   const fromEvents = new Map();
@@ -131,23 +133,30 @@ function state(run) {
     totals[seen.has(item.n) ? "repeated" : "delivered"]++;
     seen.add(item.n);
   };
-  client.on("child-added", take).on("child-changed", take);
+  client.on("value", take).on("child-added", take).on("child-changed", take);
   client.on("child-removed", (id) => fromEvents.delete(id));
+
+  const put = (url, padding) =>
+    fetch(url, { method: "PUT", body: JSON.stringify({ n: ++totals.sent, padding }) });
 
   return {
     down: { count: () => totals },
-    async step() {
+    attach: () => way.isObject && put(address),
+    async step(padding) {
       if (!run.serverIsUp) return;
-      const url = address + Math.floor(random() * KEYS);
-      const write = random() < 0.2 ? { method: "DELETE" } : { method: "PUT", body: `{"n":${++totals.sent}}` };
-      await fetch(url, write).catch(() => undefined);
+      const url = way.isObject ? address : address + Math.floor(random() * KEYS);
+      const deletes = random() < 0.2 && !way.isObject && !padding;
+      await front.beforeWrite(address);
+      await (deletes ? fetch(url, { method: "DELETE" }) : put(url, padding)).catch(() => undefined);
     },
     /** No further write may nudge a stale copy. */
     isPassive: true,
     async caughtUp() {
       const listing = await fetch(address).then((response) => response.json());
-      const truth = new Map(listing.map((item) => [item.id, item]));
-      return [new Map(client.items), fromEvents].every((copy) => isDeepStrictEqual(copy, truth));
+      const truth = byId([listing].flat());
+      return [byId(way.isObject ? [client.value ?? {}] : client.items.values()), fromEvents].every((copy) =>
+        isDeepStrictEqual(copy, truth),
+      );
     },
     onStuck: () => totals.silent.push({ round: run.timeline.round }),
   };

@@ -11,6 +11,7 @@ import { MbwsClient } from "@tidewire/mbws-client";
  * - `messages(client, options)` is its async iterator, and `numberIn(item)` reads what that yields.
  * - `inject(urls, n)` has the server deliver the number n to it. Both are absent if nothing is pushed.
  * - `send(client, n, options)` is its own operation, if it has one; n then comes back too.
+ * - Both take a text last, as padding that makes the message large.
  */
 
 const bayeux = (transport) => ({
@@ -21,9 +22,11 @@ const bayeux = (transport) => ({
   create: (url, options) => new BayeuxClient(url, { transports: [transport], ...options }),
   messages: (client, options) => client.messages("/numbers", options),
   numberIn: ({ data }) => data.n,
-  inject: (urls, n) => publishWithoutHandshake(urls.bayeux, "/numbers", { n }),
-  send: (client, n, options) => client.publish("/numbers", { n }, options),
+  inject: (urls, n, padding) => publishWithoutHandshake(urls.bayeux, "/numbers", { n, padding }),
+  send: (client, n, options, padding) => client.publish("/numbers", { n, padding }, options),
 });
+
+const queued = (n, padding) => ({ to: "numbers", body: `${n}`, properties: padding && { padding } });
 
 const mbws = (protocol) => ({
   name: protocol.toUpperCase(),
@@ -33,11 +36,11 @@ const mbws = (protocol) => ({
   create: (url, options) => new MbwsClient(url, { protocol, ...options }),
   messages: (client, options) => client.messages(options),
   numberIn: ({ body }) => Number(body),
-  async inject(urls, n) {
+  async inject(urls, n, padding) {
     const sender = new MbwsClient(urls.mbws);
-    await sender.send({ to: "numbers", body: `${n}` }).finally(() => sender.close());
+    await sender.send(queued(n, padding)).finally(() => sender.close());
   },
-  send: (client, n, options) => client.send({ to: "numbers", body: `${n}` }, options),
+  send: (client, n, options, padding) => client.send(queued(n, padding), options),
 });
 
 const liveResource = ([mechanism, transport]) => ({
@@ -48,24 +51,25 @@ const liveResource = ([mechanism, transport]) => ({
   create: (url, options) => new LiveResource(url, { mechanisms: [mechanism], ...options }),
   messages: (client, options) => client.messages(options),
   numberIn: ({ item }) => item?.n,
-  async inject(urls, n) {
+  async inject(urls, n, padding) {
     const { ok, status } = await fetch(`${urls.liveresource}/numbers/${n}`, {
       method: "PUT",
-      body: `{"n":${n}}`,
+      body: JSON.stringify({ n, padding }),
     });
     if (!ok) throw new Error(`The PUT got ${status}`);
   },
 });
 
 const LOGIN = { busName: "demo", username: "demo", password: "demo" };
-const post = (bus, n, options?) =>
-  bus.post("numbers", [{ source: "http://127.0.0.1/", type: "number", payload: n }], options);
+const post = (bus, n, options, padding) =>
+  bus.post("numbers", [{ source: "http://127.0.0.1/", type: "number", payload: n, padding }], options);
 const backplane = {
   protocol: "backplane",
   transport: "http",
   address: (urls) => urls.backplane,
   messages: (client, options) => client.messages(options),
-  inject: (urls, n) => post(new BackplaneBus({ serverBaseURL: urls.backplane, ...LOGIN }), n),
+  inject: (urls, n, padding) =>
+    post(new BackplaneBus({ serverBaseURL: urls.backplane, ...LOGIN }), n, {}, padding),
 };
 
 export const WAYS = [
@@ -97,7 +101,10 @@ export const WAYS = [
     transport: "websocket",
     address: (urls) => urls.bluerpc,
     create: (url, options) => new BlueRpcClient(url, options),
-    send: (client, n, options) => client.call("echo", n, options),
+    send: (client, n, options, padding) =>
+      padding
+        ? client.call("echo", { n, padding }, options).then(({ n }) => n)
+        : client.call("echo", n, options),
   },
   ...[
     ["multiplex-ws", "websocket"],
