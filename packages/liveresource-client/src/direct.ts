@@ -10,7 +10,7 @@ import {
 import { causedBy } from "@tidewire/transport/internal";
 import type { Settings } from "./options.js";
 import type { Subscribe } from "./subscriber.js";
-import { isGone } from "./update.js";
+import { isGone, isHeartbeat } from "./update.js";
 
 /** Polls until `attempt` ends. A request that was under way when the network changed may never be answered. */
 export function keepPolling(attempt: Attempt, poll: () => Promise<boolean>): void {
@@ -52,23 +52,39 @@ export async function openWatchedStream(
 /** `value-wait` and `changes-wait`. */
 export const subscribeByWait: Subscribe = async ({ attempt, reader }, link) =>
   keepPolling(attempt, () =>
-    reader.poll(attempt, reader.links.get(`${reader.mode}-wait`) ?? link, reader.settings.waitSeconds),
+    reader.poll(
+      attempt,
+      reader.links.get(`${reader.mode}-wait`) ?? link,
+      // A held request would put off the answer that settles it.
+      reader.arbiter.hasDeferred ? undefined : reader.settings.waitSeconds,
+    ),
   );
 
 /** `value-stream` and `changes-stream`. */
 export const subscribeByStream: Subscribe = ({ attempt, reader, feed, canWait }, url) => {
   const stream = attempt.child();
-  const cursor = feed && reader.cursor;
+  const resumes = !!feed && !!reader.eventId;
+  // The reader's own id moves only once the feed has dealt with an event.
+  const cursor = { id: resumes ? reader.eventId : "" };
   stream.onEnd((reason) => {
-    if (!isGone(reason.status)) return attempt.end(reason);
     // The object was just deleted or the event id has expired, which the next fetch sorts out.
-    reader.cursor.id = "";
-    attempt.end(causedBy("unreachable", "The stream is gone", reason));
+    const isLost = isGone(reason.status) || (resumes && reason.code === "refused" && !!reason.status);
+    // Resuming would bring an event that cannot be read again.
+    if (feed && (isLost || /protocol|limit/.test(reason.code))) reader.resumeAfter("");
+    attempt.end(isLost ? causedBy("unreachable", "The stream is gone", reason) : reason);
   });
   return openWatchedStream(stream, reader.settings, canWait, {
     url,
     cursor,
     trusted: reader.settings.trusts(url),
-    onEvent: (data) => feed?.push({ body: data ? parseJson(data) : undefined }),
+    onEvent(data) {
+      try {
+        feed?.push({ body: data ? parseJson(data) : undefined, size: data.length, eventId: cursor.id });
+      } catch (thrown) {
+        feed?.reject(thrown);
+      }
+    },
+    // The specification has no named events, so nothing says what their data means.
+    onNamedEvent: (data, name) => isHeartbeat(name) || (data ? void feed?.announce() : feed?.suspect()),
   });
 };

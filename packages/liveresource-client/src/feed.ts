@@ -1,110 +1,199 @@
 import type { Attempt } from "@tidewire/transport";
-import { sameCheckpoint } from "./links.js";
+import { asTidewireError, finished, now } from "@tidewire/transport/internal";
+import { FollowUps } from "./follow-ups.js";
+import { type Links, sameCheckpoint } from "./links.js";
+import { type Place, PushChain } from "./push-chain.js";
 import type { Reader } from "./reader.js";
-import type { Update } from "./update.js";
+import type { Push } from "./update.js";
 
-/** Past this many, held pushes are dropped and what they said is fetched instead. */
+/** Past this many, or `maxMessageBytes` in all, held pushes are dropped and what they said is fetched instead. */
 const MAX_HELD_PUSHES = 1000;
 
-/**
- * Merges pushes with the fetches that cover their gaps. The two travel on different connections, so a push can
- * be older than a fetch that arrived before it; such a push is checked by another fetch, not believed.
- */
+/** Merges pushes with the fetches that cover their gaps, and fetches again while those may be too old. */
 export class Feed {
   readonly #attempt: Attempt;
   readonly #reader: Reader;
+  readonly #isTolerant: boolean;
+  readonly #chain = new PushChain();
+  readonly #followUps: FollowUps;
   /** Pushes that wait for a fetch to finish. They wait from the start, for the first `catchUp`. */
-  #held: Update[] | undefined = [];
-  /** By id, the latest push that contradicts a fetch. */
-  readonly #doubts = new Map<string, unknown>();
+  #held: { pushes: Push[]; size: number } | undefined = { pushes: [], size: 0 };
   /** Whether something is known to be missing that no fetch under way is sure to bring. */
   #behind = false;
+  /** Whether a push has contradicted a fetch since the last one. A later push may yet settle it. */
+  #doubted = false;
   #fetching: Promise<void> | undefined;
-  #cancelRecheck: (() => void) | undefined;
+  /** A fetch that pushes do not wait for, since it will most likely bring nothing. */
+  #followUp: Attempt | undefined;
+  #next: { dueAt: number; cancel(): void } | undefined;
 
-  constructor(attempt: Attempt, reader: Reader) {
+  /** A tolerant feed takes a push that cannot be read as a cause to fetch, and not to reconnect. */
+  constructor(attempt: Attempt, reader: Reader, isTolerant = false) {
     this.#attempt = attempt;
     this.#reader = reader;
+    this.#isTolerant = isTolerant;
+    this.#followUps = new FollowUps(reader.arbiter);
   }
 
-  /** Takes a push. One that cannot be read ends this feed's attempt, and nothing that it shares. */
-  push(update: Update): void {
-    if (this.#attempt.endedBy) return;
-    if (!this.#held) {
-      this.#apply(update);
+  placeOf(links: Links | undefined): Place | undefined {
+    return this.#chain.placeOf(links, this.#reader.checkpoint);
+  }
+
+  /** Takes a push. Returns whether it has been applied in full. */
+  push(push: Push): boolean {
+    const held = this.#held;
+    if (this.#attempt.endedBy) return false;
+    if (!held) {
+      this.#apply(push);
       this.#fetchIfNeeded();
-    } else if (this.#held.push(update) > MAX_HELD_PUSHES) {
-      this.#held = [];
-      this.#behind = true;
+    } else if (
+      held.pushes.push(push) > MAX_HELD_PUSHES ||
+      (held.size += push.size) > this.#attempt.endpoint.maxMessageBytes
+    ) {
+      this.#held = { pushes: [], size: 0 };
+      this.#missed();
     }
+    return !this.#held;
+  }
+
+  /** A push could not be read. That ends this feed's attempt at most, and nothing that it shares. */
+  readonly reject = (thrown: unknown): void => {
+    // Resuming would bring it again.
+    this.#reader.resumeAfter("");
+    if (this.#isTolerant && asTidewireError(thrown).code === "protocol") this.suspect();
+    else this.#attempt.end(thrown);
+  };
+
+  /** Something arrived that may have been news of this resource. A fetch follows shortly. */
+  suspect(): void {
+    this.#reader.arbiter.expectNews();
+    this.#followUps.outlastLag();
+    this.#schedule();
   }
 
   /** Fetches what pushes may have left out. Resolves after the first page, or once the attempt has failed. */
-  async catchUp(): Promise<void> {
+  catchUp(): Promise<void> {
+    this.#missed();
+    return this.#fetchNow();
+  }
+
+  /** As `catchUp`, for a change that is said to have happened, and to have led to `checkpoint` if given. */
+  announce(checkpoint?: URL): Promise<void> {
+    this.#expect(checkpoint);
+    return this.#fetchNow();
+  }
+
+  #missed(): void {
     this.#behind = true;
+    this.#reader.arbiter.expectNews();
+    this.#followUps.outlastLag();
+  }
+
+  #expect(checkpoint?: URL): void {
+    const reader = this.#reader;
+    const { revision } = reader.replica;
+    this.#behind = true;
+    reader.expectNews();
+    if (checkpoint && reader.checkpoint) {
+      this.#followUps.await(() => sameCheckpoint(checkpoint, reader.checkpoint));
+    } else {
+      // The first change that a replica shows need not be the one that was meant.
+      this.#followUps.outlastLag();
+      this.#followUps.await(() => reader.replica.revision > revision);
+    }
+  }
+
+  async #fetchNow(): Promise<void> {
     await this.#fetching;
     this.#fetchIfNeeded();
     await this.#fetching;
   }
 
   #fetchIfNeeded(): void {
-    if ((this.#behind || this.#doubts.size > 0) && !this.#attempt.endedBy)
-      this.#fetching ??= this.#fetch().catch(this.#attempt.end);
+    this.#behind ||= this.#doubted && this.#reader.arbiter.isDivided;
+    this.#doubted = false;
+    if (this.#behind && !this.#attempt.endedBy) this.#fetching ??= this.#fetch().catch(this.#attempt.end);
   }
 
   async #fetch(): Promise<void> {
-    const reader = this.#reader;
-    this.#cancelRecheck?.();
-    this.#held ??= [];
+    this.#next?.cancel();
+    this.#followUp?.end(finished());
+    this.#next = this.#followUp = undefined;
+    this.#held ??= { pushes: [], size: 0 };
     this.#behind = false;
-    if (await reader.read(this.#attempt)) this.#behind = true;
-    // These were pushed before the fetch began, so it has had the last word on them.
-    for (const [id, content] of this.#doubts)
-      if (reader.replica.holds(id, content)) reader.replica.fetched.delete(id);
-    this.#doubts.clear();
-    for (const update of this.#held) if (!this.#attempt.endedBy) this.#apply(update);
+    await this.#read(this.#attempt);
+    for (const push of this.#held.pushes) if (!this.#attempt.endedBy) this.#apply(push);
     this.#held = this.#fetching = undefined;
-    this.#cancelRecheck = this.#attempt.after(reader.settings.recheckMs, () => void this.catchUp());
+    this.#schedule();
     this.#fetchIfNeeded();
   }
 
-  #apply(update: Update): void {
+  async #read(attempt: Attempt): Promise<void> {
     const reader = this.#reader;
-    const { replica, checkpoint } = reader;
-    const { body, etag, links } = update;
-    const previous = checkpoint && links?.get("prev-changes");
-    if (previous && !sameCheckpoint(previous, checkpoint)) {
-      // Unless it ends where we stand, a push was missed.
-      this.#behind ||= !sameCheckpoint(links?.get("changes"), checkpoint);
-    } else if (body === null || (body === undefined && reader.mode === "changes")) {
-      // Null may be a deletion or a value.
-      this.#behind = true;
-    } else {
-      // It follows on from our checkpoint, so it cannot be stale.
-      if (previous) replica.fetched.clear();
-      try {
-        for (const [id, content] of reader.entriesOf(update)) this.#take(id, content, etag);
-        // Without `prev-changes`, moving the checkpoint could step over a missed push.
-        if (previous) reader.adopt(links);
-      } catch (thrown) {
-        this.#attempt.end(thrown);
-      }
-    }
+    const { isVerified, restarts } = reader;
+    const more = await reader.read(attempt);
+    // A listing from a replica can undo pushes, and the pushes do not come again.
+    if (reader.restarts > restarts) this.#followUps.outlastLag();
+    if (more) this.#behind = true;
+    // Until a read has started from before the pushes, a part of one may be missing.
+    else if (isVerified) this.#followUps.replied(reader.freshness);
   }
 
-  #take(id: string, content: unknown, etag: string | undefined): void {
+  /** Sets the timer for the next follow-up or recheck, unless one is due sooner. */
+  #schedule(): void {
+    if (this.#held || this.#followUp) return;
+    const recheckAt = now() + this.#reader.settings.recheckMs;
+    const dueAt = Math.min(this.#followUps.dueAt(), recheckAt);
+    if (this.#next && this.#next.dueAt <= dueAt) return;
+    this.#next?.cancel();
+    const cancel = this.#attempt.after(dueAt - now(), () => {
+      this.#next = undefined;
+      // Pushes may have settled the matter meanwhile.
+      if (dueAt < recheckAt && this.#followUps.dueAt() === Infinity) return this.#schedule();
+      this.#reader.rewind();
+      if (dueAt < recheckAt) return void this.#followUpNow();
+      this.#behind = true;
+      this.#fetchIfNeeded();
+    });
+    this.#next = { dueAt, cancel };
+  }
+
+  async #followUpNow(): Promise<void> {
+    const attempt = (this.#followUp = this.#attempt.child());
+    await this.#read(attempt).catch((thrown: unknown) => {
+      const error = asTidewireError(thrown);
+      // The pushes still work, so a passing failure only means asking later.
+      if (!attempt.endedBy && (error.retryAfterMs || !/unreachable|timeout/.test(error.code)))
+        this.#attempt.end(error);
+    });
+    if (attempt.endedBy) return;
+    attempt.end(finished());
+    this.#followUp = undefined;
+    this.#schedule();
+    this.#fetchIfNeeded();
+  }
+
+  #apply(push: Push): void {
     const reader = this.#reader;
-    const { replica } = reader;
-    if (!replica.fetched.has(id)) {
-      const repeat = etag && etag === reader.etag && reader.mode === "value" && content !== undefined;
-      // A new value without an ETag must not keep the old one, which could match again later.
-      if (!repeat && (replica.set(id, content) || etag)) reader.etag = etag;
-    } else if (replica.holds(id, content)) {
-      // The pushes have caught up with the fetch.
-      replica.fetched.delete(id);
-      this.#doubts.delete(id);
-    } else {
-      this.#doubts.set(id, content);
+    const { body, links, eventId } = push;
+    const place = this.placeOf(links);
+    const isObject = reader.mode === "value";
+    try {
+      if (place === "apart" || (isObject && links?.has("prev-changes"))) {
+        this.#expect(links?.get("changes"));
+      } else if (body === null || (body === undefined && !isObject)) {
+        // Null may be a deletion or a value.
+        if (isObject) reader.arbiter.pushedNothing();
+        this.#expect();
+      } else if (!reader.take(push, place)) {
+        this.#doubted = true;
+        this.#followUps.restart();
+      } else if (place) {
+        this.#chain.extend(links);
+      }
+      if (eventId !== undefined) reader.resumeAfter(eventId);
+    } catch (thrown) {
+      this.reject(thrown);
     }
   }
 }

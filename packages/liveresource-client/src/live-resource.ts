@@ -1,7 +1,16 @@
 import { type Attempt, Fallback, startPolling, TidewireError, type UrlSource } from "@tidewire/transport";
-import { causedBy, checkArgument, checkPositive, isRecord, redactUrl } from "@tidewire/transport/internal";
+import {
+  causedBy,
+  checkArgument,
+  checkPositive,
+  isRecord,
+  now,
+  reconnectNow,
+  redactUrl,
+} from "@tidewire/transport/internal";
 import { subscribeByStream, subscribeByWait } from "./direct.js";
 import { Feed } from "./feed.js";
+import { FIRST_RETRY_MS } from "./follow-ups.js";
 import { subscribeByMultiplexStream, subscribeByMultiplexWait } from "./multiplex-http.js";
 import { subscribeBySocket } from "./multiplex-socket.js";
 import type { LiveResourceOptions, Mechanism } from "./options.js";
@@ -30,6 +39,10 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
   readonly #mechanisms: readonly Mechanism[];
   readonly #pollIntervalMs: number | undefined;
   readonly #fallback = new Fallback<Mechanism>();
+  /** Mechanisms whose nonsense has been reported. */
+  readonly #garbled = new Set<Mechanism>();
+  /** When each mechanism was last left without backoff. */
+  readonly #leftAt = new Map<Mechanism, number>();
 
   /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
   constructor(url: UrlSource, options?: LiveResourceOptions<T>);
@@ -65,8 +78,8 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
     );
     if (mechanism !== "stream") {
       // Only a resumed stream can push what happened before it opened.
-      this.reader.cursor.id = "";
-      this.reader.replica.fetched.clear();
+      this.reader.resumeAfter("");
+      this.reader.arbiter.trustPushes();
     }
     await feed?.catchUp();
     for (const better of offered.slice(0, offered.indexOf(mechanism)).filter(isPush))
@@ -84,7 +97,9 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
     const { reader } = this;
     const link = this.#linkFor(mechanism) as URL;
     const attempt = trial.child();
-    const feed = isPush(mechanism) ? new Feed(attempt, reader) : undefined;
+    // With nothing to step down to, reconnecting for the same nonsense again would never end.
+    const isTolerant = rest.length === 0 && this.#garbled.has(mechanism);
+    const feed = isPush(mechanism) ? new Feed(attempt, reader, isTolerant) : undefined;
     let opened = false;
     attempt.onEnd((reason) => {
       if (reason.code === "unauthorized" && link.origin !== trial.url.origin && !reader.settings.trusts(link))
@@ -93,17 +108,28 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
           `${link.origin} is not in trustedOrigins, so got no credentials`,
           reason,
         );
+      if (reason.code === "protocol") this.#garbled.add(mechanism);
       if (opened && rest.length > 0 && /refused|protocol|limit/.test(reason.code)) {
         this.#fallback.demote(mechanism);
-        if (reason.code === "refused") reason = causedBy("unreachable", `Leaving ${mechanism}`, reason);
+        if (reason.code === "refused") reason = this.#leave(mechanism, reason);
       }
       trial.end(reason);
     });
+    // A feed goes back over pushed changes by itself. A long poll has to start from before them.
+    if (!feed) reader.rewind();
     await SUBSCRIBE[mechanism]({ attempt, reader, feed, canWait: !rest.every(isPush) }, link).catch(
       attempt.end,
     );
     opened = true;
     return [mechanism, feed];
+  }
+
+  /** Stepping down costs no backoff, unless the steps below have failed and led back to the same refusal. */
+  #leave(mechanism: Mechanism, refusal: TidewireError): TidewireError {
+    const why = `Leaving ${mechanism}`;
+    const isRepeat = now() < (this.#leftAt.get(mechanism) ?? -Infinity) + UPGRADE_AFTER_MS;
+    this.#leftAt.set(mechanism, now());
+    return isRepeat ? causedBy("unreachable", why, refusal) : reconnectNow(why, refusal);
   }
 
   /** Tries a better mechanism beside the one in use, and reconnects if it stays up. */
@@ -121,7 +147,7 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
         // Long enough for a stream to miss its first byte.
         attempt.after(2 * connectTimeoutMs, () => {
           this.#fallback.restore(mechanism);
-          current.end(new TidewireError("unreachable", `Moving up to ${mechanism}`));
+          current.end(reconnectNow(`Moving up to ${mechanism}`));
         });
       }, attempt.end);
     });
@@ -131,13 +157,16 @@ export class LiveResource<T = unknown> extends Resource<T, Mechanism | "poll", L
     const { reader } = this;
     const intervalMs = this.#pollIntervalMs;
     if (!intervalMs) throw noMechanism(reader.url, [...reader.links.keys()]);
-    let more = false;
+    let pauseMs = intervalMs;
+    let retryMs = 0;
     startPolling(attempt, {
       pauseFirst: true,
-      pauseMs: () => (more ? 0 : intervalMs),
+      pauseMs: () => pauseMs,
       // The interval is the app's choice, so an empty reply is no reason to slow down.
       async poll() {
-        more = await reader.read(attempt);
+        const more = await reader.read(attempt);
+        retryMs = reader.arbiter.hasDeferred ? 2 * retryMs || FIRST_RETRY_MS : 0;
+        pauseMs = more ? 0 : Math.min(retryMs || Infinity, intervalMs);
         return true;
       },
     });

@@ -1,12 +1,13 @@
 import { type Attempt, httpRequest, TidewireError } from "@tidewire/transport";
-import { finished, statusError } from "@tidewire/transport/internal";
+import { finished, isRecord, now, statusError } from "@tidewire/transport/internal";
 import { keepPolling, openWatchedStream } from "./direct.js";
+import { type Freshness, freshnessOf } from "./freshness.js";
 import { nameAt } from "./links.js";
 import { longPoll, type Reader } from "./reader.js";
 import { Routes } from "./routes.js";
 import { type Multiplexer, type OpenMultiplexer, share } from "./shared-connection.js";
-import type { Subscribe, Subscriber } from "./subscriber.js";
-import { checkEnvelope, isGone, parseEnvelope, readUpdate } from "./update.js";
+import { pushToAll, rejectForAll, type Subscribe, type Subscriber } from "./subscriber.js";
+import { checkEnvelope, isGone, isHeartbeat, parseEnvelope, readUpdate } from "./update.js";
 
 /** Resources that come or go within this time cost one restart between them. */
 const GATHER_MS = 20;
@@ -29,7 +30,7 @@ function describe(
   }
   let query = endpoint.search.slice(1);
   for (const [name, group] of routes.byName) {
-    const etags = new Set(group.map(({ reader }) => (reader.mode === "value" ? reader.etag : undefined)));
+    const etags = new Set(group.map(({ reader }) => reader.arbiter.etag));
     // A reply has one entry for each URI, so copies that disagree ask unconditionally, and then agree.
     query +=
       parameter("u", name) + parameter("inm", conditional && etags.size === 1 ? [...etags][0] : undefined);
@@ -75,6 +76,15 @@ function restarting(
   };
 }
 
+/** Who an event of unknown meaning is for, if it is wrapped as the specification's are. */
+function findIn<Target>(routes: Routes<Target>, data: string): [Target | undefined, Target[]] | undefined {
+  try {
+    return routes.find(parseEnvelope(data).uri);
+  } catch {
+    return undefined;
+  }
+}
+
 const openMultiplexStream: OpenMultiplexer = async (attempt, settings) => {
   const seen = new WeakSet<Subscriber>();
   return restarting(attempt, async (run, subscribers) => {
@@ -83,9 +93,20 @@ const openMultiplexStream: OpenMultiplexer = async (attempt, settings) => {
     await openWatchedStream(run, settings, canWait, {
       url,
       onEvent(data) {
-        const message = parseEnvelope(data);
-        for (const group of routes.find(message.uri))
-          for (const { feed, reader } of group) feed?.push(readUpdate(message, reader.url));
+        try {
+          const message = parseEnvelope(data);
+          const [named = [], others] = routes.find(message.uri);
+          pushToAll(named, message, data.length);
+          for (const { feed } of others.flat()) feed?.suspect();
+        } catch (thrown) {
+          rejectForAll(subscribers, thrown);
+        }
+      },
+      onNamedEvent(data, name) {
+        if (isHeartbeat(name)) return;
+        const [named = [], others] = findIn(routes, data) ?? [undefined, [subscribers]];
+        for (const { feed } of named) void feed?.announce();
+        for (const { feed } of others.flat()) feed?.suspect();
       },
     });
     for (const subscriber of subscribers) {
@@ -97,21 +118,21 @@ const openMultiplexStream: OpenMultiplexer = async (attempt, settings) => {
 };
 
 /** Takes one entry of a reply. A failure is that resource's alone. Returns whether it moved on. */
-function deliver({ attempt, reader }: Subscriber, value: unknown): boolean {
+function deliver({ attempt, reader }: Subscriber, value: unknown, freshness: Freshness): boolean {
   if (attempt.endedBy) return false;
   try {
     const entry = checkEnvelope(value);
     const status = Number(entry.code);
     const url = targetOf(reader);
     if (isGone(status)) {
-      if (reader.mode === "value") return reader.accept({ status });
+      if (reader.mode === "value") return reader.accept({ status, freshness });
       // Starting over takes a request of its own, which the others should not wait for.
       throw new TidewireError("unreachable", "The checkpoint has expired", { status });
     }
     if (status >= 400) throw statusError(url, status);
     if (status !== 304 && (status !== 200 || entry.body === undefined))
       throw new TidewireError("protocol", "A multiplexed reply lacks a code or a body");
-    return reader.accept({ ...readUpdate(entry, url), status });
+    return reader.accept({ ...readUpdate(entry, url), status, freshness });
   } catch (thrown) {
     attempt.end(thrown);
     return false;
@@ -123,16 +144,36 @@ const openMultiplexWait: OpenMultiplexer = async (attempt, settings) => {
   return restarting(attempt, async (run, subscribers) => {
     const poll = async (): Promise<boolean> => {
       const [url, routes] = describe(attempt.url, subscribers, true);
+      // A held request would put off the answer that settles a deferred reply.
+      const waits = proven && !subscribers.some(({ reader }) => reader.arbiter.hasDeferred);
+      const askedAt = now();
       const reply = await httpRequest(run, {
         url,
         allow: [304],
-        ...(proven && longPoll(settings.waitSeconds)),
+        ...(waits && longPoll(settings.waitSeconds)),
       });
-      if (run.endedBy || reply.status === 304) return false;
+      if (run.endedBy) return false;
+      const freshness = freshnessOf(reply.headers, waits ? now() : askedAt);
+      const silent = new Set(subscribers);
+      const unsure = new Set<Subscriber>();
       let moved = false;
-      for (const [uri, entry] of Object.entries(parseEnvelope(reply.text)))
-        for (const group of routes.find(uri))
-          for (const subscriber of group) moved = deliver(subscriber, entry) || moved;
+      for (const [uri, entry] of Object.entries(reply.status === 304 ? {} : parseEnvelope(reply.text))) {
+        const [named = [], others] = routes.find(uri);
+        for (const subscriber of named) {
+          silent.delete(subscriber);
+          moved = deliver(subscriber, named.length > 1 ? structuredClone(entry) : entry, freshness) || moved;
+        }
+        if (!isRecord(entry) || Number(entry.code) !== 304)
+          for (const other of others.flat()) unsure.add(other);
+      }
+      // An entry that cannot be placed is fetched by each resource that it may have been for.
+      await Promise.all(
+        [...silent].map(async (subscriber) => {
+          const { attempt, reader } = subscriber;
+          if (unsure.has(subscriber)) await reader.read(attempt).catch(attempt.end);
+          else if (reader.arbiter.hasDeferred) deliver(subscriber, { code: 304 }, freshness);
+        }),
+      );
       return moved;
     };
     // The first request does not wait, so that an endpoint that does not work is soon found out.
@@ -158,4 +199,4 @@ export const subscribeByMultiplexStream: Subscribe = (subscriber, link) =>
 
 /** `multiplex-wait`. */
 export const subscribeByMultiplexWait: Subscribe = (subscriber, link) =>
-  subscribeWith(subscriber, link, openMultiplexWait, subscriber.reader.etag);
+  subscribeWith(subscriber, link, openMultiplexWait, subscriber.reader.arbiter.etag);

@@ -1,10 +1,10 @@
 import { openSocket, TidewireError, watchSilence } from "@tidewire/transport";
-import { redactUrl, withoutQuery } from "@tidewire/transport/internal";
+import { now, reconnectNow, redactUrl, withoutQuery } from "@tidewire/transport/internal";
 import { nameAt } from "./links.js";
 import { Routes } from "./routes.js";
 import { type OpenMultiplexer, share } from "./shared-connection.js";
-import type { Subscribe, Subscriber } from "./subscriber.js";
-import { parseEnvelope, readUpdate } from "./update.js";
+import { pushToAll, rejectForAll, type Subscribe, type Subscriber } from "./subscriber.js";
+import { isHeartbeat, parseEnvelope } from "./update.js";
 
 /** One subscription on the server, for every resource here that follows that URI. */
 interface Subscription {
@@ -14,29 +14,76 @@ interface Subscription {
   answer: Promise<boolean>;
 }
 
+/** How many connect deadlines an answer may spend behind whole events, which a server can send for ever. */
+const MAX_DEADLINES_QUEUED = 10;
+
+const membersOf = (subscriptions: Iterable<Subscription>): Subscriber[] =>
+  [...subscriptions].flatMap(({ subscribers }) => [...subscribers]);
+
 const openMultiplexSocket: OpenMultiplexer = async (attempt, settings) => {
+  const { connectTimeoutMs } = attempt.endpoint;
   const routes = new Routes<Subscription>(attempt.url);
+  const byId = new Map<string, Subscription>();
   const unanswered = new Map<string, (agreed: boolean) => void>();
+  /** By the id of the request, URIs that we have just unsubscribed from. */
+  const leaving = new Map<string, string>();
   let lastId = 0;
+  let queuedUntil = 0;
 
   const send = (type: string, mode: string, uri: string): string => {
     const id = `${++lastId}`;
     socket.send(JSON.stringify({ id, type, mode, uri }));
     return id;
   };
+  const suspect = (subscriptions: Iterable<Subscription>): void => {
+    for (const { feed } of membersOf(subscriptions)) feed?.suspect();
+  };
+  const end = (subscription: Subscription, reason: TidewireError): void => {
+    for (const member of [...subscription.subscribers]) member.attempt.end(reason);
+  };
+
+  const takeEvent = (message: Record<string, unknown>, size: number): void => {
+    const [named, others] = routes.find(message.uri);
+    if (unanswered.size > 0 && now() < queuedUntil) attempt.progress();
+    if (named) pushToAll([...named.subscribers], message, size);
+    else if ([...leaving.values()].includes(routes.nameOf(message.uri as string))) return;
+    suspect(others);
+  };
+
+  const takeOther = ({ type, uri, id: sentId }: Record<string, unknown>): void => {
+    const id = typeof sentId === "string" || typeof sentId === "number" ? `${sentId}` : "";
+    const isOurs = Number(id) > 0 && Number(id) <= lastId;
+    const [named, others] = typeof uri === "string" && !isOurs ? routes.find(uri) : [byId.get(id)];
+    const answer = named && unanswered.get(named.id);
+    if (answer && (type === "subscribed" || type === "error")) {
+      unanswered.delete(named.id);
+      answer(type === "subscribed");
+    } else if (named && (type === "error" || type === "unsubscribed")) {
+      end(named, new TidewireError("protocol", "The server ended a subscription that it had agreed to"));
+    } else if (named) {
+      if (type !== "subscribed") suspect([named]);
+    } else if (isOurs) {
+      const renewed = routes.byName.get(leaving.get(id) ?? "");
+      leaving.delete(id);
+      // Requests can be handled in any order, so this one may have undone the subscription that followed it.
+      if (renewed && type === "unsubscribed" && !unanswered.has(renewed.id))
+        end(renewed, reconnectNow("An unsubscribe overtook the subscription"));
+    } else if (!isHeartbeat(type)) {
+      suspect(others ?? routes.byName.values());
+    }
+  };
+
   let heard: (() => void) | undefined = undefined;
   const socket = openSocket(attempt, {
     protocols: ["liveresource"],
     onMessage(data) {
       heard?.();
-      const message = parseEnvelope(data);
-      if (message.type === "event") {
-        for (const { subscribers } of routes.find(message.uri))
-          for (const { feed, reader } of subscribers) feed?.push(readUpdate(message, reader.url));
-      } else if (message.type === "subscribed" || message.type === "error") {
-        const id = String(message.id);
-        unanswered.get(id)?.(message.type === "subscribed");
-        unanswered.delete(id);
+      try {
+        const message = parseEnvelope(data);
+        if (message.type === "event") takeEvent(message, data.length);
+        else takeOther(message);
+      } catch (thrown) {
+        rejectForAll(membersOf(routes.byName.values()), thrown);
       }
     },
   });
@@ -58,15 +105,22 @@ const openMultiplexSocket: OpenMultiplexer = async (attempt, settings) => {
         const id = send("subscribe", mode, uri);
         const answer = new Promise<boolean>((resolve) => unanswered.set(id, resolve));
         subscription = routes.add(uri, { id, answer, subscribers: new Set() });
+        byId.set(id, subscription);
+        queuedUntil = now() + MAX_DEADLINES_QUEUED * connectTimeoutMs;
       }
       const { id, subscribers, answer } = subscription;
       subscribers.add(subscriber);
+      // A socket that cannot ping is a browser's, which also hides a frame that is ahead of the answer.
+      if (!socket.ping) subscriber.attempt.hideProgress();
       subscriber.attempt.onEnd(() => {
         subscribers.delete(subscriber);
         if (subscribers.size > 0) return;
         routes.delete(uri);
+        byId.delete(id);
         unanswered.delete(id);
-        send("unsubscribe", mode, uri);
+        const request = send("unsubscribe", mode, uri);
+        leaving.set(request, uri);
+        attempt.after(connectTimeoutMs, () => leaving.delete(request));
       });
       if (!(await answer))
         throw new TidewireError("refused", `The server refused to follow ${redactUrl(url)}`);

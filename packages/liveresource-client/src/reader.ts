@@ -1,6 +1,11 @@
 import { type Attempt, httpRequest, type HttpReply, parseJson, TidewireError } from "@tidewire/transport";
-import { type Links, parseLinks } from "./links.js";
+import { now, withoutQuery } from "@tidewire/transport/internal";
+import { Arbiter, type Reading } from "./arbiter.js";
+import { Checkpoints } from "./checkpoints.js";
+import { type Freshness, freshnessOf } from "./freshness.js";
+import { type Links, parseLinks, sameCheckpoint } from "./links.js";
 import type { Settings } from "./options.js";
+import type { Place } from "./push-chain.js";
 import { type Entry, type Replica, SELF } from "./replica.js";
 import { type Answer, isGone, type Update } from "./update.js";
 
@@ -28,40 +33,81 @@ export const longPoll = (seconds: number): { headers: Record<string, string>; ma
   maxSilenceMs: seconds * 1000 + WAIT_GRACE_MS,
 });
 
-/** Fills a replica over HTTP, and keeps its place: the links on offer, and the ETag or checkpoint. */
+const nextIn = (links: Links | undefined): URL | undefined =>
+  links?.get("changes") ?? links?.get("changes-wait");
+
+const CHANGES_RELATION = /^changes(-wait|-stream|-callback)?$/;
+
+/** Fills a replica over HTTP, and keeps its place: the links on offer, and the checkpoint. */
 export class Reader {
   readonly replica: Replica;
+  readonly arbiter: Arbiter;
   readonly settings: Settings;
   /** A reply that lacks a relation leaves the old link in place. */
   readonly links: Links = new Map();
-  /** The id of the last event on the resource's own stream. */
-  readonly cursor = { id: "" };
+  /** The id of the last event on the resource's own stream that was dealt with. */
+  eventId = "";
   /** As the relations and the socket protocol name them: `value` is an object, `changes` a collection. */
   mode: "value" | "changes" = "value";
   /** Where the resource is, after redirects. Set by the first `read`, which precedes any use. */
   url!: URL;
-  etag: string | undefined;
-  checkpoint: URL | undefined;
+  /** That of the last reply to `read`. */
+  freshness!: Freshness;
+  /** How often the resource has started over. */
+  restarts = 0;
   initialRequest: InitialRequest | undefined;
+  #checkpoints = new Checkpoints();
   /** The address that the links came from, before redirects. */
-  #loadedFrom: string | undefined;
+  #loadedFrom: URL | undefined;
+  /** An ETag can be weak, or be used again after a restart, so now and then a request goes without. */
+  #trustEtagUntil = 0;
+  /** The changes link whose reply was last too large. */
+  #oversized: string | undefined;
   readonly #onGap: (gap: LiveResourceGap) => void;
 
   /** `onGap` is told that a collection is about to start over. It throws if there is no way to. */
   constructor(replica: Replica, settings: Settings, onGap: (gap: LiveResourceGap) => void) {
     this.replica = replica;
+    this.arbiter = new Arbiter(replica);
     this.settings = settings;
     this.#onGap = onGap;
     if (settings.updates) {
       this.mode = "changes";
-      this.url = this.checkpoint = settings.updates;
+      this.url = settings.updates;
+      this.#checkpoints.replied(settings.updates, true);
     }
+  }
+
+  get checkpoint(): URL | undefined {
+    return this.#checkpoints.current;
+  }
+
+  /** Whether replies, and not only pushes, have covered everything up to the checkpoint. */
+  get isVerified(): boolean {
+    return this.#checkpoints.isVerified;
+  }
+
+  /** Has the next read go over what pushes brought, in case a part of one was lost. */
+  rewind(): void {
+    this.#move(() => this.#checkpoints.rewind());
+  }
+
+  /** There was an outage or word of a change, so the next reply may be news whatever its ETag. */
+  expectNews(): void {
+    this.#trustEtagUntil = 0;
+    this.arbiter.expectNews();
+  }
+
+  resumeAfter(eventId: string): void {
+    this.eventId = eventId;
   }
 
   /** Asks once for what is new. Returns whether there may be another page. */
   async read(attempt: Attempt): Promise<boolean> {
     // The old links may name another host, or hold an expired token.
-    if (this.#loadedFrom && this.#loadedFrom !== attempt.url.href) this.#startOver("url-changed");
+    if (this.#loadedFrom && this.#loadedFrom.href !== attempt.url.href)
+      this.#startOver(attempt, "url-changed");
+    if (this.#oversized && this.#oversized === this.checkpoint?.href) this.#leaveCheckpoint(attempt);
     if (this.checkpoint) return this.poll(attempt, this.checkpoint);
     await this.#load(attempt);
     return false;
@@ -69,48 +115,116 @@ export class Reader {
 
   /** Asks a changes link or a wait link for what is new. Returns whether anything was. */
   async poll(attempt: Attempt, url: URL, waitSeconds?: number): Promise<boolean> {
-    const answer = await this.#request(attempt, url, "GET", waitSeconds);
-    if (this.mode === "value" || !isGone(answer.status)) return this.accept(answer);
-    this.#startOver("checkpoint-expired");
+    const { isAhead } = this.#checkpoints;
+    const answer = await this.#request(attempt, url, "GET", waitSeconds).catch((error: TidewireError) => {
+      // That page would be too large every time. A listing may not be, if there is one to ask for.
+      if (error.code === "limit" && attempt.url.href !== this.settings.updates?.href)
+        this.#oversized = url.href;
+      throw error;
+    });
+    if (this.mode === "value" || !isGone(answer.status)) return this.accept(answer, isAhead);
+    this.#leaveCheckpoint(attempt);
+    if (this.checkpoint) return true;
     await this.#load(attempt);
     return false;
   }
 
-  /** Takes the answer to a poll. Returns whether it moved us on. */
-  accept(answer: Answer): boolean {
-    const { etag, checkpoint } = this;
+  /** Takes the answer to a poll, which `isAhead` if it started where pushes ended. Returns whether it moved us on. */
+  accept(answer: Answer, isAhead = false): boolean {
+    const { arbiter, checkpoint } = this;
     const entries = answer.status === 304 ? [] : this.entriesOf(answer);
-    this.replica.setFetched(entries);
-    if (entries.length > 0) this.etag = answer.etag;
-    this.adopt(answer.links);
-    return (
-      entries.length > 0 && (checkpoint ? checkpoint.href !== this.checkpoint?.href : etag !== this.etag)
-    );
+    if (this.mode === "value") {
+      const { etag } = arbiter;
+      this.#takeWhole(entries, answer);
+      this.#adopt(answer.links);
+      return etag !== arbiter.etag;
+    }
+    const next = nextIn(answer.links);
+    const moved = entries.length > 0 && !!next && next.href !== checkpoint?.href;
+    const reading: Reading = { ...answer.freshness, scope: isAhead ? "ahead" : "changes", moved };
+    arbiter.fetched(entries, reading);
+    if (!moved && this.isVerified) arbiter.reconsider({ ...reading, scope: "changes" });
+    // Pushes that came meanwhile went further than this reply.
+    if (!isAhead) this.#checkpoints.overtaken();
+    this.#adopt(answer.links, entries.length > 0);
+    return moved;
+  }
+
+  /** Takes a push that has a body. Returns false if some of it may be older than a reply, and awaits another. */
+  take(push: Update, place: Place | undefined): boolean {
+    const { arbiter, checkpoint } = this;
+    const { etag, links } = push;
+    // It follows on from our checkpoint, so it cannot be stale.
+    if (place === "next") arbiter.trustPushes();
+    let isBelieved = true;
+    for (const [id, content] of this.entriesOf(push))
+      isBelieved = arbiter.pushed(id, content, etag) && isBelieved;
+    const from = links?.get("prev-changes");
+    if (place === "next") {
+      this.#move(() => this.#checkpoints.pushed(checkpoint as URL, nextIn(links)));
+    } else if (place === "covered" && !isBelieved) {
+      // Only a read from where this push began can speak of its items.
+      this.#checkpoints.pushed(from as URL, checkpoint);
+      this.rewind();
+    } else if (!place || !sameCheckpoint(nextIn(links), checkpoint)) {
+      // Without a link to our checkpoint, moving it could step over a missed push.
+      this.#checkpoints.overtaken();
+    }
+    if (!isBelieved) this.#trustEtagUntil = 0;
+    return isBelieved;
   }
 
   entriesOf({ body }: Update): Entry[] {
     return this.mode === "value" ? [[SELF, body]] : this.replica.entriesOf(body);
   }
 
-  /** Moves on to new links. Call it only once what came with them has been delivered. */
-  adopt(links: Links | undefined): void {
-    const next = links?.get("changes") ?? links?.get("changes-wait");
-    // A push names only `changes`, though the same address may serve for waiting.
-    if (next && this.checkpoint && this.checkpoint.href === this.links.get("changes-wait")?.href)
-      this.links.set("changes-wait", next);
-    this.checkpoint = next ?? this.checkpoint;
-    links?.forEach((url, relation) => this.links.set(relation, url));
+  #takeWhole(entries: Entry[], { etag, freshness }: Answer): void {
+    const held = this.arbiter.etag;
+    this.arbiter.fetched(entries, {
+      ...freshness,
+      scope: "whole",
+      etag: this.mode === "value" ? etag : undefined,
+      moved: !!held && !!etag && held !== etag,
+    });
   }
 
-  #startOver(reason: LiveResourceGap["reason"]): void {
+  /** Moves on to a reply's links. Call it only once what came with them has been delivered. */
+  #adopt(links: Links | undefined, hadChanges = false): void {
+    const isCollection = this.mode === "changes";
+    if (isCollection) this.#move(() => this.#checkpoints.replied(nextIn(links), hadChanges));
+    // An object may offer its changes too, in a format that is not its value.
+    for (const [relation, url] of links ?? [])
+      if (isCollection || !CHANGES_RELATION.test(relation)) this.links.set(relation, url);
+  }
+
+  /** Changes the checkpoint. Where the same address served for waiting, the new one does too. */
+  #move<Result>(change: () => Result): Result {
+    const waits = this.checkpoint && this.checkpoint.href === this.links.get("changes-wait")?.href;
+    const result = change();
+    if (waits) this.links.set("changes-wait", this.checkpoint as URL);
+    return result;
+  }
+
+  /** The checkpoint cannot be read, so we go on from another that we have, or from none. */
+  #leaveCheckpoint(attempt: Attempt): void {
+    if (!this.#move(() => this.#checkpoints.tryAnother())) this.#startOver(attempt, "checkpoint-expired");
+  }
+
+  #startOver(attempt: Attempt, reason: LiveResourceGap["reason"]): void {
     if (this.mode === "changes") this.#onGap({ reason });
-    this.checkpoint = this.etag = this.#loadedFrom = undefined;
-    this.cursor.id = "";
+    // An object with a new token in its query has the same past.
+    if (this.mode === "changes" || withoutQuery(attempt.url) !== withoutQuery(this.#loadedFrom as URL))
+      this.arbiter.forget();
+    this.arbiter.startFrom(undefined);
+    this.#checkpoints = new Checkpoints();
+    this.#loadedFrom = this.#oversized = undefined;
+    this.eventId = "";
+    this.restarts++;
   }
 
   /** Fetches the resource itself. For a collection, that reports the difference from what we hold. */
   async #load(attempt: Attempt): Promise<void> {
-    const { replica } = this;
+    const { replica, arbiter } = this;
     const first = !this.url;
     const method = first ? this.settings.discovery : "GET";
     const answer = await this.#request(attempt, attempt.url, method);
@@ -121,20 +235,22 @@ export class Reader {
       responseHeaders: Object.fromEntries(reply.headers),
     };
     this.url = reply.url;
-    this.#loadedFrom = attempt.url.href;
-    if (isGone(status)) return void replica.set(SELF, undefined);
-    if ([...links.keys()].some((relation) => /^changes(-wait|-stream|-callback)?$/.test(relation)))
-      this.mode = "changes";
-    if (method === "GET" && status !== 304) {
+    this.#loadedFrom = attempt.url;
+    if (isGone(status)) return this.#takeWhole([[SELF, undefined]], answer);
+    if (first && [...links.keys()].some((relation) => CHANGES_RELATION.test(relation))) this.mode = "changes";
+    if (status === 304) {
+      this.#takeWhole([], answer);
+    } else if (method === "GET") {
       const entries = this.entriesOf(answer);
       const listed = new Set(entries.map(([id]) => id));
       const missing = [...replica.items.keys()].filter((id) => !listed.has(id));
-      replica.setFetched([...missing.map((id): Entry => [id, undefined]), ...entries]);
+      this.#takeWhole([...missing.map((id): Entry => [id, undefined]), ...entries], answer);
+    } else if (this.mode === "value") {
+      arbiter.startFrom(answer.etag);
     }
     // No push can be older than the first fetch.
-    if (first) replica.fetched.clear();
-    if (status !== 304) this.etag = answer.etag;
-    this.adopt(links);
+    if (first) arbiter.trustPushes();
+    this.#adopt(links);
   }
 
   async #request(
@@ -144,7 +260,11 @@ export class Reader {
     waitSeconds?: number,
   ): Promise<Answer & { links: Links; reply: HttpReply }> {
     const { headers = {}, maxSilenceMs } = waitSeconds ? longPoll(waitSeconds) : {};
-    if (this.etag && this.mode === "value") headers["if-none-match"] = this.etag;
+    const { etag } = this.arbiter;
+    const askedAt = now();
+    // After HEAD there is no value to compare with, and the present one is not wanted.
+    const isConditional = waitSeconds || askedAt < this.#trustEtagUntil || this.replica.value === undefined;
+    if (etag && isConditional) headers["if-none-match"] = etag;
     const trusted = this.settings.trusts(url);
     const reply = await httpRequest(attempt, {
       url,
@@ -167,8 +287,11 @@ export class Reader {
         "protocol",
         "Expected JSON but the server has an HTML page, perhaps a login page",
       );
+    if (!headers["if-none-match"]) this.#trustEtagUntil = askedAt + this.settings.recheckMs;
+    this.freshness = freshnessOf(reply.headers, waitSeconds ? now() : askedAt);
     return {
       reply,
+      freshness: this.freshness,
       status,
       etag: reply.headers.get("etag") ?? undefined,
       links: parseLinks(reply.headers.get("link"), reply.url),

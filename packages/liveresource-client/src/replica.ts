@@ -1,5 +1,6 @@
 import { TidewireError } from "@tidewire/transport";
 import { isRecord } from "@tidewire/transport/internal";
+import { fingerprint } from "./fingerprint.js";
 import type { Settings } from "./options.js";
 import { sameJson } from "./update.js";
 
@@ -16,20 +17,17 @@ export type Entry = [id: string, content: unknown];
 /** Where an id is wanted, this stands for the resource itself. No item has an empty id. */
 export const SELF = "";
 
-/** How many ids each of the sets below holds. Forgetting one costs at most a repeated event. */
-const MAX_REMEMBERED_IDS = 10_000;
-
-function remember(ids: Set<string>, id: string): void {
-  if (ids.size >= MAX_REMEMBERED_IDS) ids.clear();
-  ids.add(id);
-}
+/** Forgetting a deletion costs at most a repeated event. */
+const MAX_REMEMBERED_DELETIONS = 10_000;
 
 /** The local copy of an object or collection. It turns what it is told into changes, leaving out repeats. */
 export class Replica {
   value: unknown;
+  /** Counts the changes. */
+  revision = 0;
   readonly items = new Map<string, unknown>();
-  /** Ids that a fetch has changed, so that a push still on its way may be older than what we hold. */
-  readonly fetched = new Set<string>();
+  /** By id, the fingerprint of the content as it arrived. The app may have changed the content since. */
+  readonly #prints = new Map<string, number>();
   /** A deletion is reported even for an unknown item, so its repeats must be recognised some other way. */
   readonly #deleted = new Set<string>();
   readonly #settings: Settings;
@@ -38,6 +36,11 @@ export class Replica {
   constructor(settings: Settings, onChange: (message: ResourceMessage) => void) {
     this.#settings = settings;
     this.#onChange = onChange;
+  }
+
+  /** Whether the server has deleted the resource. */
+  get isRemoved(): boolean {
+    return this.#deleted.has(SELF);
   }
 
   /** Reads a collection's reply whole, so that one bad item cannot leave it half applied. */
@@ -59,20 +62,33 @@ export class Replica {
     });
   }
 
-  holds(id: string, content: unknown): boolean {
-    return sameJson(id === SELF ? this.value : this.items.get(id), content);
+  printOf(id: string): number {
+    return this.#prints.get(id) ?? fingerprint(id, undefined);
   }
 
-  /** Takes what a request brought. */
-  setFetched(entries: Entry[]): void {
-    for (const [id, content] of entries) if (this.set(id, content)) remember(this.fetched, id);
+  /** Whether `id` is held, or is known to be deleted. */
+  knows(id: string): boolean {
+    return this.#prints.has(id) || this.#deleted.has(id);
   }
 
-  /** Returns whether that was news. */
-  set(id: string, content: unknown): boolean {
+  /** Reports `content` unless it is a repeat, or in any case if `isNews`. Returns whether it did. */
+  set(id: string, content: unknown, print = fingerprint(id, content), isNews = false): boolean {
     const { items } = this;
-    if (content === undefined ? this.#deleted.has(id) : this.holds(id, content)) return false;
-    if (content === undefined) remember(this.#deleted, id);
+    if (content === undefined) {
+      if (this.#deleted.has(id)) return false;
+      if (this.#deleted.size >= MAX_REMEMBERED_DELETIONS) this.#deleted.clear();
+      this.#deleted.add(id);
+      this.#prints.delete(id);
+    } else {
+      const held = id === SELF ? this.value : items.get(id);
+      if (!isNews && print === this.#prints.get(id) && sameJson(held, content)) return false;
+      const { maxItems } = this.#settings;
+      if (held === undefined && items.size >= maxItems)
+        throw new TidewireError("limit", `The collection has more than maxItems (${maxItems})`);
+      this.#deleted.delete(id);
+      this.#prints.set(id, print);
+    }
+    this.revision++;
     if (id === SELF) {
       this.value = content;
       if (content === undefined) items.clear();
@@ -82,10 +98,6 @@ export class Replica {
       this.#onChange({ type: "child-removed", id });
     } else {
       const known = items.has(id);
-      const { maxItems } = this.#settings;
-      if (!known && items.size >= maxItems)
-        throw new TidewireError("limit", `The collection has more than maxItems (${maxItems})`);
-      this.#deleted.delete(id);
       items.set(id, content);
       this.#onChange({ type: known ? "child-changed" : "child-added", id, item: content });
     }

@@ -119,6 +119,7 @@ export abstract class Resource<
   protected async synchronize(attempt: Attempt): Promise<void> {
     // Each request has a deadline of its own.
     attempt.setDeadline();
+    this.reader.expectNews();
     for (let page = 1; (await this.reader.read(attempt)) && page < MAX_PAGES_BEFORE_OPEN;) page++;
     if (attempt.endedBy) throw attempt.endedBy;
   }

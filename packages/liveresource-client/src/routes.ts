@@ -27,15 +27,21 @@ export class Routes<Target> {
     this.byName.delete(name);
   }
 
-  find(uri: unknown): Iterable<Target> {
+  /** Returns the one that `uri` surely names, if any, and the others that it may have been meant for. */
+  find(uri: unknown): [named: Target | undefined, others: Target[]] {
     if (typeof uri !== "string") throw new TidewireError("protocol", "A multiplexed event has no uri");
-    let target = this.byName.get(uri);
-    if (target) return [target];
+    const name = this.byName.has(uri) ? uri : this.nameOf(uri);
+    // Some servers leave the query out, so a bare path can stand for any name that has it.
+    const alike = [...(this.#byPath.get(name) ?? [])];
+    const named = this.byName.get(name) ?? (alike.length === 1 ? alike[0] : undefined);
+    if (named) return [named, alike.filter((other) => other !== named)];
+    return [undefined, [...(this.#byPath.get(pathOf(name)) ?? this.byName.values())]];
+  }
+
+  /** Our own spelling of `uri`. */
+  nameOf(uri: string): string {
     const url = resolve(uri, this.#endpoint);
-    const name = url ? nameAt(this.#endpoint, url) : uri;
-    target = this.byName.get(name);
-    // Some servers leave the query out.
-    return target ? [target] : (this.#byPath.get(name) ?? []);
+    return url ? nameAt(this.#endpoint, url) : uri;
   }
 }
 

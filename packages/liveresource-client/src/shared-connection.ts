@@ -1,6 +1,7 @@
 import type { Attempt } from "@tidewire/transport";
-import { Connection, Endpoint } from "@tidewire/transport/internal";
+import { Connection, Endpoint, now } from "@tidewire/transport/internal";
 import type { Settings } from "./options.js";
+import type { Reader } from "./reader.js";
 import type { Subscriber } from "./subscriber.js";
 
 /** A multiplex protocol, running on one connection. */
@@ -18,12 +19,27 @@ interface Shared {
   connection: Connection<Multiplexer>;
   /** Never rejects: a failure ends each member, and one that reached a promise would count as reported. */
   opened: Promise<Multiplexer>;
-  members: Set<Attempt>;
+  members: Set<Subscriber>;
+  /** The attempts of members that are not subscribed yet, and so have a deadline running. */
+  joining: Set<Attempt>;
   urlLength: number;
 }
 
 /** Some servers and proxies refuse longer addresses. */
 const MAX_URL_LENGTH = 2000;
+
+/** How long resources are kept apart after a message that could not be read. */
+const SEPARATION_MS = 5 * 60_000;
+
+/** Resources share only with those in the same lane. Most are in none. */
+const lanes = /* @__PURE__ */ new WeakMap<Reader, { until: number }>();
+
+/** Nothing says whose message was too large or garbled. Halving each time soon leaves that resource alone. */
+function separate(members: Set<Subscriber>): void {
+  const until = now() + SEPARATION_MS;
+  const [even, odd] = [{ until }, { until }];
+  [...members].forEach(({ reader }, index) => lanes.set(reader, index % 2 ? odd : even));
+}
 
 const running = /* @__PURE__ */ new Set<Shared>();
 
@@ -43,7 +59,9 @@ export async function share(
   const { attempt, reader } = subscriber;
   const { options, maxMessageBytes } = attempt.endpoint;
   const presented = attempt.credentialsFor(url, reader.settings.trusts(url));
+  const lane = lanes.get(reader);
   const identity = [
+    lane && lane.until > now() ? lane : undefined,
     JSON.stringify([url, [...presented.headers], [...attempt.headersFor(attempt.url)], maxMessageBytes]),
     presented.credentials ?? "same-origin",
     open,
@@ -58,17 +76,20 @@ export async function share(
         other.identity.every((part, index) => part === identity[index]) &&
         (!urlLength || other.urlLength + urlLength <= MAX_URL_LENGTH),
     ) ?? start(identity, url, new Endpoint(url, { ...options, ...presented }), open, reader.settings);
-  const { connection, members } = shared;
-  members.add(attempt);
+  const { connection, members, joining } = shared;
+  members.add(subscriber);
+  joining.add(attempt);
   shared.urlLength += urlLength;
   attempt.onEnd(() => {
-    members.delete(attempt);
+    members.delete(subscriber);
+    joining.delete(attempt);
     shared.urlLength -= urlLength;
     if (members.size === 0) void connection.close();
   });
   connection.start();
   const multiplexer = await shared.opened;
   if (!attempt.endedBy) await multiplexer.add(subscriber);
+  joining.delete(attempt);
 }
 
 function start(
@@ -78,21 +99,27 @@ function start(
   open: OpenMultiplexer,
   settings: Settings,
 ): Shared {
-  const members = new Set<Attempt>();
+  const members = new Set<Subscriber>();
+  const joining = new Set<Attempt>();
   let markOpen: (multiplexer: Multiplexer) => void;
   const opened = new Promise<Multiplexer>((resolve) => (markOpen = resolve));
   const connection: Connection<Multiplexer> = new Connection(endpoint, {
-    open: (attempt) => open(attempt, settings),
+    open(attempt) {
+      // A newcomer's answer can be queued behind a large message for someone else.
+      attempt.onProgress(() => joining.forEach((member) => member.progress()));
+      return open(attempt, settings);
+    },
     onState(state, cause) {
       if (connection.link) return markOpen(connection.link);
       if (state === "connecting") return;
       running.delete(shared);
-      for (const member of members) member.end(cause);
+      if (cause && /protocol|limit/.test(cause.code)) separate(members);
+      for (const { attempt } of members) attempt.end(cause);
     },
     // Each member reports it.
     onError() {},
   });
-  const shared = { identity, connection, opened, members, urlLength: url.href.length };
+  const shared = { identity, connection, opened, members, joining, urlLength: url.href.length };
   running.add(shared);
   return shared;
 }

@@ -1,6 +1,7 @@
 import type { Attempt } from "@tidewire/transport";
 import type { Feed } from "./feed.js";
 import type { Reader } from "./reader.js";
+import { readPush } from "./update.js";
 
 /** One resource's use of one mechanism. It lasts as long as `attempt`. */
 export interface Subscriber {
@@ -14,3 +15,17 @@ export interface Subscriber {
 
 /** Starts a mechanism at its link, and resolves once changes will be heard of. Later failures end the attempt. */
 export type Subscribe = (subscriber: Subscriber, link: URL) => Promise<void>;
+
+/** Gives each its own copy of a multiplexed event, since one's listeners may change what they are handed. */
+export function pushToAll(subscribers: Subscriber[], message: Record<string, unknown>, size: number): void {
+  subscribers.forEach(({ feed, reader }, index) =>
+    feed?.push(
+      readPush(index < subscribers.length - 1 ? structuredClone(message) : message, reader.url, size),
+    ),
+  );
+}
+
+/** A message could not be read, and may have been for any of `subscribers`. */
+export function rejectForAll(subscribers: Subscriber[], thrown: unknown): void {
+  for (const { feed, attempt } of subscribers) (feed?.reject ?? attempt.end)(thrown);
+}

@@ -1,5 +1,6 @@
 import { parseJson, TidewireError } from "@tidewire/transport";
 import { isRecord } from "@tidewire/transport/internal";
+import type { Freshness } from "./freshness.js";
 import { type Links, parseLinks } from "./links.js";
 
 /** News of one resource, whichever way it came. */
@@ -10,9 +11,18 @@ export interface Update {
   links?: Links | undefined;
 }
 
+/** An update that came unasked. */
+export interface Push extends Update {
+  /** The length of the text that it was parsed from. */
+  size: number;
+  /** Where the resource's own stream resumes, once this push has been dealt with. */
+  eventId?: string;
+}
+
 /** An update that answers a request. */
 export interface Answer extends Update {
   status: number;
+  freshness: Freshness;
 }
 
 /** Whether a status says that an object was deleted, or that a checkpoint has expired. */
@@ -47,6 +57,21 @@ export function readUpdate({ headers, body }: Record<string, unknown>, base: URL
   }
   return { body, etag, links };
 }
+
+/**
+ * Reads a multiplexed event. One without a `body` is a deletion, unless it has an ETag or members that we do
+ * not know: then it reads as null, which has a GET decide.
+ */
+export function readPush(message: Record<string, unknown>, base: URL, size: number): Push {
+  const { body, etag, links } = readUpdate(message, base);
+  const isUnclear =
+    body === undefined && (etag || Object.keys(message).some((key) => !/^(id|type|uri|headers)$/.test(key)));
+  return { body: isUnclear ? null : body, etag, links, size };
+}
+
+/** Whether the name of an event or message is one that servers give to a mere sign of life. */
+export const isHeartbeat = (name: unknown): boolean =>
+  typeof name === "string" && /^(p[io]ng|heartbeat|keep-?alive)$/i.test(name);
 
 /** Whether two parsed JSON values are equal, whatever the order of their keys. */
 export function sameJson(a: unknown, b: unknown): boolean {

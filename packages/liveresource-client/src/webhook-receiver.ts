@@ -1,7 +1,7 @@
-import { type Attempt, TidewireError, type UrlSource } from "@tidewire/transport";
+import { type Attempt, parseJson, TidewireError, type UrlSource } from "@tidewire/transport";
 import { withoutQuery } from "@tidewire/transport/internal";
 import { Feed } from "./feed.js";
-import { parseLinks, resolve, sameCheckpoint } from "./links.js";
+import { parseLinks, resolve } from "./links.js";
 import type { ResourceOptions } from "./options.js";
 import { type LiveResourceEvents, Resource } from "./resource.js";
 
@@ -60,7 +60,7 @@ export class WebhookReceiver<T = unknown> extends Resource<T, Link, WebhookRecei
 
     const response = await this.#take(request, link.feed);
     // Closing because the object was deleted is a success.
-    return link.attempt.endedBy && link.attempt.endedBy.code !== "closed" ? this.#unavailable() : response;
+    return link.attempt.endedBy && !this.reader.replica.isRemoved ? this.#unavailable() : response;
   };
 
   protected async openLink(attempt: Attempt): Promise<Link> {
@@ -73,24 +73,22 @@ export class WebhookReceiver<T = unknown> extends Resource<T, Link, WebhookRecei
   async #take(request: Request, feed: Feed): Promise<Response> {
     const { reader } = this;
     const links = parseLinks(request.headers.get("link"), reader.url);
-    const previous = links.get("prev-changes");
-    const followsOn = (): boolean => sameCheckpoint(previous, reader.checkpoint);
+    const place = feed.placeOf(links);
     let response = new Response(null, { status: 204 });
-    if (previous && !followsOn() && !sameCheckpoint(links.get("changes"), reader.checkpoint))
-      this.emit("resync");
-    if (this.#trustCallbacks && followsOn() && links.has("changes")) {
+    if (place === "apart") this.emit("resync");
+    if (this.#trustCallbacks && place && place !== "apart" && links.has("changes")) {
       try {
-        const body = await readJson(request, this.connection.endpoint.maxMessageBytes);
+        const text = await readText(request, this.connection.endpoint.maxMessageBytes);
+        const body = parseJson(text);
         // Checked here, so that the sender hears of a bad item and the feed is not ended by it.
         reader.entriesOf({ body });
-        feed.push({ body, links });
-        if (sameCheckpoint(links.get("changes"), reader.checkpoint)) return response;
+        if (feed.push({ body, links, size: text.length })) return response;
       } catch (thrown) {
         const tooLarge = thrown instanceof TidewireError && thrown.code === "limit";
         response = refusal(tooLarge ? 413 : 400, `Unusable callback body: ${(thrown as Error).message}`);
       }
     }
-    await feed.catchUp();
+    await feed.announce(links.get("changes"));
     return response;
   }
 
@@ -103,7 +101,7 @@ export class WebhookReceiver<T = unknown> extends Resource<T, Link, WebhookRecei
 
 const identify = (url: URL): string => withoutQuery(url).replace(/\/$/, "");
 
-async function readJson({ body }: Request, maxBytes: number): Promise<unknown> {
+async function readText({ body }: Request, maxBytes: number): Promise<string> {
   const decoder = new TextDecoder("utf-8", { fatal: true });
   let text = "";
   let bytes = 0;
@@ -115,5 +113,5 @@ async function readJson({ body }: Request, maxBytes: number): Promise<unknown> {
   text += decoder.decode();
   // UTF-16 without a byte-order mark is also well-formed UTF-8.
   if (text.includes("\0")) throw new TidewireError("protocol", "it is not UTF-8");
-  return JSON.parse(text);
+  return text;
 }

@@ -1,0 +1,208 @@
+import { now } from "@tidewire/transport/internal";
+import { fingerprint, mayBeRounded } from "./fingerprint.js";
+import { type Freshness, MAX_DISAGREEMENT_MS, MAX_LAG_MS } from "./freshness.js";
+import { RecentMap } from "./recent-map.js";
+import { type Entry, type Replica, SELF } from "./replica.js";
+
+/** What is known of a reply, beside its entries. */
+export interface Reading extends Freshness {
+  /** `whole`: an object or a listing. `changes`: a page of changes. `ahead`: one that starts where pushes ended. */
+  scope: "whole" | "changes" | "ahead";
+  etag?: string | undefined;
+  /** Whether its ETag or checkpoint says that something has changed. */
+  moved?: boolean;
+}
+
+/** One state of an id, as a push or a reply gave it. */
+interface State {
+  content: unknown;
+  print: number;
+  etag?: string | undefined;
+}
+
+/** How and when a state came to be held. */
+interface Arrival {
+  at: number;
+  /** For a push, the value of `#spell` at the time. Zero for a reply. */
+  spell: number;
+}
+
+/** Pushes that no reply has borne out yet. */
+interface Doubt {
+  prints: Set<number>;
+  latest: State | undefined;
+  until: number;
+}
+
+/** Past this, forgetting costs at most an event that goes back to an older state for a while. */
+const MAX_REMEMBERED = 10_000;
+/** How many replies in a row must give the ETag that an earlier reply replaced. */
+const VOTES_TO_GO_BACK = 3;
+
+const opaque = (etag: string | undefined): string | undefined => etag?.replace(/^W\//, "");
+
+/**
+ * Decides which of the pushes and replies reach the replica. Neither kind says which is newer: a push can be
+ * slower than a GET, and a GET can be answered by a lagging replica or a cache. What may be old is kept aside
+ * until the other side agrees or time rules it out.
+ */
+export class Arbiter {
+  /** The ETag of the value that is held. */
+  etag: string | undefined;
+  /** When time alone can next settle a reply that was kept aside. */
+  verdictAt = 0;
+  readonly #replica: Replica;
+  /** Ids that a reply has changed, so that a push still on its way may be older than what we hold. */
+  readonly #fetched = new Set<string>();
+  readonly #doubts = new Map<string, Doubt>();
+  /** What replies said that may be older than what we hold, and how many in a row said it. */
+  #deferred = new Map<string, State & { votes: number }>();
+  #arrivals = new RecentMap<string, Arrival>();
+  /** By fingerprint, states that were held: their own ETag, and the arrival of what replaced them. */
+  #replaced = new RecentMap<number, { etag: string | undefined; by: Arrival }>();
+  /** Counts the spells in which no push is known to have been missed. */
+  #spell = 1;
+
+  constructor(replica: Replica) {
+    this.#replica = replica;
+  }
+
+  /** Whether a reply is kept aside, which only a later one can settle. */
+  get hasDeferred(): boolean {
+    return this.#deferred.size > 0;
+  }
+
+  /** Whether a push and a reply disagree. */
+  get isDivided(): boolean {
+    return this.#deferred.size + this.#doubts.size > 0;
+  }
+
+  /** Replaces the ETag without a value: HEAD gave one, or a new address has made ours useless. */
+  startFrom(etag: string | undefined): void {
+    this.etag = etag;
+  }
+
+  /** Pushes may have been missed, so a reply can well be newer than the last one that came. */
+  expectNews(): void {
+    this.#spell++;
+  }
+
+  /** No push from here on can be older than the replies so far. */
+  trustPushes(): void {
+    this.#fetched.clear();
+  }
+
+  /** The resource starts over, and what it was before says nothing about the order of what follows. */
+  forget(): void {
+    this.#doubts.clear();
+    this.#deferred.clear();
+    this.#arrivals = new RecentMap();
+    this.#replaced = new RecentMap();
+  }
+
+  /** Takes one entry of a push. Returns false if it may be older than a reply, and awaits another. */
+  pushed(id: string, content: unknown, etag: string | undefined): boolean {
+    const print = fingerprint(id, content);
+    const state = { content, print, etag };
+    const confirms = this.#deferred.get(id)?.print === print;
+    const wasFetched = this.#fetched.has(id);
+    if (wasFetched && !confirms && print !== this.#replica.printOf(id)) {
+      this.#doubt(id, [print], state);
+      return false;
+    }
+    this.#fetched.delete(id);
+    this.#doubts.delete(id);
+    // An item's change may never be listed again, so a push that could be the older one does not cancel it.
+    if (confirms || id === SELF) this.#deferred.delete(id);
+    const moved = !wasFetched && !(etag && etag === this.etag);
+    this.#hold(id, state, { at: now(), spell: this.#spell }, moved);
+    return true;
+  }
+
+  /** A push said that the object is either null or deleted. */
+  pushedNothing(): void {
+    this.#doubt(SELF, [fingerprint(SELF, null), fingerprint(SELF, undefined)]);
+  }
+
+  /** Takes what a reply brought. An object's 304 brings no entries. */
+  fetched(entries: Entry[], reading: Reading): void {
+    const earlier = this.#deferred;
+    if (reading.scope === "whole") this.#deferred = new Map();
+    for (const [id, content] of entries) this.#weigh(id, content, reading, earlier.get(id));
+    for (const [id, { until }] of this.#doubts) if (reading.madeAt >= until) this.#doubts.delete(id);
+  }
+
+  /** A reply shows that the changes kept aside are still the last that the server has. */
+  reconsider(reading: Reading): void {
+    for (const [id, earlier] of [...this.#deferred]) this.#weigh(id, earlier.content, reading, earlier);
+  }
+
+  #weigh(id: string, content: unknown, reading: Reading, earlier?: State & { votes: number }): void {
+    const print = fingerprint(id, content);
+    const state = { content, print, etag: reading.etag };
+    const held = this.#replica.printOf(id);
+    const arrival = this.#arrivals.get(id);
+    const doubt = this.#doubts.get(id);
+    const agreed = doubt?.prints.has(print);
+    const votes = earlier?.print === print ? earlier.votes + 1 : 1;
+    this.#deferred.delete(id);
+    if (arrival && print !== held) {
+      const isOld = reading.aged && reading.madeAt < arrival.at;
+      if (isOld || (!agreed && this.#mayLag(state, reading, arrival, votes)))
+        return void this.#deferred.set(id, { ...state, votes });
+      // The lag may be longer than we allow for, so the push is not given up yet.
+      const isUnexplained =
+        arrival.spell === this.#spell && reading.madeAt < arrival.at + MAX_DISAGREEMENT_MS;
+      if (arrival.spell && !doubt && (earlier || isUnexplained)) this.#doubt(id, []);
+    }
+    const moved = !!reading.moved && (id === SELF || !arrival?.spell);
+    const changed = this.#hold(id, state, { at: reading.madeAt, spell: 0 }, moved);
+    if (agreed) {
+      // The pushes have reached this reply, so any that followed are newer.
+      this.#fetched.delete(id);
+      this.#doubts.delete(id);
+      const latest = doubt?.latest;
+      if (latest && latest.print !== print) this.pushed(id, latest.content, latest.etag);
+    } else if (changed || (content === undefined && reading.scope !== "whole")) {
+      // A repeated deletion may stand for an item that came and went, whose pushes are yet to arrive.
+      if (this.#fetched.size >= MAX_REMEMBERED) this.#fetched.clear();
+      this.#fetched.add(id);
+    }
+  }
+
+  /** Whether a state that differs from the one held could come from a replica that is behind. */
+  #mayLag({ content, print, etag }: State, reading: Reading, arrival: Arrival, votes: number): boolean {
+    if (reading.scope === "ahead") return false;
+    const isRecent = ({ at }: Arrival): boolean => {
+      if (at + MAX_LAG_MS <= reading.earliestAt) return false;
+      this.verdictAt = Math.max(this.verdictAt, at + MAX_LAG_MS);
+      return true;
+    };
+    // A newer state would be pushed as well. Absence is what a replica shows before it has heard of the id.
+    const isAbsent = content === undefined && reading.scope === "whole";
+    if (arrival.spell && (arrival.spell === this.#spell || isAbsent) && isRecent(arrival)) return true;
+    const old = this.#replaced.get(print);
+    if (!old || (old.etag && etag && opaque(old.etag) !== opaque(etag))) return false;
+    // Without pushes, going back is what any toggle does whose ETag is a hash, so it waits only for votes.
+    return (old.by.spell > 0 || (!!old.etag && votes < VOTES_TO_GO_BACK)) && isRecent(old.by);
+  }
+
+  #doubt(id: string, prints: number[], latest?: State): void {
+    const known = this.#doubts.get(id)?.prints;
+    const all = known && known.size < MAX_REMEMBERED ? known : new Set<number>();
+    for (const print of prints) all.add(print);
+    this.#doubts.set(id, { prints: all, latest, until: now() + MAX_DISAGREEMENT_MS });
+  }
+
+  /** `moved` says that the server takes this for a change. Returns whether it was news. */
+  #hold(id: string, { content, print, etag }: State, arrival: Arrival, moved: boolean): boolean {
+    const held = this.#replica.printOf(id);
+    if (print !== held) {
+      if (this.#replica.knows(id)) this.#replaced.set(held, { etag: this.etag, by: arrival });
+      this.#arrivals.set(id, arrival);
+    }
+    // A new value without an ETag must not keep the old one, which could match again later.
+    if (id === SELF && (etag || print !== held)) this.etag = etag;
+    return this.#replica.set(id, content, print, moved && print === held && mayBeRounded(content));
+  }
+}
