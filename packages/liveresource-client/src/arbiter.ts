@@ -31,6 +31,7 @@ interface Arrival {
 interface Doubt {
   prints: Set<number>;
   latest: State | undefined;
+  spell: number;
   until: number;
 }
 
@@ -143,7 +144,7 @@ export class Arbiter {
     const held = this.#replica.printOf(id);
     const arrival = this.#arrivals.get(id);
     const doubt = this.#doubts.get(id);
-    const agreed = doubt?.prints.has(print);
+    const agreed = doubt && this.#bearsOut(doubt, state);
     const votes = earlier?.print === print ? earlier.votes + 1 : 1;
     this.#deferred.delete(id);
     if (arrival && print !== held) {
@@ -161,13 +162,20 @@ export class Arbiter {
       // The pushes have reached this reply, so any that followed are newer.
       this.#fetched.delete(id);
       this.#doubts.delete(id);
-      const latest = doubt?.latest;
+      const latest = doubt.latest;
       if (latest && latest.print !== print) this.pushed(id, latest.content, latest.etag);
     } else if (changed || (content === undefined && reading.scope !== "whole")) {
       // A repeated deletion may stand for an item that came and went, whose pushes are yet to arrive.
       if (this.#fetched.size >= MAX_REMEMBERED) this.#fetched.clear();
       this.#fetched.add(id);
     }
+  }
+
+  /** Whether a reply's state is one of the doubted pushes, and not a later return to the same content. */
+  #bearsOut({ prints, latest, spell }: Doubt, { content, print }: State): boolean {
+    if (!latest || latest.print === print) return prints.has(print);
+    // Every deletion looks alike, and after a missed push so may anything else.
+    return content !== undefined && spell === this.#spell && prints.has(print);
   }
 
   /** Whether a state that differs from the one held could come from a replica that is behind. */
@@ -191,7 +199,7 @@ export class Arbiter {
     const known = this.#doubts.get(id)?.prints;
     const all = known && known.size < MAX_REMEMBERED ? known : new Set<number>();
     for (const print of prints) all.add(print);
-    this.#doubts.set(id, { prints: all, latest, until: now() + MAX_DISAGREEMENT_MS });
+    this.#doubts.set(id, { prints: all, latest, spell: this.#spell, until: now() + MAX_DISAGREEMENT_MS });
   }
 
   /** `moved` says that the server takes this for a change. Returns whether it was news. */

@@ -2,19 +2,8 @@ import { LiveResource } from "@tidewire/liveresource-client";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { fakePage } from "../../transport/test/support/fake-socket.js";
+import { followObject as start, SOCKET, STREAM, valueEvent as event, WAIT } from "./support/scenes.js";
 import { advance, ORIGIN, record, scriptedServer } from "./support/set-up.js";
-
-const SOCKET = "</ws>; rel=multiplex-ws";
-const STREAM = "</s>; rel=value-stream";
-const WAIT = "</w>; rel=value-wait";
-
-async function start(link, options?) {
-  const server = scriptedServer();
-  const followed = server.follow("/a", options);
-  await server.answer("/a", 200, { etag: '"1"', link }, 1);
-  return { server, ...followed, values: () => followed.events.map(([, value]) => value) };
-}
-const event = (n) => ({ type: "event", uri: "/a", headers: { etag: `"${n}"` }, body: n });
 
 describe("pushes and fetches that cross", () => {
   test("a push during the catch-up waits for it", async () => {
@@ -328,4 +317,15 @@ test("a shared socket's refusal goes to the console when nobody listens for erro
   );
   await server.answer("/a", 200, { link: SOCKET }, 1);
   expect(logged.mock.calls).toEqual([[expect.objectContaining({ code: "invalid-argument" })]]);
+});
+
+test("a shared reply that arrives slowly is waited for by a resource that is joining", async () => {
+  const { server, resource } = await start(`</m>; rel=multiplex-wait, ${WAIT}`);
+  const reply = await (await server.next("/m?u=%2Fa&inm=%221%22")).stream();
+  for (const part of ['{"/a":', '{"code":200,', '"body":2', "}}"]) {
+    await advance(6000);
+    await reply.write(part);
+  }
+  await reply.end();
+  expect([resource.mechanism, resource.value]).toEqual(["multiplex-wait", 2]);
 });
