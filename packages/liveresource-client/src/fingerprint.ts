@@ -1,24 +1,30 @@
-function mix(hash: number, text: string): number {
-  for (let at = 0; at < text.length; at++) {
-    hash = Math.imul(hash ^ text.charCodeAt(at), 0x5bd1e995);
-    hash ^= hash >>> 15;
-  }
-  return hash;
+function mix(hash: number, word: number): number {
+  hash = Math.imul(hash ^ word, 0x5bd1e995);
+  return hash ^ (hash >>> 15);
 }
 
+function mixText(hash: number, text: string): number {
+  for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
+  return mix(hash, text.length);
+}
+
+/** The constants only keep the types apart. */
 function digest(seed: number, value: unknown): number {
-  if (typeof value !== "object" || !value) return mix(seed, `${typeof value}${value as string}.`);
-  let sum = Array.isArray(value) ? 1 : 2;
+  if (typeof value === "string") return mixText(mix(seed, 1), value);
+  if (typeof value === "number" && (value | 0) === value) return mix(mix(seed, 2), value);
+  if (typeof value !== "object" || !value) return mixText(mix(seed, 3), String(value));
+  if (Array.isArray(value)) return mix(value.reduce<number>(digest, mix(seed, 4)), value.length);
+  let sum = 5;
   // Adding makes the order of the keys irrelevant.
-  for (const [key, member] of Object.entries(value)) sum = (sum + digest(mix(seed, key), member)) | 0;
-  return mix(sum ^ seed, "{}");
+  for (const key of Object.keys(value)) sum = (sum + digest(mixText(seed, key), value[key as never])) | 0;
+  return mix(seed, sum);
 }
 
 /**
  * A 32-bit stand-in for one state of an id, taken before the app can change the content. Different
  * fingerprints prove a difference. Equal ones are grounds to ask again, never to drop anything.
  */
-export const fingerprint = (id: string, content: unknown): number => digest(mix(1, id), content);
+export const fingerprint = (id: string, content: unknown): number => digest(mixText(1, id), content);
 
 /** Whether parsing may have rounded a number in `value`, so that it can equal what was sent as something else. */
 export function mayBeRounded(value: unknown): boolean {

@@ -3,7 +3,8 @@ import { finished, isRecord, now, statusError } from "@tidewire/transport/intern
 import { keepPolling, openWatchedStream } from "./direct.js";
 import { type Freshness, freshnessOf } from "./freshness.js";
 import { nameAt } from "./links.js";
-import { longPoll, type Reader } from "./reader.js";
+import type { Reader } from "./reader.js";
+import { longPoll } from "./request.js";
 import { Routes } from "./routes.js";
 import { type Multiplexer, type OpenMultiplexer, share } from "./shared-connection.js";
 import { pushToAll, rejectForAll, type Subscribe, type Subscriber } from "./subscriber.js";

@@ -47,7 +47,7 @@ const openMultiplexSocket: OpenMultiplexer = async (attempt, settings) => {
     if (unanswered.size > 0 && now() < queuedUntil) attempt.progress();
     if (named) pushToAll([...named.subscribers], message, size);
     else if ([...leaving.values()].includes(routes.nameOf(message.uri as string))) return;
-    suspect(others);
+    if (others.length > 0) suspect(others);
   };
 
   const takeOther = ({ type, uri, id: sentId }: Record<string, unknown>): void => {

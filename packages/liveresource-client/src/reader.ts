@@ -1,12 +1,13 @@
-import { type Attempt, httpRequest, type HttpReply, parseJson, TidewireError } from "@tidewire/transport";
+import type { Attempt, TidewireError } from "@tidewire/transport";
 import { now, withoutQuery } from "@tidewire/transport/internal";
 import { Arbiter, type Reading } from "./arbiter.js";
 import { Checkpoints } from "./checkpoints.js";
-import { type Freshness, freshnessOf } from "./freshness.js";
-import { type Links, parseLinks, sameCheckpoint } from "./links.js";
+import type { Freshness } from "./freshness.js";
+import { type Links, sameCheckpoint } from "./links.js";
 import type { Settings } from "./options.js";
 import type { Place } from "./push-chain.js";
 import { type Entry, type Replica, SELF } from "./replica.js";
+import { type Reply, request } from "./request.js";
 import { type Answer, isGone, type Update } from "./update.js";
 
 /** The reply to the request that discovered a resource. */
@@ -23,15 +24,6 @@ export interface LiveResourceGap {
   /** `checkpoint-expired`: the server no longer has those changes. `url-changed`: a URL function moved it. */
   reason: "checkpoint-expired" | "url-changed";
 }
-
-/** How long past its `Wait` a long poll may take. */
-const WAIT_GRACE_MS = 10_000;
-
-/** What makes a request a long poll. */
-export const longPoll = (seconds: number): { headers: Record<string, string>; maxSilenceMs: number } => ({
-  headers: { wait: `${seconds}` },
-  maxSilenceMs: seconds * 1000 + WAIT_GRACE_MS,
-});
 
 const nextIn = (links: Links | undefined): URL | undefined =>
   links?.get("changes") ?? links?.get("changes-wait");
@@ -253,49 +245,16 @@ export class Reader {
     this.#adopt(links);
   }
 
-  async #request(
-    attempt: Attempt,
-    url: URL,
-    method: string,
-    waitSeconds?: number,
-  ): Promise<Answer & { links: Links; reply: HttpReply }> {
-    const { headers = {}, maxSilenceMs } = waitSeconds ? longPoll(waitSeconds) : {};
-    const { etag } = this.arbiter;
+  async #request(attempt: Attempt, url: URL, method: string, waitSeconds?: number): Promise<Reply> {
     const askedAt = now();
     // After HEAD there is no value to compare with, and the present one is not wanted.
     const isConditional = waitSeconds || askedAt < this.#trustEtagUntil || this.replica.value === undefined;
-    if (etag && isConditional) headers["if-none-match"] = etag;
+    const etag = isConditional ? this.arbiter.etag : undefined;
     const trusted = this.settings.trusts(url);
-    const reply = await httpRequest(attempt, {
-      url,
-      method,
-      headers,
-      maxSilenceMs,
-      trusted,
-      allow: [304, 404, 410],
-    });
+    const answer = await request(attempt, { url, method, etag, waitSeconds, trusted });
     if (attempt.endedBy) throw attempt.endedBy;
-    const { status } = reply;
-    // A reply to HEAD has no body to give a login page away.
-    if (
-      method === "HEAD" &&
-      status < 300 &&
-      !reply.headers.has("link") &&
-      /html/.test(reply.headers.get("content-type") ?? "")
-    )
-      throw new TidewireError(
-        "protocol",
-        "Expected JSON but the server has an HTML page, perhaps a login page",
-      );
-    if (!headers["if-none-match"]) this.#trustEtagUntil = askedAt + this.settings.recheckMs;
-    this.freshness = freshnessOf(reply.headers, waitSeconds ? now() : askedAt);
-    return {
-      reply,
-      freshness: this.freshness,
-      status,
-      etag: reply.headers.get("etag") ?? undefined,
-      links: parseLinks(reply.headers.get("link"), reply.url),
-      body: status < 300 && method === "GET" ? parseJson(reply.text) : undefined,
-    };
+    if (!etag) this.#trustEtagUntil = askedAt + this.settings.recheckMs;
+    this.freshness = answer.freshness;
+    return answer;
   }
 }

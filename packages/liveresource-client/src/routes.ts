@@ -30,7 +30,9 @@ export class Routes<Target> {
   /** Returns the one that `uri` surely names, if any, and the others that it may have been meant for. */
   find(uri: unknown): [named: Target | undefined, others: Target[]] {
     if (typeof uri !== "string") throw new TidewireError("protocol", "A multiplexed event has no uri");
-    const name = this.byName.has(uri) ? uri : this.nameOf(uri);
+    const exact = this.byName.get(uri);
+    if (exact && (this.#byPath.get(uri)?.size ?? 0) < 2) return [exact, []];
+    const name = exact ? uri : this.nameOf(uri);
     // Some servers leave the query out, so a bare path can stand for any name that has it.
     const alike = [...(this.#byPath.get(name) ?? [])];
     const named = this.byName.get(name) ?? (alike.length === 1 ? alike[0] : undefined);

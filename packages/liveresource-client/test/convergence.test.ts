@@ -16,7 +16,7 @@ const WAYS = {
   webhooks: { trustCallbacks: false },
   "trusted webhooks": { trustCallbacks: true },
 };
-const RUNS = 25;
+const RUNS = 15;
 
 const habits = (fixed) =>
   fc

@@ -106,7 +106,7 @@ describe("a change just before subscribing", () => {
     ["a cache", 40_000, (ms) => ({ age: `${Math.floor(ms / 1000)}`, "cache-control": "max-age=40" })],
     ["a cache that hides Age", 40_000, () => ({ "cache-control": "max-age=40" })],
   ])("is found behind %s", async (_, staleMs, headersAt) => {
-    const { server, values } = await followObject(SOCKET);
+    const { server, values } = await followObject(SOCKET, { maxSilenceMs: Infinity });
     await server.acceptSocket();
     await answerFor(server, 70_000, (request, ms) =>
       ms < staleMs ? holding(1, request, headersAt(ms)) : holding(2, request),
@@ -115,7 +115,7 @@ describe("a change just before subscribing", () => {
   });
 
   test("costs three conditional GETs, whose failure leaves the socket alone", async () => {
-    const { server, resource } = await followObject(SOCKET);
+    const { server, resource } = await followObject(SOCKET, { maxSilenceMs: Infinity });
     await server.acceptSocket();
     await server.answer("/a", 304);
     const asked = await answerFor(server, 30_000, (_, ms) => [ms < 3000 ? 502 : 304]);
