@@ -188,6 +188,11 @@ export class Attempt {
     return child;
   }
 
+  /** @internal A new attempt with this one's address and credentials. Neither ends with the other. */
+  fork(): Attempt {
+    return new Attempt(this.endpoint, this.#target);
+  }
+
   /** @internal Shows traffic to the `onWire` option. */
   trace(
     direction: WireEvent["direction"],

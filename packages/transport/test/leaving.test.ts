@@ -210,3 +210,10 @@ describe("a replacement socket", () => {
     expect([done.mock.calls, vi.getTimerCount()]).toEqual([[[]], 0]);
   });
 });
+
+test("a fork keeps the address of an attempt that has ended", async () => {
+  const attempt = await attemptFor("http://127.0.0.1/a");
+  attempt.end(failure());
+  const fork = attempt.fork();
+  expect([fork.url.pathname, fork.endedBy]).toEqual(["/a", undefined]);
+});
