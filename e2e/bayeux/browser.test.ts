@@ -1,7 +1,7 @@
 import { publishWithoutHandshake } from "@tidewire/bayeux-client";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { startServer } from "../../packages/test-server/test/support/start.js";
-import { useChromium } from "../support/browser.js";
+import { scriptTagFile, useChromium } from "../support/browser.js";
 import { startFaye, TRANSPORTS } from "./support.js";
 
 const chromium = useChromium();
@@ -57,6 +57,70 @@ test("callback-polling refuses what does not fit in a URL, and carries on", asyn
     (await startOurs()).url,
   );
   expect(outcomes).toEqual(["refused", "sent"]);
+});
+
+describe.each([
+  ["off", chromium],
+  ["on", useChromium({ ignoreDefaultArgs: ["--disable-back-forward-cache"] })],
+])("with the back/forward cache %s", (cache, browser) => {
+  test.each(TRANSPORTS)(
+    "a pagehide listener says goodbye over %s, past a request in flight",
+    async (transport) => {
+      // One origin for both, since Faye sends no CORS headers on its stream.
+      const { origin, adapter } = await startFaye(0, (_, response) =>
+        response.setHeader("content-type", "text/html").end("<!doctype html><title>Test</title>"),
+      );
+      const seen = [];
+      adapter.addExtension({
+        incoming(message, next) {
+          seen.push(message);
+          if (message.channel !== "/stuck") next(message);
+        },
+      });
+      const published = [];
+      adapter.on("publish", (_, channel, data) => published.push([channel, data]));
+      const page = await browser.openUrl(origin);
+      await page.addScriptTag({ content: String(scriptTagFile("bayeux-client")) });
+      await page.evaluate(async (transport) => {
+        const client = new Tidewire.BayeuxClient("/bayeux", {
+          transports: [transport],
+          extensions: [Tidewire.timestamp()],
+        });
+        await client.subscribe("/room", () => {});
+        client.publish("/stuck", 1).catch(() => {});
+        // After any listener, the client hears that its requests were cancelled.
+        if (transport === "long-polling") addEventListener("pagehide", () => {});
+        addEventListener("pagehide", ({ persisted }) => {
+          client.publish("/goodbye", { persisted }).catch(() => {});
+          client.close();
+        });
+      }, transport);
+      const channels = () =>
+        seen.map(({ channel }) => channel).filter((channel) => channel !== "/meta/connect");
+      await expect.poll(channels).toContain("/stuck");
+      await page.goto(`${origin}/next`);
+      await expect.poll(() => channels().slice(-2)).toEqual(["/goodbye", "/meta/disconnect"]);
+      expect(published).toEqual([["/goodbye", { persisted: cache === "on" }]]);
+    },
+  );
+});
+
+test("callback-polling fits a burst of escaped text into its URLs", async () => {
+  const page = await chromium.openPage(["bayeux-client"]);
+  const lengths = await page.evaluate(
+    async (url) => {
+      const lengths = [];
+      const client = new Tidewire.BayeuxClient(url, {
+        transports: [Tidewire.callbackPolling],
+        ext: { token: "(é)".repeat(100) },
+        onWire: ({ url }) => lengths.push(url.length),
+      });
+      await Promise.all(Array.from({ length: 40 }, (_, n) => client.subscribe(`/a/${n}`, () => {})));
+      return lengths;
+    },
+    (await startOurs()).url,
+  );
+  expect(Math.max(...lengths)).toBeLessThanOrEqual(8000);
 });
 
 test("with reload and ack, a session and its events survive leaving the page", async () => {

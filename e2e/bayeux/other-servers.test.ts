@@ -46,6 +46,22 @@ describe("Faye", () => {
     await expect.poll(() => received[0] === text).toBe(true);
   });
 
+  test.each(TRANSPORTS)(
+    "gets a last publish and the disconnect over %s, and echoes nothing twice",
+    async (transport) => {
+      const { url, adapter } = await startFaye();
+      const left = [];
+      adapter.on("disconnect", (clientId) => left.push(clientId));
+      const listener = newClient(url, { transports: [transport] });
+      const received = await listener.listenTo("/a");
+      await listener.client.publish("/a", "own");
+      const { client } = newClient(url, { transports: [transport] });
+      await Promise.all([client.publish("/a", "last"), client.close()]);
+      await expect.poll(() => received).toEqual(["own", "last"]);
+      expect(left).toHaveLength(1);
+    },
+  );
+
   test("its refusal is parsed", async () => {
     const { client } = newClient((await startFaye()).url);
     await expect(client.subscribe("/a.b", () => {})).rejects.toMatchObject({

@@ -21,8 +21,8 @@ export function newClient(url, options = {}) {
   return { client, gaps, errors, listenTo };
 }
 
-export async function startFaye(port = 0) {
-  const server = createServer();
+export async function startFaye(port = 0, serveOtherPaths?) {
+  const server = createServer(serveOtherPaths);
   const adapter = new faye.NodeAdapter({ mount: "/bayeux", timeout: 20 });
   adapter.attach(server);
   onTestFinished(() => adapter.close());

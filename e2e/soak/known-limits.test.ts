@@ -43,29 +43,52 @@ test.each([
 });
 
 test.each([
-  ["plain Bayeux loses them in silence", () => [], [2]],
-  ["with ack they come again", () => [ack()], [1, 2]],
-])("when an abandoned connect arrives late and takes events, %s", async (_, extensions, expected) => {
-  const bayeux = WAYS.find(({ name }) => name === "Bayeux over long-polling");
-  const { urls } = await startServer({ bayeux: { timeoutMs: 50 } });
-  const [heard, gaps] = [[], []];
-  let isArmed = false;
-  const client = bayeux.create(urls.bayeux, {
-    extensions: extensions(),
-    async fetch(url, init) {
-      if (isArmed && init.body.includes("/meta/connect")) {
-        isArmed = false;
+  ["plain Bayeux fires another gap if it displaced a held one", () => [], true, [2], 2],
+  ["plain Bayeux loses them in silence if it came between two", () => [], false, [2], 1],
+  ["with ack they come again", () => [ack()], false, [1, 2], 0],
+])(
+  "when an abandoned connect arrives late and takes events, %s",
+  async (_, extensions, displaces, expected, gapCount) => {
+    const bayeux = WAYS.find(({ name }) => name === "Bayeux over long-polling");
+    const [heard, gaps] = [[], []];
+    let onArrival;
+    const { urls } = await startServer({ bayeux: { authorize: () => void onArrival?.() } });
+    /** Resolves, once the server has a request, with the promise of its response. */
+    const deliver = (request) =>
+      new Promise((resolve) => {
+        const response = fetch(...request);
+        onArrival = () => resolve({ response });
+      });
+    let abandoned;
+    const upsets = [
+      (request) => {
+        abandoned = [request[0], { ...request[1], signal: null }];
+        throw new TypeError("reset");
+      },
+      async (request) => {
+        const ours = displaces && (await deliver(request));
+        const late = await deliver(abandoned);
         await bayeux.inject(urls, 1);
-        // The late one, whose answer nobody reads.
-        await fetch(url, init).then((response) => response.text());
+        await (await late.response).text();
         await bayeux.inject(urls, 2);
-      }
-      return fetch(url, init);
-    },
-  });
-  onTestFinished(() => client.close());
-  await client.on("gap", (gap) => gaps.push(gap)).subscribe("/numbers", ({ n }) => heard.push(n));
-  isArmed = true;
-  await expect.poll(() => heard).toContain(2);
-  expect({ heard, gaps }).toEqual({ heard: expected, gaps: [] });
-});
+        return ours ? ours.response : fetch(...request);
+      },
+    ];
+    const client = bayeux.create(urls.bayeux, {
+      extensions: extensions(),
+      backoff: { baseMs: 1 },
+      async fetch(...request) {
+        const [{ channel, advice }] = JSON.parse(request[1].body);
+        if (channel !== "/meta/connect" || advice || upsets.length === 0) return fetch(...request);
+        await subscribed;
+        return upsets.shift()(request);
+      },
+    });
+    onTestFinished(() => client.close());
+    const subscribed = client
+      .on("gap", (gap) => gaps.push(gap))
+      .subscribe("/numbers", ({ n }) => heard.push(n));
+    await expect.poll(() => heard).toContain(2);
+    expect([heard, gaps.length]).toEqual([expected, gapCount]);
+  },
+);

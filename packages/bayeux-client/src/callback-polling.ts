@@ -4,8 +4,8 @@ import type { BayeuxTransport } from "./transports.js";
 
 /** Servers commonly refuse a request line beyond 8 KiB. */
 const MAX_URL_LENGTH = 8000;
-/** Percent-encoding can triple a batch. */
-const MAX_BATCH_BYTES = 2400;
+/** The parameters' names, and the callback's. */
+const QUERY_OVERHEAD = 60;
 
 /**
  * The JSONP transport, for a server on another origin that sends no CORS headers: put it in `transports`.
@@ -15,8 +15,11 @@ const MAX_BATCH_BYTES = 2400;
 export const callbackPolling: BayeuxTransport = {
   name: "callback-polling",
   open: ({ attempt, url: endpoint }) => ({
-    maxBatchBytes: MAX_BATCH_BYTES,
-    async send(json, holdMs) {
+    maxBatchBytes: MAX_URL_LENGTH - QUERY_OVERHEAD - endpoint.href.length,
+    hidesStatus: true,
+    // The callback's name is added by URLSearchParams, which escapes these too.
+    measure: (json) => encodeURIComponent(json).replace(/[!'()~]/g, "%00").length,
+    async send(json, holdMs, scope) {
       const url = new URL(endpoint);
       url.search += `${url.search && "&"}message=${encodeURIComponent(json)}`;
       if (url.href.length > MAX_URL_LENGTH) {
@@ -26,9 +29,11 @@ export const callbackPolling: BayeuxTransport = {
           { status: 414 },
         );
       }
-      const maxSilenceMs = (holdMs ?? 0) + attempt.endpoint.connectTimeoutMs;
+      const maxSilenceMs = scope ? Infinity : (holdMs ?? 0) + attempt.endpoint.connectTimeoutMs;
       try {
-        return (await jsonpRequest(attempt, { url, callbackParameter: "jsonp", maxSilenceMs })) ?? null;
+        return (
+          (await jsonpRequest(scope ?? attempt, { url, callbackParameter: "jsonp", maxSilenceMs })) ?? null
+        );
       } catch (cause) {
         // A script that fails to load does not say how far its request got.
         if (holdMs !== undefined || (cause as TidewireError).code !== "unreachable") throw cause;

@@ -10,9 +10,18 @@ import {
   type TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
-import { checkArgument, checkPositive, closingReason, quietWhenClosed } from "@tidewire/transport/internal";
+import {
+  checkArgument,
+  checkPositive,
+  CLOSE_TIMEOUT_MS,
+  closingReason,
+  now,
+  quietWhenClosed,
+} from "@tidewire/transport/internal";
+import { AbandonedConnects } from "./abandoned-connects.js";
 import type { BayeuxAdvice } from "./advice.js";
-import { checkChannel, DISCONNECT, isService, PING, STATUS, SUBSCRIBE, UNSUBSCRIBE } from "./channel.js";
+import { BatchLimits } from "./batch-limits.js";
+import { checkChannel, isMeta, isService, PING, STATUS, SUBSCRIBE, UNSUBSCRIBE } from "./channel.js";
 import type { ChannelData, KnownChannel, Received, ServiceAnswer, ServiceRequest } from "./channel-types.js";
 import { Connector } from "./connector.js";
 import { DraftSession } from "./draft-session.js";
@@ -23,7 +32,7 @@ import { loopListener } from "./loop-listener.js";
 import type { BayeuxEvent, BayeuxMessage } from "./message.js";
 import { askingForCredentials, type BayeuxOptions, chooseTransports } from "./options.js";
 import { closeExtensions, IncomingPipeline, runEncodeHooks } from "./pipeline.js";
-import { Sender } from "./sender.js";
+import { DISCONNECT_MS, Sender } from "./sender.js";
 import { Session } from "./session.js";
 import { type Listener, NOT_HANDLED, Subscriptions } from "./subscriptions.js";
 
@@ -54,6 +63,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
   readonly #connector: Connector;
   readonly #subscriptions: Subscriptions;
   readonly #sender: Sender;
+  readonly #incoming: IncomingPipeline;
   /** Whether an extension wants to know when the app has finished with each event. */
   readonly #tracksDelivery: boolean;
   readonly #gaps = new GapTracker();
@@ -71,41 +81,48 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     let lastId = 0;
     this.#tracksDelivery = extensions.some((extension) => extension.dispatched);
     this.#session = session;
-    this.#sender = new Sender(
-      connection,
-      options.queue,
-      checkPositive("maxBatchBytes", options.maxBatchBytes ?? 64_000),
-      () => this.#subscriptions.takeRequests(this.#session.credentials.ext),
-    );
-    this.#subscriptions = new Subscriptions(
-      () => void this.#sender.flush(),
-      (channel, error) => {
+    this.#sender = new Sender(connection, options.queue, {
+      subscriptionChanges: () => this.#subscriptions.takeRequests(session.credentials.ext),
+      lastWay: () => this.#connector.lastWay(),
+    });
+    this.#subscriptions = new Subscriptions({
+      rewinds: extensions.some((extension) => extension.screen),
+      onChange: () => this.#sender.flush(),
+      onRenewalRefused: (channel, error) => {
         this.report(error);
         this.emit("gap", { reason: "unsubscribed", channels: [channel] });
+      },
+      onError: (error) => this.report(error),
+    });
+    this.#incoming = new IncomingPipeline(
+      extensions,
+      connection.endpoint.maxMessageBytes,
+      (error, { channel, data }) => {
+        this.report(error);
+        if (channel && data !== undefined)
+          this.emit("gap", { reason: "extension-failed", channels: [channel] });
       },
     );
     this.#connector = new Connector({
       transports,
       extensions,
       session,
-      incoming: new IncomingPipeline(
-        extensions,
-        connection.endpoint.maxMessageBytes,
-        (error, { channel, data }) => {
-          this.report(error);
-          if (channel && data !== undefined)
-            this.emit("gap", { reason: "extension-failed", channels: [channel] });
-        },
-      ),
+      incoming: this.#incoming,
+      batchLimits: new BatchLimits(checkPositive("maxBatchBytes", options.maxBatchBytes ?? 64_000)),
+      abandoned: new AbandonedConnects(),
       nextId: () => `${++lastId}`,
       onEvent: (event) => this.#dispatch(event),
-      onUnaskedReply: (reply) => this.#noteServerChange(reply),
+      onUnaskedReply: (reply, refusal) => this.#noteServerChange(reply, refusal),
+      onError: (error) => this.report(error),
+      onUnreadable: () => this.#gaps.note("connection-lost", this.#subscriptions.channels(false), true),
       onSessionRestored: () => this.#gaps.note("connection-lost", this.#subscriptions.channels(true)),
       onConnectionLost: () => this.#gaps.note("connection-lost", this.#subscriptions.channels(false)),
-      onSessionLost: () => {
-        if (this.#session.greeting) this.#gaps.note("session-lost", this.#subscriptions.channels(false));
-        this.#session.forget();
-        this.#subscriptions.linkEnded(true);
+      onRecovered: () => this.#announceGap(),
+      onSessionLost: () => this.#forgetSession(),
+      onBacklogSkipped: () => {
+        this.#gaps.note("session-lost", this.#subscriptions.channels(true), true);
+        for (const extension of extensions) extension.skipBacklog?.();
+        this.#forgetSession();
       },
     });
     for (const extension of extensions) {
@@ -113,6 +130,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
         report: (error) => this.report(error),
         gap: (gap) => void this.emit("gap", gap),
         retrySubscribe: (channel) => this.#subscriptions.retry(channel),
+        isListening: (channel) => this.#subscriptions.isListening(channel),
       });
     }
   }
@@ -151,7 +169,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
       this.connection.start();
       const pending = new Pending<BayeuxSubscription>(options, () => this.#subscriptions.remove(listener));
       const unsubscribe = async (leaveOptions?: OperationOptions): Promise<void> => {
-        this.#subscriptions.remove(listener, this.state === "open" ? (leaving ??= new Pending()) : undefined);
+        this.#subscriptions.remove(listener, this.#sender.isLinked ? (leaving ??= new Pending()) : undefined);
         const waiting = new Pending<void>(leaveOptions);
         (leaving?.promise ?? Promise.resolve()).then(
           () => waiting.resolve(),
@@ -218,10 +236,10 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
   /** Resolves once open, and once the server has answered every subscription made so far, those of `messages` too. */
   override connect(options?: OperationOptions): Promise<void> {
     const connect = async (): Promise<void> => {
-      const deadline = Date.now() + (options?.timeoutMs ?? Infinity);
+      const deadline = now() + (options?.timeoutMs ?? Infinity);
       // By itself first, because its timeout says why the last attempt failed.
       await super.connect(options);
-      const pending = new Pending<void>({ ...options, timeoutMs: Math.max(deadline - Date.now(), 1) });
+      const pending = new Pending<void>({ ...options, timeoutMs: Math.max(deadline - now(), 1) });
       void this.#subscriptions.whenSettled().then(() => pending.resolve());
       await pending.promise;
       // This throws if the client has closed meanwhile.
@@ -232,40 +250,56 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
 
   /** Sends what is queued and disconnects, within 2 s. It never rejects and can be called again. */
   override close(): Promise<void> {
+    if (this.state !== "closed") this.#sender.leaveIfPageDoes();
     const left = super.close();
     return this.#closing ?? left;
   }
 
   protected async openLink(attempt: Attempt): Promise<Link> {
     const link = await this.#connector.open(attempt);
-    this.#sender.link = link;
-    this.#sender.open = false;
     attempt.onEnd(() => this.#subscriptions.linkEnded(false));
     // Subscriptions come first, so that what is published next, or fetched after a gap, has its listeners.
-    void this.#sender.flush();
+    this.#sender.attach(link);
     await attempt.race(this.#subscriptions.whenSettled());
     return link;
   }
 
-  protected override async leaveLink(link: Link): Promise<void> {
-    await this.#sender.flush();
-    await link.ask({ channel: DISCONNECT });
+  /** @internal */
+  protected override hasWork(): boolean {
+    return this.#sender.hasUnsent || this.#connector.isInTouch;
+  }
+
+  /** @internal */
+  protected override closeTimeoutMs(): number {
+    return this.#sender.hasUnconfirmed ? CLOSE_TIMEOUT_MS : DISCONNECT_MS;
+  }
+
+  protected override leaveLink(
+    link: Link,
+    _attempt?: Attempt,
+    remainingMs = CLOSE_TIMEOUT_MS,
+  ): Promise<void> {
+    return this.#sender.leave(link, remainingMs);
   }
 
   protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
     if (state === "open") {
-      this.#sender.open = true;
-      void this.#sender.flush();
+      this.#sender.open();
       // After the app has heard that we are open again.
       queueMicrotask(() => this.#announceGap());
     } else if (state === "closed") {
-      const reason = closingReason(cause);
-      const rejectUnsent = (): void => this.#sender.rejectAll(reason);
-      this.#subscriptions.endAll(reason);
-      if (this.#sender.link) this.#sender.link.attempt.onEnd(rejectUnsent);
-      else rejectUnsent();
-      this.#closing = super.close().then(() => closeExtensions(this.#extensions, (work) => this.guard(work)));
+      this.#subscriptions.endAll(closingReason(cause));
+      this.#connector.hurry();
+      this.#closing = super.close().then(() => {
+        this.#announceLastGap(!!cause);
+        return closeExtensions(this.#extensions, (work) => this.guard(work));
+      });
     }
+  }
+
+  /** @internal */
+  protected override left(reason: TidewireError): void {
+    this.#sender.rejectAll(reason);
   }
 
   #sendData(
@@ -288,15 +322,28 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     return this.#sender.send({ message: { channel } }, options);
   }
 
+  #listenersFor(channel: string): readonly Listener[] {
+    // No wildcard covers /meta.
+    return isMeta(channel) ? [] : this.#subscriptions.match(channel, this.#session.isDraft);
+  }
+
   #dispatch(event: BayeuxEvent): void {
-    if (this.state === "closed") return;
-    const listeners = this.#subscriptions.match(event.channel, this.#session.isDraft);
-    if (listeners.length === 0) return void this.emit("unmatched", event);
-    const outcomes: Promise<unknown>[] | undefined = this.#tracksDelivery ? [] : undefined;
+    let listeners = this.#listenersFor(event.channel);
+    if (listeners.length === 0) {
+      if (this.state !== "closed") this.emit("unmatched", event);
+      return;
+    }
+    for (const extension of this.#extensions) listeners = extension.screen?.(event, listeners) ?? listeners;
+    if (listeners.length === 0) return;
+    if (this.state === "closed") return this.#noteUnhandled(listeners);
+    const outcomes: unknown[] | undefined = this.#tracksDelivery ? [] : undefined;
     for (const listener of listeners) {
-      // An earlier handler may have unsubscribed this one.
-      if (listener !== listeners[0] && !this.#subscriptions.has(listener)) continue;
-      if (outcomes) {
+      // An earlier handler may have closed the client, or unsubscribed this one.
+      const isClosed = this.connection.state === "closed";
+      if (isClosed || (listener !== listeners[0] && !this.#subscriptions.has(listener))) {
+        if (isClosed) this.#noteUnhandled([listener]);
+        outcomes?.push(NOT_HANDLED);
+      } else if (outcomes) {
         const outcome = new Promise((resolve) => resolve(listener.take(event)));
         this.guard(() => outcome);
         outcomes.push(outcome.catch(() => NOT_HANDLED));
@@ -307,18 +354,46 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     for (const extension of this.#extensions) this.guard(() => extension.dispatched?.(event, handled));
   }
 
-  #noteServerChange({ channel, subscription, id }: BayeuxMessage): void {
+  #noteUnhandled(listeners: readonly Listener[]): void {
+    const channels = listeners.map(({ channel }) => channel);
+    this.#gaps.note("connection-lost", channels, true);
+  }
+
+  #noteServerChange({ channel, subscription, id }: BayeuxMessage, refusal?: TidewireError): void {
+    if (this.state === "closed") return;
+    if (refusal) this.report(refusal);
     const isLateReply = id !== undefined && !this.#session.isDraft;
-    if (isLateReply || typeof subscription !== "string" || (channel !== SUBSCRIBE && channel !== UNSUBSCRIBE))
-      return;
-    const subscribed = channel === SUBSCRIBE;
+    // A refusal can still come for a subscribe that we took as accepted because its events were arriving.
+    const isChange = refusal
+      ? channel === SUBSCRIBE
+      : !isLateReply && (channel === SUBSCRIBE || channel === UNSUBSCRIBE);
+    if (!isChange || typeof subscription !== "string") return;
+    const subscribed = channel === SUBSCRIBE && !refusal;
     const wasListening = this.#subscriptions.overrule(subscription, subscribed);
     this.emit("subscription", subscription, subscribed);
     if (wasListening && !subscribed) this.emit("gap", { reason: "unsubscribed", channels: [subscription] });
   }
 
+  #forgetSession(): void {
+    if (this.#session.greeting) this.#gaps.note("session-lost", this.#subscriptions.channels(false));
+    this.#session.forget();
+    this.#subscriptions.linkEnded(true);
+  }
+
   #announceGap(): void {
-    const gap = this.state === "open" && this.#gaps.take(this.#extensions, (hook) => this.guard(hook));
+    if (this.state === "open") this.#emitGap(this.#extensions);
+  }
+
+  /** After a failure, no extension will get to recover anything. */
+  #announceLastGap(hasFailed: boolean): void {
+    for (const { channel, data } of this.#incoming.waiting())
+      if (channel && data !== undefined) this.#noteUnhandled(this.#listenersFor(channel));
+    this.#subscriptions.clear();
+    this.#emitGap(hasFailed ? [] : this.#extensions);
+  }
+
+  #emitGap(filters: readonly BayeuxExtension[]): void {
+    const gap = this.#gaps.take(filters, (hook) => this.guard(hook));
     if (gap) this.emit("gap", gap);
   }
 }

@@ -1,5 +1,7 @@
-import { startPolling, TidewireError, watchSilence } from "@tidewire/transport";
-import { finished } from "@tidewire/transport/internal";
+import { startPolling, watchSilence } from "@tidewire/transport";
+import { finished, now, reconnectNow } from "@tidewire/transport/internal";
+import type { AbandonedConnects } from "./abandoned-connects.js";
+import { RECONNECT } from "./channel.js";
 import type { Link } from "./link.js";
 import { LONGEST_HOLD_MS, type Session } from "./session.js";
 
@@ -7,19 +9,36 @@ import { LONGEST_HOLD_MS, type Session } from "./session.js";
 const DEFAULT_HOLD_MS = 120_000;
 /** How long to wait for a first connect's reply from a server that ignores `timeout: 0`. */
 const GRACE_MS = 1000;
+/** A connect that is held for less than this share of the advised time has come back early. */
+const FULL_HOLD = 0.9;
+
+/** What outlives a loop, and where it takes its news. */
+export interface LoopHost {
+  readonly session: Session;
+  readonly abandoned: AbandonedConnects;
+  /** Something that could have held events for us was lost. */
+  onConnectionLost(): void;
+  /** After such a loss on a link that lives on, events come our way again. */
+  onRecovered(): void;
+}
 
 /** Keeps one connect in flight on a link, as advised, and ends the link when the server goes silent. */
 export class ConnectLoop {
   /** Set to end the link between two polls, when nothing is in flight and so nothing can be lost. */
   shouldLeave = false;
   leftCleanly = false;
+  streamWentSilent = false;
   readonly #link: Link;
   readonly #session: Session;
-  #streamHeardAt = Infinity;
+  readonly #host: LoopHost;
+  #wasDisplaced = false;
+  #endGrace!: () => void;
+  readonly #graceEnded = new Promise<void>((resolve) => (this.#endGrace = resolve));
 
-  constructor(link: Link, session: Session) {
+  constructor(link: Link, host: LoopHost) {
     this.#link = link;
-    this.#session = session;
+    this.#session = host.session;
+    this.#host = host;
   }
 
   /** Resolves once the link and the session are known to work. */
@@ -29,11 +48,14 @@ export class ConnectLoop {
     if (carrier.listen) {
       // Requests can keep working beside a dead stream, so it has a deadline of its own.
       const watch = attempt.child();
-      watch.onEnd(attempt.end);
+      watch.onEnd((reason) => {
+        this.streamWentSilent = !attempt.endedBy && reason.code === "timeout";
+        attempt.end(reason);
+      });
       const heard = watchSilence(watch, () => this.#streamLimitMs());
-      await carrier.listen(this.#session.clientId as string, () => {
-        this.#streamHeardAt = Date.now();
-        heard();
+      await carrier.listen(watch, this.#session.clientId as string, {
+        onLife: heard,
+        onNamedEvent: (data, name) => link.receiveNamed(data, name),
       });
     }
 
@@ -41,37 +63,64 @@ export class ConnectLoop {
     const polling = { poll: () => this.#poll(), pauseMs: () => this.#pauseMs(), pauseFirst: true };
     first.then(() => startPolling(attempt, polling), attempt.end);
     const grace = attempt.child();
-    await attempt.race(
-      new Promise((resolve, reject) => {
-        first.then(resolve, reject);
-        // A handshake has just shown the link to work. Without one, something else must.
-        grace.after(Math.min(GRACE_MS, attempt.endpoint.connectTimeoutMs / 4), () =>
-          resolve(isResuming && link.probe()),
-        );
-      }),
-    );
+    grace.after(this.#graceMs(), this.#endGrace);
+    // A handshake has just shown the link to work. Without one, something else must.
+    const proof = this.#graceEnded.then(() => isResuming && !grace.endedBy && link.probe());
+    await attempt.race(Promise.race([first, proof]));
     grace.end(finished());
     link.onLife = watchSilence(
       attempt,
       () => this.#pauseMs() + this.#holdMs() + GRACE_MS,
       () => void link.probe(),
+      () => link.requests.uploads.unreadBytes(),
     );
   }
 
-  streamWentSilent(): boolean {
-    return Date.now() - this.#streamHeardAt >= this.#streamLimitMs();
+  /** The client is closing, and has no time to wait for a first connect that the server holds. */
+  hurry(): void {
+    this.#endGrace();
   }
 
   async #poll(): Promise<boolean> {
     const { eventCount, requests } = this.#link;
-    this.leftCleanly = this.shouldLeave && requests.size === 0;
-    if (this.leftCleanly) throw new TidewireError("unreachable", "Moving to a preferred transport");
-    await this.#connect(false);
+    this.leftCleanly = this.shouldLeave && requests.size === 0 && !this.#wasDisplaced;
+    if (this.leftCleanly) throw reconnectNow("Moving to a preferred transport");
+    await (this.#wasDisplaced ? this.#takeOver() : this.#connect(false));
     return this.#link.eventCount > eventCount;
   }
 
-  #connect(isFirst: boolean): Promise<unknown> {
-    return this.#link.ask(this.#session.connect(this.#link.transport, isFirst), this.#holdMs());
+  /** The late connect takes events until another replaces it, so a refetch must wait for that. */
+  async #takeOver(): Promise<void> {
+    this.#wasDisplaced = false;
+    const cancel = this.#link.attempt.after(this.#graceMs(), () => this.#host.onRecovered());
+    await this.#connect(true);
+    cancel();
+    this.#host.onRecovered();
+  }
+
+  async #connect(atOnce: boolean): Promise<void> {
+    const link = this.#link;
+    const { clientId } = this.#session;
+    const message = this.#session.connect(link.transport, atOnce);
+    const holdMs = this.#holdMs();
+    const sentAt = now();
+    const stopWatching = link.attempt.onEnd(() => link.verdict ?? this.#host.abandoned.add(clientId));
+    await link.ask(message, holdMs);
+    stopWatching();
+
+    const advice = this.#session.adviceFor(link.transport);
+    // The draft cannot ask for an answer at once.
+    const isHeld =
+      (!atOnce || message.channel === RECONNECT) && advice.timeout !== 0 && !advice["multiple-clients"];
+    const isEarly = isHeld && now() - sentAt < FULL_HOLD * Math.min(holdMs, this.#holdMs());
+    if (isEarly && link.connectCameEmpty && this.#host.abandoned.blameOne(clientId)) {
+      this.#wasDisplaced = true;
+      this.#host.onConnectionLost();
+    }
+  }
+
+  #graceMs(): number {
+    return Math.min(GRACE_MS, this.#link.attempt.endpoint.connectTimeoutMs / 4);
   }
 
   /** Never 0, which to a link means a handshake. */

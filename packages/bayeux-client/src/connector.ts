@@ -1,16 +1,18 @@
 import { type Attempt, Fallback, TidewireError } from "@tidewire/transport";
-import { asTidewireError, checkArgument } from "@tidewire/transport/internal";
-import { ConnectLoop } from "./connect-loop.js";
+import { asTidewireError, checkArgument, CLOSE_TIMEOUT_MS } from "@tidewire/transport/internal";
+import { ConnectLoop, type LoopHost } from "./connect-loop.js";
 import { Link, type LinkHost } from "./link.js";
 import { BayeuxError, type BayeuxMessage } from "./message.js";
+import { BacklogError } from "./pipeline.js";
+import type { Request } from "./requests.js";
 import type { BayeuxTransport } from "./transports.js";
 import { watchForSocket } from "./upgrade.js";
 import { isPermanent } from "./verdict.js";
 
-export interface ConnectorHost extends LinkHost {
+export interface ConnectorHost extends LinkHost, LoopHost {
   readonly transports: readonly BayeuxTransport[];
-  /** Something that could have held events for us was lost. */
-  onConnectionLost(): void;
+  /** The session was given up, to get past something that is too large to read. */
+  onBacklogSkipped(): void;
   /** An extension has handed us a session from before this client existed. */
   onSessionRestored(): void;
 }
@@ -28,13 +30,30 @@ export class Connector {
   #hostName: string | undefined;
   #lastAttemptFailed = false;
   #handshakeRefusals = 0;
+  #lastLinkEndedOversized = false;
+  #latest: { link: Link; loop: ConnectLoop } | undefined;
+  #isClosing = false;
+  #latestTry: { attempt: Attempt; url: URL } | undefined;
 
   constructor(host: ConnectorHost) {
     this.#host = host;
   }
 
+  /** Whether there is a session on a live link that the server has answered on, open or not. */
+  get isInTouch(): boolean {
+    const link = this.#latest?.link;
+    return !!link?.wasAnswered && !link.attempt.endedBy;
+  }
+
+  /** The client is closing. */
+  hurry(): void {
+    this.#isClosing = true;
+    this.#latest?.loop.hurry();
+  }
+
   async open(attempt: Attempt): Promise<Link> {
     const url = this.#chooseHost(attempt.url);
+    this.#latestTry = { attempt, url };
     await this.#letExtensionsResume(url);
     this.#lastAttemptFailed = true;
     const link = await this.#fallback.open(attempt, this.#host.transports, (transport, trial) =>
@@ -42,6 +61,22 @@ export class Connector {
     );
     this.#lastAttemptFailed = false;
     return link;
+  }
+
+  /**
+   * Sends a page's last messages on an HTTP link of their own, with no connect: a browser cancels a page's requests
+   * before `pagehide`, which ends the usual link. Undefined if there is no session, or no way but a socket.
+   */
+  lastWay(): ((batch: Request[]) => void) | undefined {
+    const { session, transports } = this.#host;
+    const transport = transports.find(({ name }) => name !== "websocket" && session.offers(name));
+    if (!this.#latestTry || !session.greeting || !transport) return undefined;
+    const { attempt, url } = this.#latestTry;
+    return (batch) => {
+      const link = new Link(attempt.fork(), transport.name, this.#host);
+      link.attempt.setTimeLimit(CLOSE_TIMEOUT_MS);
+      void link.open(transport, url).then(() => link.sendNow(batch));
+    };
   }
 
   /** Acts on standing advice, and returns the address to use. */
@@ -120,6 +155,16 @@ export class Connector {
     return looksFinal && !advisesRetry && ++this.#handshakeRefusals >= MAX_HANDSHAKE_REFUSALS ? cause : error;
   }
 
+  /** A server that sends lost events again would also send an oversized one after every reconnect. */
+  #skipWhatCannotBeRead(reason: TidewireError): void {
+    const { session, extensions } = this.#host;
+    const resends = session.isDraft || extensions.some((extension) => extension.filterGap);
+    const isOversized = resends && reason.code === "limit" && !(reason instanceof BacklogError);
+    const isAgain = isOversized && this.#lastLinkEndedOversized;
+    this.#lastLinkEndedOversized = isOversized && !isAgain;
+    if (isAgain) this.#host.onBacklogSkipped();
+  }
+
   async #handshake(link: Link): Promise<void> {
     const { session, transports } = this.#host;
     const reply = await link.ask({ ...session.handshake(), ext: session.credentials.ext }, 0);
@@ -138,10 +183,14 @@ export class Connector {
 
   async #connect(link: Link, transport: BayeuxTransport, url: URL, isResuming: boolean): Promise<void> {
     const { session, transports } = this.#host;
-    const loop = new ConnectLoop(link, session);
-    link.attempt.onEnd(() => {
-      if (loop.streamWentSilent()) this.#fallback.demote(transport);
+    const loop = new ConnectLoop(link, this.#host);
+    this.#latest = { link, loop };
+    if (this.#isClosing) loop.hurry();
+    link.attempt.onEnd((reason) => {
+      this.#latest = undefined;
+      if (loop.streamWentSilent) this.#fallback.demote(transport);
       if (!loop.leftCleanly) this.#host.onConnectionLost();
+      this.#skipWhatCannotBeRead(reason);
     });
     await loop.start(isResuming);
     this.#handshakeRefusals = 0;

@@ -1,5 +1,6 @@
 import { RecentIds } from "@tidewire/transport/internal";
 import { CONNECT, HANDSHAKE, isMeta, RECONNECT, STATUS } from "./channel.js";
+import { identityOf, isRounded } from "./identity.js";
 import { type BayeuxMessage, outcomeOf } from "./message.js";
 import { Session } from "./session.js";
 
@@ -43,9 +44,12 @@ export class DraftSession extends Session {
     }
   }
 
-  override noteEvent({ id, timestamp }: BayeuxMessage): boolean {
+  override noteEvent({ id, timestamp, channel, data }: BayeuxMessage): boolean {
     if (id === undefined) return true;
-    if (!this.#seen.add(String(id))) return false;
+    // A router may pass on its publishers' ids, or count each channel by itself.
+    if (!isRounded(id) && !this.#seen.add(identityOf([id, channel, data]))) return false;
+    // Beside the handshake's reply there is no connection yet to resume.
+    if (!this.greeting) return true;
     Object.assign((this.#connection ??= {}), { id }, timestamp !== undefined && { timestamp });
     return true;
   }

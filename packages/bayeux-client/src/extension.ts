@@ -4,7 +4,7 @@ import type { BayeuxEvent, BayeuxMessage } from "./message.js";
 /** Messages on these channels may have been missed. */
 export interface BayeuxGap extends Gap {
   /**
-   * - `connection-lost`: the session survived, but a response or socket that could have held events did not.
+   * - `connection-lost`: a response or socket that could have held events was lost, or closing left some unhandled.
    * - `session-lost`: there was a new handshake.
    * - `unsubscribed`: the server ended a subscription, or refused to renew it.
    * - `stale-cursor`: the `replay` cursor is older than what the server keeps.
@@ -27,6 +27,8 @@ export interface ExtensionContext {
   gap(gap: BayeuxGap): void;
   /** From `incoming`, on a refused subscribe: send it again rather than give up. */
   retrySubscribe(channel: string): void;
+  /** @internal Whether the app has a handler or a loop on this subscription. */
+  isListening(channel: string): boolean;
 }
 
 /**
@@ -42,6 +44,13 @@ export interface BayeuxExtension {
   outgoing?: MessageHook;
   /** Sees each message that arrives, before anything else does. Later messages wait for it. */
   incoming?: MessageHook;
+  /** @internal Before `dispatched`: picks, of the handlers and loops that an event is for, those that lack it. */
+  screen?<Recipient extends { readonly channel: string }>(
+    event: BayeuxEvent,
+    recipients: readonly Recipient[],
+  ): readonly Recipient[];
+  /** @internal What the server keeps sending again is too large to read, so it must not be asked for any more. */
+  skipBacklog?(): void;
   /** An event went to the app. `handled` says, once all are done, whether every handler finished without throwing. */
   dispatched?(event: BayeuxEvent, handled: Promise<boolean>): void;
   /** Before each attempt: returns the handshake reply of the session to carry on with, or undefined for a new one. */

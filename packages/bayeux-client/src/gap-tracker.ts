@@ -4,8 +4,11 @@ import type { BayeuxExtension, BayeuxGap } from "./extension.js";
 export class GapTracker {
   #reason: BayeuxGap["reason"] = "connection-lost";
   readonly #channels = new Set<string>();
+  #isBeyondRepair = false;
 
-  note(reason: "connection-lost" | "session-lost", channels: string[]): void {
+  /** `isBeyondRepair`: no extension can bring these events back, whatever it believes. */
+  note(reason: "connection-lost" | "session-lost", channels: string[], isBeyondRepair = false): void {
+    this.#isBeyondRepair ||= isBeyondRepair && channels.length > 0;
     if (reason === "session-lost") this.#reason = reason;
     for (const channel of channels) this.#channels.add(channel);
   }
@@ -14,13 +17,15 @@ export class GapTracker {
   take(extensions: readonly BayeuxExtension[], guard: (hook: () => void) => void): BayeuxGap | null {
     let gap: BayeuxGap | null =
       this.#channels.size > 0 ? { reason: this.#reason, channels: [...this.#channels] } : null;
+    const unfiltered = this.#isBeyondRepair && gap;
     this.#reason = "connection-lost";
     this.#channels.clear();
+    this.#isBeyondRepair = false;
     for (const extension of extensions) {
       guard(() => {
         if (gap && extension.filterGap) gap = extension.filterGap(gap);
       });
     }
-    return gap;
+    return unfiltered || gap;
   }
 }

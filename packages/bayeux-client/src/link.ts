@@ -1,25 +1,25 @@
-import { type Attempt, stringifyJson, TidewireError } from "@tidewire/transport";
-import { asTidewireError, causedBy } from "@tidewire/transport/internal";
+import { type Attempt, parseJson, TidewireError } from "@tidewire/transport";
+import { causedBy } from "@tidewire/transport/internal";
 import { readAdvice } from "./advice.js";
-import { CONNECT, HANDSHAKE, isMeta, PING, RECONNECT } from "./channel.js";
-import type { BayeuxExtension } from "./extension.js";
+import { CONNECT, DISCONNECT, HANDSHAKE, isMeta, isService, PING, RECONNECT, STATUS } from "./channel.js";
+import { identityOf } from "./identity.js";
 import { BayeuxError, type BayeuxEvent, type BayeuxMessage, outcomeOf, toMessage } from "./message.js";
-import { type IncomingPipeline, runHooks } from "./pipeline.js";
+import type { IncomingPipeline } from "./pipeline.js";
 import { OpenRequests, type Request, type Sent } from "./requests.js";
-import type { Session } from "./session.js";
+import { Transmitter, type TransmitterHost } from "./transmitter.js";
 import type { BayeuxTransport, Carrier } from "./transports.js";
 import { judge, type Verdict } from "./verdict.js";
 
 /** What outlives a link, and where a link takes its news. */
-export interface LinkHost {
-  readonly session: Session;
-  readonly extensions: readonly BayeuxExtension[];
+export interface LinkHost extends TransmitterHost {
   readonly incoming: IncomingPipeline;
-  nextId(): string;
   onEvent(event: BayeuxEvent): void;
-  /** A successful reply that answers none of our requests. */
-  onUnaskedReply(reply: BayeuxMessage): void;
-  onSessionLost(): void;
+  /** A reply that answers none of our open requests, and does not end the link. */
+  onUnaskedReply(reply: BayeuxMessage, refusal?: BayeuxError): void;
+  /** Something that may have been an event could not be placed, and the server will take it as delivered. */
+  onUnreadable(): void;
+  /** A fault that the link outlives. */
+  onError(error: TidewireError): void;
 }
 
 /** Requests and replies over one open transport. It ends with its attempt. */
@@ -30,38 +30,70 @@ export class Link {
   /** Set if the link was ended by what a reply said, rather than by a fault of the transport. */
   verdict: Verdict | undefined;
   eventCount = 0;
+  /** Whether the server has accepted any request on it. */
+  wasAnswered = false;
+  /** Whether nothing came with the reply to the latest connect. */
+  connectCameEmpty = false;
   onLife: (() => void) | undefined;
   readonly requests: OpenRequests;
   readonly #host: LinkHost;
-  /** All but connects go one batch after another: HTTP allows us two requests, and hooks must not reorder. */
-  #lane: Promise<void> = Promise.resolve();
+  #transmitter!: Transmitter;
   #probing: Promise<unknown> | undefined;
+  #hasReportedNamedEvent = false;
+  #hasDisconnected = false;
+  /** Taken as turned back on the word of a reply without an id, until the rest of its frame or response is read. */
+  readonly #presumedUntouched: Request[] = [];
 
   constructor(attempt: Attempt, transport: string, host: LinkHost) {
     this.attempt = attempt;
     this.transport = transport;
     this.#host = host;
-    this.requests = new OpenRequests(attempt, (sent) => this.#overdue(sent));
+    this.requests = new OpenRequests(attempt, {
+      onSlow: () => void this.probe(),
+      onOverdue: (sent, waitedMs) => this.#overdue(sent, waitedMs),
+    });
+  }
+
+  get maxBatchBytes(): number {
+    return this.#transmitter.maxBatchBytes;
   }
 
   async open(transport: BayeuxTransport, url: URL): Promise<void> {
-    const receive = (batch: unknown, size: number): void =>
-      void this.#receive(batch, size)?.catch(this.attempt.end);
-    this.carrier = await transport.open({ attempt: this.attempt, url, receive });
+    this.carrier = await transport.open({
+      attempt: this.attempt,
+      url,
+      receive: (batch, size) => this.#receivePushed(batch, size),
+      onTooLarge: () => this.#transmitter?.frameWasTooLarge(),
+    });
+    this.#transmitter = new Transmitter(this, this.#host, (response, batch) =>
+      this.#receive(response, 0, batch),
+    );
   }
 
   /** Sends one message and resolves with its reply. With `holdMs` it goes at once, and may be held that long. */
   ask(message: BayeuxMessage, holdMs?: number): Promise<BayeuxMessage> {
     const reply = new Promise<BayeuxMessage>((resolve, reject) => {
-      const batch = [{ message, resolve, reject } as Request];
-      void (holdMs === undefined ? this.send(batch) : this.#transmit(batch, holdMs));
+      const request = { message, resolve, reject } as Request;
+      if (holdMs === undefined) this.send(() => [request]);
+      else void this.#transmitter.sendHeld(request, holdMs);
     });
     return this.attempt.race(reply);
   }
 
-  /** Resolves when there is room for the next batch. Outcomes go to the requests; it never rejects. */
-  send(batch: Request[]): Promise<void> {
-    return (this.#lane = this.#lane.then(() => this.#transmit(batch)));
+  /** Asks for a batch once there is room for one, and sends it. Outcomes go to the requests. */
+  send(takeBatch: () => Request[]): void {
+    this.#transmitter.send(takeBatch);
+  }
+
+  /** Sends without waiting for the response to what went before. */
+  sendNow(batch: Request[]): void {
+    this.#hasDisconnected ||= batch.at(-1)?.message.channel === DISCONNECT;
+    void this.#transmitter.sendNow(batch);
+  }
+
+  /** Turns back what waits for its turn, so that it can go another way. */
+  recall(): void {
+    this.#transmitter.recall();
   }
 
   /** Makes the server show life. If it does not, the link ends. */
@@ -70,63 +102,29 @@ export class Link {
     return (this.#probing ??= this.ask(this.#host.session.probe()).then(done, done));
   }
 
-  async #transmit(requests: Request[], holdMs?: number): Promise<void> {
-    const { attempt } = this;
-    const { session, extensions } = this.#host;
-    const hasHooks = extensions.some((extension) => extension.outgoing);
-    const ready: [Request, string, string][] = [];
-    for (const request of requests) {
-      const id = this.#host.nextId();
-      // V8 is slow to add fields to a copy made by spreading.
-      const message = Object.assign({}, request.message);
-      session.stamp(message, id);
-      try {
-        ready.push([
-          request,
-          id,
-          hasHooks ? await this.#extend(message, request) : serialise(message, request),
-        ]);
-      } catch (thrown) {
-        request.reject(attempt.endedBy ? this.#unsent() : asTidewireError(thrown), !!attempt.endedBy);
-      }
-    }
-    if (attempt.endedBy) return ready.forEach(([request]) => request.reject(this.#unsent(), true));
-    if (ready.length === 0) return;
-
-    // A held connect is watched by the silence deadline, since a busy socket can delay its reply.
-    const timeoutMs = holdMs ? Infinity : attempt.endpoint.connectTimeoutMs;
-    const batch = ready.map(([request, id]) => this.requests.add(id, request, timeoutMs));
+  /** A stream's named event may hold messages. It may as well be a heartbeat, which is no reason to reconnect. */
+  receiveNamed(data: string, name: string): void {
+    if (!data.trim()) return;
+    let value: unknown;
     try {
-      const response = await this.carrier.send(`[${ready.map(([, , json]) => json).join()}]`, holdMs);
-      const hooksDone = response !== undefined && this.#receive(response, 0, batch);
-      if (hooksDone) await attempt.race(hooksDone);
-    } catch (thrown) {
-      const error = asTidewireError(thrown);
-      const isRefusal = error.code === "refused";
-      if (isRefusal || error.code === "unreachable" || error.code === "unauthorized") {
-        // If the link had ended first, these are already rejected, as of unknown outcome.
-        for (const sent of batch) this.requests.take(sent)?.reject(error, !isRefusal);
-      }
-      if (error.code === "unauthorized" && !attempt.endedBy) this.#host.onSessionLost();
-      // A 413, say, concerns this batch alone.
-      if (!isRefusal || holdMs !== undefined) attempt.end(error);
+      value = parseJson(data);
+    } catch {
+      // Reported below.
     }
+    if ([value].flat().every(toMessage)) return this.#receivePushed(value, data.length);
+    if (this.#hasReportedNamedEvent) return;
+    this.#hasReportedNamedEvent = true;
+    this.#host.onError(
+      new TidewireError("protocol", `The stream's "${name}" events are not Bayeux messages`),
+    );
   }
 
-  #unsent(): TidewireError {
-    return causedBy("unreachable", "The connection ended before this was sent", this.attempt.endedBy);
-  }
-
-  async #extend(message: BayeuxMessage, { dataJson }: Request): Promise<string> {
-    // A copy, since hooks change messages in place and a request can be sent again.
-    const copy = JSON.parse(serialise(message, { dataJson })) as BayeuxMessage;
-    const extended = await this.attempt.race(runHooks(this.#host.extensions, "outgoing", copy));
-    if (!extended)
-      throw new TidewireError("refused", `An extension dropped the message to ${message.channel}`);
-    return stringifyJson(extended);
+  #receivePushed(value: unknown, size: number): void {
+    this.#receive(value, size)?.catch(this.attempt.end);
   }
 
   #receive(value: unknown, size: number, batch?: Sent[]): Promise<void> | void {
+    const { session, incoming } = this.#host;
     this.onLife?.();
     const items: unknown[] = Array.isArray(value) ? value : [value];
     const messages: BayeuxMessage[] = [];
@@ -134,19 +132,32 @@ export class Link {
       const message = toMessage(item);
       if (message) messages.push(message);
     }
-    return this.#host.incoming.run(messages, size, (passed) => {
-      for (const message of passed) this.#take(message, batch);
+    // A reply may be queued behind these, on the wire or in the hooks. Nothing can come before a handshake's.
+    const progress = session.greeting && this.attempt.progress;
+    if (messages.length > 0) progress?.();
+    const take = (passed: BayeuxMessage[], failed: BayeuxMessage[]): void => {
+      const { eventCount } = this;
+      let isReadable = messages.length === items.length;
+      for (const message of failed) this.#lostToHook(message, batch);
+      for (const message of passed) isReadable = this.#take(message, batch) && isReadable;
+      if (this.eventCount > eventCount) this.#transmitter.eventsArrived();
+      if (batch?.some(({ request }) => isConnect(request.message)) || passed.some(isConnect))
+        this.connectCameEmpty = messages.every(isConnect);
+      if (!isReadable) this.#host.onUnreadable();
       // Only now, so that the good messages beside a bad one still count.
       if (this.verdict) {
+        this.#returnPresumed(this.verdict.error);
         if (this.verdict.sessionLost && !this.attempt.endedBy) this.#host.onSessionLost();
         this.attempt.end(this.verdict.error);
-      } else if (messages.length < items.length) {
+      } else if (!isReadable) {
         this.attempt.end(new TidewireError("protocol", "The server sent JSON that is not a Bayeux message"));
       } else for (const sent of batch ?? []) this.#unanswered(sent);
-    });
+    };
+    return incoming.run(messages, size, take, progress);
   }
 
-  #take(message: BayeuxMessage, batch?: Sent[]): void {
+  /** Returns false for data that belongs to no channel and no request. */
+  #take(message: BayeuxMessage, batch?: Sent[]): boolean {
     const { session } = this.#host;
     const useId = !session.isDraft;
     const outcome = outcomeOf(message);
@@ -157,36 +168,75 @@ export class Link {
     if (!sent && !isProtocol && (outcome === undefined || "data" in message)) {
       const call = this.requests.findCall(message, useId);
       this.eventCount++;
-      if (!this.attempt.endedBy && !session.noteEvent(message)) return;
+      if (!this.attempt.endedBy && !session.noteEvent(message)) return true;
       if (call) this.requests.take(call)?.resolve(message);
       else this.#host.onEvent(message as BayeuxEvent);
-      return;
+      return true;
     }
-    if (this.attempt.endedBy) return;
 
-    session.noteReply(message);
-    const refusal = outcome === false ? new BayeuxError(message) : undefined;
+    const channel = sent?.request.message.channel ?? message.channel;
+    if (!this.attempt.endedBy) this.#takeReply(message, channel, sent, batch);
+    if (message.data === undefined || outcome === false || (sent && !isNews(message.data, sent))) return true;
+    if (channel === undefined) return message.data === null;
+    this.#host.onEvent({ ...message, channel } as BayeuxEvent);
+    return true;
+  }
+
+  #takeReply(reply: BayeuxMessage, channel: string | undefined, sent?: Sent, batch?: Sent[]): void {
+    const { session } = this.#host;
+    const outcome = outcomeOf(reply);
+    // The end of the held connect is then our own doing, and must not cut closing short.
+    if (this.#hasDisconnected && (isConnect({ channel }) || (!sent && channel === DISCONNECT)))
+      return void (sent && this.requests.take(sent));
+    if (sent) this.requests.uploads.confirm(sent.batch);
+    session.noteReply(reply);
+    const refusal = outcome === false ? new BayeuxError(reply) : undefined;
     const verdict = judge({
-      channel: sent?.request.message.channel ?? message.channel,
-      advice: readAdvice(message.advice, this.transport),
+      channel,
+      advice: readAdvice(reply.advice, this.transport),
       unasked: !sent,
       refusal,
       isDraft: session.isDraft,
       refreshable: this.attempt.endpoint.refreshable,
     });
     this.verdict ??= verdict;
-    if (refusal) {
-      // A refusal that names no request is about the whole HTTP request.
-      const refused =
-        batch && message.channel === undefined && message.id === undefined ? batch : sent ? [sent] : [];
-      for (const each of refused) this.requests.take(each)?.reject(verdict?.error ?? refusal, !!verdict);
-    } else if (sent) this.#accepted(sent, message);
-    else if (outcome) this.#host.onUnaskedReply(message);
+    // A refusal that names no request is about the whole HTTP request.
+    const answered =
+      refusal && batch && reply.channel === undefined && reply.id === undefined ? batch : sent ? [sent] : [];
+    const isGuess =
+      answered !== batch && !isMeta(channel ?? "") && (session.isDraft || reply.id === undefined);
+    for (const each of answered) {
+      const request = refusal && this.requests.take(each);
+      if (!refusal) this.#accepted(each, reply);
+      else if (request && verdict && isGuess) this.#presumedUntouched.push(request);
+      else request?.reject(verdict?.error ?? refusal, verdict && "once");
+    }
+    if (answered.length === 0 && outcome !== undefined && !verdict) this.#host.onUnaskedReply(reply, refusal);
   }
 
   #accepted(sent: Sent, reply: BayeuxMessage): void {
-    if (sent.request.awaitsAnswer && !("data" in reply)) sent.dueAt = Infinity;
-    else this.requests.take(sent)?.resolve(reply);
+    this.wasAnswered = true;
+    if (!sent.request.awaitsAnswer || "data" in reply) return this.requests.take(sent)?.resolve(reply);
+    this.requests.liftDeadline(sent);
+    sent.request.onAcknowledged?.();
+  }
+
+  /** While another publish on the channel is open, the refusal may be that one's, and this one unacknowledged. */
+  #returnPresumed(cause: TidewireError): void {
+    const open = this.requests.channels();
+    for (const request of this.#presumedUntouched.splice(0)) {
+      if (!open.has(request.message.channel)) request.reject(cause, "once");
+      else
+        request.reject(causedBy("outcome-unknown", "The server did not say which message it refused", cause));
+    }
+  }
+
+  /** A reply that a hook threw on may have been a refusal, so its absence must not count as acceptance. */
+  #lostToHook(reply: BayeuxMessage, batch?: Sent[]): void {
+    const sent =
+      outcomeOf(reply) !== undefined && this.requests.find(reply, !this.#host.session.isDraft, batch);
+    if (sent && !isMeta(sent.request.message.channel))
+      this.requests.take(sent)?.reject(causedBy("outcome-unknown", "An incoming hook threw on the reply"));
   }
 
   /** An HTTP response came without a reply to this request. */
@@ -201,17 +251,31 @@ export class Link {
     } else if (replyIsOptional) this.#accepted(sent, {});
   }
 
-  #overdue(sent: Sent): void {
-    const { channel } = sent.request.message;
-    const silence = `No reply on ${channel} within ${this.attempt.endpoint.connectTimeoutMs} ms`;
-    if (isMeta(channel)) return this.attempt.end(new TidewireError("timeout", silence));
+  #overdue(sent: Sent, waitedMs: number): void {
+    const { request, batch } = sent;
+    const { uploads } = this.requests;
+    const silence = `No reply on ${request.message.channel} within ${waitedMs} ms`;
+    if (uploads.isOvertaken(batch) && request.isEvident?.()) return this.#accepted(sent, {});
+    if (isMeta(request.message.channel))
+      return this.attempt.timeOut(silence, waitedMs, uploads.unreadBytes(batch));
     // A server need not acknowledge a publish, so this alone does not condemn the link.
     this.requests.take(sent)?.reject(new TidewireError("outcome-unknown", silence));
     void this.probe();
   }
 }
 
-function serialise(message: BayeuxMessage, { dataJson }: Pick<Request, "dataJson">): string {
-  const json = JSON.stringify(message);
-  return dataJson === undefined ? json : `${json.slice(0, -1)},"data":${dataJson}}`;
+const isConnect = ({ channel }: BayeuxMessage): boolean => channel === CONNECT || channel === RECONNECT;
+
+/** Whether the `data` in an acknowledgement is something that the app gets in no other way. */
+function isNews(data: unknown, { request, json }: Sent): boolean {
+  const { channel } = request.message;
+  if (request.awaitsAnswer || channel === STATUS) return false;
+  // A service's answer may equal its request, and is never broadcast as well.
+  if (isService(channel)) return data !== null;
+  // Some servers acknowledge with the whole message, which hooks may have changed on the way out and back.
+  const published: unknown[] = [
+    JSON.parse(request.dataJson ?? "null"),
+    (JSON.parse(json) as BayeuxMessage).data,
+  ];
+  return data !== null && !published.map(identityOf).includes(identityOf(data));
 }

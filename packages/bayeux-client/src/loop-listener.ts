@@ -13,8 +13,15 @@ export function loopListener(
   tracked: boolean,
   unsubscribe: (listener: Listener) => void,
 ): { listener: Listener; inbox: Inbox<BayeuxEvent>; loop: AsyncIterableIterator<BayeuxEvent> } {
-  const inbox = new Inbox<BayeuxEvent>(() => unsubscribe(listener), options);
+  const inbox = new Inbox<BayeuxEvent>(() => {
+    unsubscribe(listener);
+    // An abort empties the buffer, and the loop may never come back to find that out.
+    if (options?.signal?.aborted) abandonRest();
+  }, options);
   const unfinished = new Fifo<(outcome?: unknown) => void>();
+  const abandonRest = (): void => {
+    while (unfinished.length > 0) unfinished.shift()?.(NOT_HANDLED);
+  };
   const listener: Listener = {
     channel,
     end: (error) => inbox.end(error.code === "closed" ? undefined : error),
@@ -29,9 +36,6 @@ export function loopListener(
   const finishHeld = (): void => {
     if (holding) unfinished.shift()?.();
     holding = false;
-  };
-  const abandonRest = (): void => {
-    while (unfinished.length > 0) unfinished.shift()?.(NOT_HANDLED);
   };
   const loop: AsyncIterableIterator<BayeuxEvent> = {
     async next() {

@@ -27,7 +27,7 @@ export interface BayeuxOptions extends ClientOptions {
   auth?: Provided<DraftAuth>;
   /** Bounds on publishes and calls that wait to be sent. */
   queue?: QueueLimits;
-  /** Messages sent in one tick share a request or frame up to about this size. Default: 64,000. */
+  /** Messages sent in one tick share a request or frame up to this size, as sent. Default: 64,000. */
   maxBatchBytes?: number;
 }
 

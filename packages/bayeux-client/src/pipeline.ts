@@ -1,9 +1,7 @@
 import { TidewireError } from "@tidewire/transport";
-import { causedBy, startTimer } from "@tidewire/transport/internal";
+import { causedBy, CLOSE_TIMEOUT_MS, settleWithin } from "@tidewire/transport/internal";
 import type { BayeuxExtension } from "./extension.js";
 import type { BayeuxEvent, BayeuxMessage } from "./message.js";
-
-const CLOSE_TIMEOUT_MS = 2000;
 
 export function runEncodeHooks(extensions: readonly BayeuxExtension[], message: BayeuxEvent): void {
   try {
@@ -20,9 +18,7 @@ export function closeExtensions(
 ): Promise<void> {
   const closings = extensions.map(async (extension) => extension.close?.());
   for (const closing of closings) guard(() => closing);
-  return new Promise((resolve) => {
-    void Promise.allSettled(closings).then(startTimer(CLOSE_TIMEOUT_MS, resolve)).then(resolve);
-  });
+  return settleWithin(CLOSE_TIMEOUT_MS, closings);
 }
 
 /** Passes a message through one hook of each extension. Resolves with null if it was dropped. */
@@ -43,12 +39,16 @@ export async function runHooks(
   }
 }
 
+/** The `limit` error for hooks that fall behind, as opposed to that for a message that can never be read. */
+export class BacklogError extends TidewireError {}
+
 /** Runs `incoming` hooks strictly in order of arrival, across links too, however slow a hook is. */
 export class IncomingPipeline {
   readonly #extensions: readonly BayeuxExtension[];
   readonly #maxBytes: number;
   readonly #onFailure: (error: TidewireError, message: BayeuxMessage) => void;
   #tail: Promise<void> = Promise.resolve();
+  readonly #waiting = new Set<BayeuxMessage[]>();
   #waitingBytes = 0;
 
   constructor(
@@ -61,27 +61,44 @@ export class IncomingPipeline {
     this.#onFailure = onFailure;
   }
 
-  /** Hands what is left of `messages` to `take`: at once if there are no hooks. Throws `limit` if too much waits. */
+  /** The messages that have arrived and are not through the hooks yet. */
+  waiting(): BayeuxMessage[] {
+    return [...this.#waiting].flat();
+  }
+
+  /**
+   * Hands what is left of `messages` to `take`, with those that a hook threw on: at once if there are no hooks.
+   * `onProgress` follows each message. Throws `limit` if too much waits.
+   */
   run(
     messages: BayeuxMessage[],
     bytes: number,
-    take: (messages: BayeuxMessage[]) => void,
+    take: (passed: BayeuxMessage[], failed: BayeuxMessage[]) => void,
+    onProgress?: () => void,
   ): Promise<void> | void {
-    if (this.#extensions.length === 0) return take(messages);
+    if (this.#extensions.length === 0) return take(messages, []);
     if (this.#waitingBytes + bytes > this.#maxBytes) {
-      throw new TidewireError("limit", "An incoming hook is more than maxMessageBytes behind");
+      throw new BacklogError("limit", "An incoming hook is more than maxMessageBytes behind");
     }
     this.#waitingBytes += bytes;
-    return (this.#tail = this.#tail.then(async () => {
+    this.#waiting.add(messages);
+    const done = this.#tail.then(async () => {
       const passed: BayeuxMessage[] = [];
+      const failed: BayeuxMessage[] = [];
       for (const message of messages) {
-        const result = await runHooks(this.#extensions, "incoming", message).catch((error: TidewireError) =>
-          this.#onFailure(error, message),
-        );
+        const result = await runHooks(this.#extensions, "incoming", message).catch((error: TidewireError) => {
+          failed.push(message);
+          this.#onFailure(error, message);
+        });
         if (result) passed.push(result);
+        onProgress?.();
       }
       this.#waitingBytes -= bytes;
-      take(passed);
-    }));
+      this.#waiting.delete(messages);
+      take(passed, failed);
+    });
+    // A failure is its caller's, and must not stop the messages behind it.
+    this.#tail = done.catch(() => undefined);
+    return done;
   }
 }

@@ -1,7 +1,14 @@
 import type { Attempt, TidewireError } from "@tidewire/transport";
-import { causedBy } from "@tidewire/transport/internal";
+import { causedBy, finished, now } from "@tidewire/transport/internal";
 import { isService } from "./channel.js";
 import type { BayeuxMessage } from "./message.js";
+import { type Upload, Uploads } from "./uploads.js";
+
+/**
+ * Says that a request certainly took no effect, that the link is ending, and that the next link may do better.
+ * With `freely` the request itself was not at fault, so this does not count as one of its tries.
+ */
+export type Retry = "once" | "freely";
 
 /** One message to send, and where its outcome goes. */
 export interface Request {
@@ -11,30 +18,69 @@ export interface Request {
   /** For a service call, which an acknowledgement does not finish. */
   readonly awaitsAnswer?: boolean;
   resolve(reply: BayeuxMessage): void;
-  /** `canRetry`: it certainly took no effect, the link is ending, and the next link may do better. */
-  reject(error: TidewireError, canRetry?: boolean): void;
+  reject(error: TidewireError, retry?: Retry): void;
+  /** Whether its caller has stopped waiting, so that it need not be sent. */
+  isAbandoned?(): boolean;
+  /** Whether something other than a reply shows that the server has acted on it. */
+  isEvident?(): boolean;
   /** Given the way to stop waiting for a reply, once it is sent. */
   onSent?(withdraw: () => void): void;
+  /** The server has a call, and its answer is yet to come. */
+  onAcknowledged?(): void;
+}
+
+/** A request as it goes on the wire. */
+export interface Prepared {
+  readonly id: string;
+  readonly request: Request;
+  readonly json: string;
+  readonly bytes: number;
 }
 
 /** A request on its way. */
-export interface Sent {
-  readonly id: string;
-  readonly request: Request;
-  dueAt: number;
+export interface Sent extends Prepared {
+  readonly batch: Batch;
 }
+
+/** The requests of one frame or HTTP request. */
+export interface Batch extends Upload {
+  readonly requests: Sent[];
+  readonly unacknowledged: Set<Sent>;
+  watch?: Attempt;
+}
+
+/** What a link does about replies that are slow in coming. */
+export interface Delays {
+  /** The wait goes on, because other things are arriving. */
+  onSlow(): void;
+  onOverdue(sent: Sent, waitedMs: number): void;
+}
+
+/**
+ * How many times `connectTimeoutMs` a reply may take on a busy link once a later request has been answered. It is
+ * then not queued behind events, but the server may still be at work on it.
+ */
+export const OVERTAKEN_WAITS = 3;
+/** The same for a server that sends events and answers nothing at all. */
+const MAX_WAITS = 60;
 
 /** The requests of one link that await a reply, and the rules for telling which one a reply is for. */
 export class OpenRequests {
+  readonly uploads = new Uploads<Batch>();
   readonly #attempt: Attempt;
-  readonly #onOverdue: (sent: Sent) => void;
+  readonly #delays: Delays;
   /** Oldest first. */
   readonly #open = new Map<string, Sent>();
-  #watching = false;
+  #arrivals = 0;
+  #lastArrivalAt = 0;
 
-  constructor(attempt: Attempt, onOverdue: (sent: Sent) => void) {
+  constructor(attempt: Attempt, delays: Delays) {
     this.#attempt = attempt;
-    this.#onOverdue = onOverdue;
+    this.#delays = delays;
+    attempt.onProgress(() => {
+      this.#arrivals++;
+      this.#lastArrivalAt = now();
+    });
     attempt.onEnd((cause) => {
       if (this.size === 0) return;
       const error = causedBy("outcome-unknown", "The connection ended before the server answered", cause);
@@ -46,17 +92,37 @@ export class OpenRequests {
     return this.#open.size;
   }
 
-  add(id: string, request: Request, timeoutMs: number): Sent {
-    const sent = { id, request, dueAt: Date.now() + timeoutMs };
-    this.#open.set(id, sent);
-    request.onSent?.(() => this.take(sent));
-    if (!this.#watching) this.#watch(timeoutMs);
-    return sent;
+  channels(): Set<string> {
+    return new Set([...this.#open.values()].map(({ request }) => request.message.channel));
+  }
+
+  /** `isInLine`: whether it travels behind what was sent before it, which a poll does not. */
+  add(prepared: readonly Prepared[], isInLine: boolean): Batch {
+    const bytes = prepared.reduce((sum, each) => sum + each.bytes, 0);
+    const mark = isInLine ? this.uploads.markAfter(bytes) : 0;
+    const batch: Batch = { bytes, mark, requests: [], unacknowledged: new Set() };
+    if (isInLine) this.uploads.add(batch);
+    for (const { id, request, json, bytes } of prepared) {
+      const sent = { id, request, json, bytes, batch };
+      this.#open.set(id, sent);
+      batch.requests.push(sent);
+      batch.unacknowledged.add(sent);
+      request.onSent?.(() => this.take(sent));
+    }
+    return batch;
   }
 
   /** Removes a request, and returns it if it was still open. */
   take(sent: Sent): Request | undefined {
-    return this.#open.delete(sent.id) ? sent.request : undefined;
+    if (this.#open.get(sent.id) !== sent) return undefined;
+    this.#open.delete(sent.id);
+    this.liftDeadline(sent);
+    return sent.request;
+  }
+
+  liftDeadline(sent: Sent): void {
+    const { unacknowledged, watch } = sent.batch;
+    if (unacknowledged.delete(sent) && unacknowledged.size === 0) watch?.end(finished());
   }
 
   /**
@@ -76,7 +142,7 @@ export class OpenRequests {
       for (const sent of candidates) {
         const sameSubscription =
           subscription === undefined || named.includes(sent.request.message.subscription);
-        if (fits(sent) && sameSubscription && this.#open.has(sent.id)) return sent;
+        if (fits(sent) && sameSubscription && this.#open.get(sent.id) === sent) return sent;
       }
     }
     return undefined;
@@ -86,25 +152,35 @@ export class OpenRequests {
   findCall(event: BayeuxMessage, useId: boolean): Sent | undefined {
     if (!isService(event.channel ?? "")) return undefined;
     for (const sent of useId && event.id !== undefined
-      ? [this.#open.get(String(event.id))]
+      ? [this.#open.get(typeof event.id === "object" ? "" : String(event.id))]
       : this.#open.values()) {
       if (sent?.request.awaitsAnswer && sent.request.message.channel === event.channel) return sent;
     }
     return undefined;
   }
 
-  /** One timer serves all requests, so that a publish costs none. */
-  #watch(ms: number): void {
-    this.#watching = ms < Infinity;
-    if (!this.#watching) return;
-    this.#attempt.after(ms, () => {
-      let nextMs = Infinity;
-      for (const sent of this.#open.values()) {
-        const remainingMs = sent.dueAt - Date.now();
-        if (remainingMs <= 0) this.#onOverdue(sent);
-        else nextMs = Math.min(nextMs, remainingMs);
-      }
-      this.#watch(nextMs);
-    });
+  /** Starts a batch's deadline. It looks back at what has arrived, so that an event costs no timer for each batch. */
+  watch(batch: Batch): void {
+    if (batch.unacknowledged.size === 0) return;
+    const attempt = this.#attempt;
+    let arrivals = this.#arrivals;
+    let silentMs = 0;
+    let waits = 0;
+    const limitMs = (): number =>
+      attempt.endpoint.connectTimeoutMs + attempt.allowanceMs(this.uploads.unreadBytes(batch));
+    const deadline = (batch.watch = attempt.child()).watch(
+      () => Math.max(limitMs() - silentMs, 1),
+      () => {
+        const maxWaits = this.uploads.isOvertaken(batch) ? OVERTAKEN_WAITS : MAX_WAITS;
+        if (arrivals === this.#arrivals || ++waits >= maxWaits) {
+          for (const sent of batch.unacknowledged) this.#delays.onOverdue(sent, limitMs());
+          return;
+        }
+        arrivals = this.#arrivals;
+        silentMs = now() - this.#lastArrivalAt;
+        deadline.restart();
+        this.#delays.onSlow();
+      },
+    );
   }
 }

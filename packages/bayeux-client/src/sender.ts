@@ -6,41 +6,77 @@ import {
   type TidewireError,
   type Unsent,
 } from "@tidewire/transport";
-import { type Connection, tooLarge, utf8Length } from "@tidewire/transport/internal";
+import { type Connection, pageIsLeaving, tooLarge, utf8Length } from "@tidewire/transport/internal";
+import { DISCONNECT } from "./channel.js";
 import type { Link } from "./link.js";
 import type { BayeuxMessage } from "./message.js";
-import type { Request } from "./requests.js";
+import type { Request, Retry } from "./requests.js";
 
-/** A publish, call, ping or status request of the app's. */
-type Outgoing = Request & Unsent;
+/** A publish, call, ping or status request of the app's, with its place in the order of sending. */
+type Outgoing = Request & Unsent & { readonly place: number };
 
-/** Roughly what a message takes beside its data and channel. */
+/** Roughly what a message takes beside its data and channel. The link cuts a batch that turns out larger. */
 const ENVELOPE_BYTES = 100;
+/** The part of closing that is kept for the disconnect, which is all of it when nothing else is to be done. */
+export const DISCONNECT_MS = 250;
+
+/** What a sender asks of its client. */
+export interface SenderHost {
+  subscriptionChanges(): Iterable<Request>;
+  /** A way to send from a page that is leaving, which does not depend on the link. */
+  lastWay(): ((batch: Request[]) => void) | undefined;
+}
 
 /** Gathers what is sent in one tick into batches, in order, and holds it while there is no link. */
 export class Sender {
-  /** Subscription changes go out on a link that is still being set up; the app's messages wait for `open`. */
-  link: Link | undefined;
-  open = false;
   readonly #connection: Connection<Link>;
   readonly #fresh: Outbox<Outgoing>;
-  /** Those that the last link turned back untouched. They are older, so they go first. */
+  /** Those that a link turned back untouched. They are older, so they go first. */
   readonly #returned: Outbox<Outgoing>;
-  readonly #maxBatchBytes: number;
-  readonly #subscriptionChanges: () => Iterable<Request>;
-  #flushing: Promise<void> | undefined;
+  /** Queued, or sent and not yet acknowledged. */
+  readonly #unconfirmed = new Set<Outgoing>();
+  readonly #host: SenderHost;
+  #link: Link | undefined;
+  #isOpen = false;
+  #isOver = false;
+  #lastPlace = 0;
+  #isFlushDue = false;
+  #onAllConfirmed: (() => void) | undefined;
+  /** The reply to the disconnect on this link, once that is sent. */
+  #disconnecting: Promise<unknown> | undefined;
 
-  constructor(
-    connection: Connection<Link>,
-    limits: QueueLimits | undefined,
-    maxBatchBytes: number,
-    subscriptionChanges: () => Iterable<Request>,
-  ) {
+  constructor(connection: Connection<Link>, limits: QueueLimits | undefined, host: SenderHost) {
     this.#connection = connection;
     this.#fresh = new Outbox(connection, limits);
-    this.#returned = new Outbox(connection, limits);
-    this.#maxBatchBytes = maxBatchBytes;
-    this.#subscriptionChanges = subscriptionChanges;
+    // These were accepted once, so there is always room for them.
+    this.#returned = new Outbox(connection, { ...limits, maxCount: Infinity, maxBytes: Infinity });
+    this.#host = host;
+  }
+
+  get isLinked(): boolean {
+    return !!this.#link && !this.#link.attempt.endedBy && !this.#link.verdict;
+  }
+
+  get hasUnsent(): boolean {
+    return this.#fresh.size + this.#returned.size > 0;
+  }
+
+  get hasUnconfirmed(): boolean {
+    return this.#unconfirmed.size > 0;
+  }
+
+  /** Subscription changes go out on a link that is still being set up; the app's messages wait for `open`. */
+  attach(link: Link): void {
+    this.#link = link;
+    this.#isOpen = false;
+    this.#isFlushDue = false;
+    this.#disconnecting = undefined;
+    this.flush();
+  }
+
+  open(): void {
+    this.#isOpen = !this.#disconnecting;
+    this.flush();
   }
 
   /** Queues a request and resolves with its reply. One that was turned back untouched gets a second link. */
@@ -55,64 +91,141 @@ export class Sender {
     options?.signal?.throwIfAborted();
     connection.start();
     let stopWaiting: (() => void) | undefined;
-    let outbox = this.#fresh;
-    const pending = new Pending<BayeuxMessage>(options, () => outbox.delete(item) || stopWaiting?.());
+    let turnedBackBy: TidewireError | undefined;
+    const confirm = (): void => {
+      if (this.#unconfirmed.delete(item) && !this.hasUnconfirmed) this.#onAllConfirmed?.();
+    };
+    const pending = new Pending<BayeuxMessage>(options, () => {
+      if (!this.#fresh.delete(item) && !this.#returned.delete(item)) stopWaiting?.();
+      confirm();
+    });
     const item: Outgoing = {
       message,
       dataJson,
       awaitsAnswer,
       bytes,
+      place: ++this.#lastPlace,
+      isAbandoned: () => pending.settled,
       // An abandoned publish stays open, so that a reply without an id is not taken for the next one's.
       onSent: awaitsAnswer ? (withdraw) => (stopWaiting = withdraw) : undefined,
-      resolve: (reply) => pending.resolve(reply),
-      reject: (error, canRetry?: boolean) => {
-        if (canRetry && outbox === this.#fresh && !pending.settled && connection.state !== "closed") {
-          (outbox = this.#returned).add(item);
-          void this.flush();
-          return;
+      onAcknowledged: confirm,
+      resolve(reply) {
+        pending.resolve(reply);
+        confirm();
+      },
+      reject: (error, retry?: Retry) => {
+        const isLastTry = retry === "once" && !!turnedBackBy;
+        if (retry && !isLastTry && !pending.settled && !this.#isOver) {
+          if (retry === "once") turnedBackBy = error;
+          this.#returned.add(item);
+          return this.flush();
         }
-        pending.reject(error);
+        pending.reject(error.code === "closed" ? (turnedBackBy ?? error) : error);
+        confirm();
         // The handshake in between may well have passed, so the connection alone would not count two refusals.
-        if (canRetry && outbox === this.#returned && error.code === "unauthorized")
-          void connection.close(error);
+        if (isLastTry && error.code === "unauthorized") void connection.close(error);
       },
     };
-    outbox.add(item);
-    void this.flush();
+    this.#unconfirmed.add(item);
+    this.#fresh.add(item);
+    // No response will come to make room for this.
+    if (isPageHiding()) queueMicrotask(() => this.hasUnsent && this.#sendLast([]));
+    this.flush();
     return pending.promise;
   }
 
+  /** Rejects what is unsent, and from now on whatever is turned back. */
   rejectAll(error: TidewireError): void {
+    this.#isOver = true;
     this.#returned.rejectAll(error);
     this.#fresh.rejectAll(error);
   }
 
   /** Sends all that can be sent, starting at the end of this tick. */
-  flush(): Promise<void> {
-    return (this.#flushing ??= Promise.resolve().then(async () => {
-      for (let batch; this.link && (batch = this.#nextBatch(this.link)).length > 0;)
-        await this.link.send(batch);
-      this.#flushing = undefined;
-    }));
+  flush(): void {
+    const link = this.#link;
+    if (!link || this.#isFlushDue) return;
+    this.#isFlushDue = true;
+    link.send(() => {
+      if (link !== this.#link) return [];
+      this.#isFlushDue = false;
+      const batch = this.#nextBatch(link.maxBatchBytes);
+      if (batch.length > 0) this.flush();
+      return batch;
+    });
   }
 
-  #nextBatch(link: Link): Request[] {
+  /** Sends what is queued, waits for the server to have it, and disconnects. */
+  async leave(link: Link, remainingMs: number): Promise<void> {
+    const { attempt } = link;
+    const allConfirmed = new Promise<void>((resolve) =>
+      this.hasUnconfirmed ? (this.#onAllConfirmed = resolve) : resolve(),
+    );
+    if (!this.#disconnecting) {
+      this.open();
+      await attempt.race(
+        new Promise<void>((resolve) => {
+          attempt.after(remainingMs - DISCONNECT_MS, resolve);
+          void allConfirmed.then(resolve);
+        }),
+      );
+      this.#isOpen = false;
+      this.#disconnecting = new Promise((done) => link.sendNow([disconnect(done)]));
+    }
+    await Promise.all([this.#disconnecting, allConfirmed]);
+  }
+
+  /** Where the page may see no reply, what is queued and the disconnect leave together. */
+  leaveIfPageDoes(): void {
+    if (!(this.isLinked ? pageIsLeaving() : isPageHiding())) return;
+    let isSent = false;
+    const reply = new Promise((done) => (isSent = this.#sendLast([disconnect(done)])));
+    if (!isSent) return;
+    this.#disconnecting = reply;
+    this.#isOpen = false;
+  }
+
+  /** Sends all that is queued and then `last`, waiting for nothing. Returns false if there is no way to. */
+  #sendLast(last: Request[]): boolean {
+    const socket = this.isLinked && this.#link?.carrier.isSocket && this.#link;
+    const send = socket ? (batch: Request[]) => socket.sendNow(batch) : this.#host.lastWay();
+    if (!send) return false;
+    if (!socket) this.#link?.recall();
+    send([...this.#takeMessages([], Infinity), ...last]);
+    return true;
+  }
+
+  #nextBatch(room: number): Request[] {
     const batch: Request[] = [];
-    if (link.attempt.endedBy || link.verdict) return batch;
-    let room = Math.min(this.#maxBatchBytes, link.carrier.maxBatchBytes ?? Infinity);
-    for (const request of this.#subscriptionChanges()) {
+    if (!this.isLinked) return batch;
+    for (const request of this.#host.subscriptionChanges()) {
       batch.push(request);
       room -= ENVELOPE_BYTES + String(request.message.subscription).length;
       if (room < 2 * ENVELOPE_BYTES) return batch;
     }
-    for (const outbox of this.open ? [this.#returned, this.#fresh] : []) {
-      for (const item of outbox.items()) {
+    return this.#isOpen ? this.#takeMessages(batch, room) : batch;
+  }
+
+  #takeMessages(batch: Request[], room: number): Request[] {
+    // They come back in the order of the server's replies, and from more than one link.
+    const returned = [...this.#returned.items()].sort((a, b) => a.place - b.place);
+    for (const items of [returned, this.#fresh.items()]) {
+      for (const item of items) {
         room -= item.bytes;
         if (room < 0 && batch.length > 0) return batch;
-        outbox.delete(item);
+        if (!this.#fresh.delete(item)) this.#returned.delete(item);
         batch.push(item);
       }
     }
     return batch;
   }
 }
+
+const disconnect = (done: (outcome: unknown) => void): Request => ({
+  message: { channel: DISCONNECT },
+  resolve: done,
+  reject: done,
+});
+
+/** Narrower than `pageIsLeaving`, since a page that is merely hidden goes on, and keeps its messages in order. */
+const isPageHiding = (): boolean => (globalThis as { event?: Event }).event?.type === "pagehide";

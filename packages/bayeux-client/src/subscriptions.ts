@@ -32,11 +32,27 @@ interface Entry {
   onServer: boolean | undefined;
   /** Whether it has ever been confirmed, so that the app counts on it. */
   established: boolean;
+  /** Whether an event has come for it since the latest request. */
+  hasEvents: boolean;
+  /** Whether the server must drop it before it can be wanted again. */
+  mustLeave: boolean;
   busy: boolean;
   retry: boolean;
   /** `unsubscribe` calls that await the server. */
   leaving: Pending<void>[];
 }
+
+/** Where the subscriptions take their news. */
+export interface SubscriptionsHost {
+  /** Whether a subscribe makes the server send past events, so that a new listener needs one of its own. */
+  readonly rewinds: boolean;
+  onChange(): void;
+  onRenewalRefused(channel: string, error: TidewireError): void;
+  /** An unsubscribe that nobody waits for was refused. */
+  onError(error: TidewireError): void;
+}
+
+const isWanted = (entry: Entry): boolean => entry.listeners.size > 0 && !entry.mustLeave;
 
 /** What the app wishes to be subscribed to, what the server has, and the requests that close the difference. */
 export class Subscriptions {
@@ -44,15 +60,15 @@ export class Subscriptions {
   /** Entries with a `?filter`, by their path, since some servers leave the filter off their events. */
   readonly #filtered = new Map<string, Set<Entry>>();
   readonly #changed = new Set<Entry>();
-  readonly #onChange: () => void;
-  readonly #onRenewalRefused: (channel: string, error: TidewireError) => void;
+  readonly #host: SubscriptionsHost;
+  /** After `endAll` the entries stay as they were, to tell which late events the app has missed. */
+  #hasEnded = false;
   #wildcards = 0;
   #openRequests = 0;
   #settled: Pending<void> | undefined;
 
-  constructor(onChange: () => void, onRenewalRefused: (channel: string, error: TidewireError) => void) {
-    this.#onChange = onChange;
-    this.#onRenewalRefused = onRenewalRefused;
+  constructor(host: SubscriptionsHost) {
+    this.#host = host;
   }
 
   add(listener: Listener): void {
@@ -67,10 +83,15 @@ export class Subscriptions {
     return !!this.#entries.get(listener.channel)?.listeners.has(listener);
   }
 
+  isListening(channel: string): boolean {
+    return !!this.#entries.get(channel)?.listeners.size;
+  }
+
   /** `done` settles once the server has been told, if it has to be. */
   remove(listener: Listener, done?: Pending<void>): void {
     const entry = this.#entries.get(listener.channel);
-    if (!entry?.listeners.delete(listener)) return done?.resolve();
+    if (this.#hasEnded || !entry?.listeners.delete(listener)) return done?.resolve();
+    entry.mustLeave ||= this.#host.rewinds && entry.listeners.size === 0;
     entry.unconfirmed.delete(listener);
     if (done) entry.leaving.push(done);
     this.#touch(entry);
@@ -79,8 +100,12 @@ export class Subscriptions {
   /** The listeners for an event: all that cover it, or in the draft, those with the longest prefix. */
   match(channel: string, byPrefix: boolean): readonly Listener[] {
     const found: Listener[] = [];
-    const gather = (name: string): void =>
-      this.#entries.get(name)?.listeners.forEach((listener) => found.push(listener));
+    const gather = (name: string): void => {
+      const entry = this.#entries.get(name);
+      if (!entry || entry.mustLeave) return;
+      entry.hasEvents = true;
+      for (const listener of entry.listeners) found.push(listener);
+    };
     if (byPrefix) {
       for (const names of coveringPrefixes(channel)) if (found.length === 0) names.forEach(gather);
       return found;
@@ -93,8 +118,8 @@ export class Subscriptions {
 
   /** The channels that the app counts on, or with `all`, wishes for. */
   channels(all: boolean): string[] {
-    return [...this.#entries.values()]
-      .filter((entry) => entry.listeners.size > 0 && (all || entry.established))
+    return [...(this.#hasEnded ? [] : this.#entries.values())]
+      .filter((entry) => entry.listeners.size > 0 && (all || entry.established || entry.hasEvents))
       .map((entry) => entry.channel);
   }
 
@@ -102,7 +127,7 @@ export class Subscriptions {
   *takeRequests(ext: Record<string, unknown> | undefined): Generator<Request> {
     for (const entry of this.#changed) {
       this.#changed.delete(entry);
-      const wanted = entry.listeners.size > 0;
+      const wanted = isWanted(entry);
       const settle = (onServer: boolean | undefined): void => {
         this.#openRequests--;
         entry.busy = entry.retry = false;
@@ -111,16 +136,19 @@ export class Subscriptions {
       };
       this.#openRequests++;
       entry.busy = true;
+      entry.hasEvents = false;
       yield {
         message: { channel: wanted ? SUBSCRIBE : UNSUBSCRIBE, subscription: entry.channel, ext },
         resolve: () => settle(wanted),
-        reject: (error, canRetry) => {
-          if (canRetry || entry.retry || error.code === "outcome-unknown") {
+        isEvident: () => wanted && entry.hasEvents,
+        reject: (error, retry) => {
+          if (retry || this.#hasEnded || entry.retry || error.code === "outcome-unknown") {
             // Its handlers are gone either way, and the next link tells the server.
             for (const done of entry.leaving.splice(0)) done.resolve();
             return settle(undefined);
           }
           if (wanted) this.#refused(entry, error);
+          else if (entry.leaving.length === 0) this.#host.onError(error);
           else for (const done of entry.leaving.splice(0)) done.reject(error);
           settle(false);
         },
@@ -134,7 +162,7 @@ export class Subscriptions {
   }
 
   #isSettling(): boolean {
-    return this.#changed.size + this.#openRequests > 0;
+    return !this.#hasEnded && this.#changed.size + this.#openRequests > 0;
   }
 
   retry(channel: string): void {
@@ -163,11 +191,16 @@ export class Subscriptions {
   endAll(error: TidewireError): void {
     this.linkEnded(false);
     const listeners = [...this.#entries.values()].flatMap((entry) => [...entry.listeners]);
-    this.#entries.clear();
-    this.#filtered.clear();
+    this.#hasEnded = true;
     this.#changed.clear();
     this.#settled?.resolve();
     for (const listener of listeners) listener.end(error);
+  }
+
+  /** Lets go of the app's handlers, once nothing more can arrive. */
+  clear(): void {
+    this.#entries.clear();
+    this.#filtered.clear();
   }
 
   #refused(entry: Entry, error: TidewireError): void {
@@ -177,7 +210,7 @@ export class Subscriptions {
     entry.unconfirmed.clear();
     entry.established = false;
     for (const listener of listeners) listener.end(error);
-    if (established && listeners.length > 0) this.#onRenewalRefused(entry.channel, error);
+    if (established && listeners.length > 0) this.#host.onRenewalRefused(entry.channel, error);
   }
 
   #create(channel: string): Entry {
@@ -187,6 +220,8 @@ export class Subscriptions {
       unconfirmed: new Set(),
       onServer: false,
       established: false,
+      hasEvents: false,
+      mustLeave: false,
       busy: false,
       retry: false,
       leaving: [],
@@ -208,8 +243,9 @@ export class Subscriptions {
 
   /** Compares an entry's wish with the server's state, and either queues a request or tells those who wait. */
   #touch(entry: Entry): void {
-    if (entry.busy || this.#entries.get(entry.channel) !== entry) return;
-    const wanted = entry.listeners.size > 0;
+    if (entry.busy || this.#hasEnded || this.#entries.get(entry.channel) !== entry) return;
+    if (entry.onServer === false) entry.mustLeave = false;
+    const wanted = isWanted(entry);
     const agreed = entry.onServer === wanted || isDirect(entry.channel);
     if (agreed || wanted) for (const done of entry.leaving.splice(0)) done.resolve();
     if (agreed) {
@@ -219,7 +255,7 @@ export class Subscriptions {
       entry.unconfirmed.clear();
       if (!wanted) this.#delete(entry);
     } else this.#changed.add(entry);
-    this.#onChange();
+    this.#host.onChange();
     if (this.#isSettling()) return;
     this.#settled?.resolve();
     this.#settled = undefined;

@@ -1,4 +1,5 @@
 import { type Attempt, httpRequest, openEventStream, openSocket, parseJson } from "@tidewire/transport";
+import { utf8Length } from "@tidewire/transport/internal";
 
 /** What a transport is given for one link. */
 export interface Wire {
@@ -6,6 +7,14 @@ export interface Wire {
   url: URL;
   /** Takes messages that arrive outside any response, with their size. */
   receive(batch: unknown, size: number): void;
+  /** The server is closing the socket because a frame of ours was too large. */
+  onTooLarge?(): void;
+}
+
+/** Where the news of an event stream goes, beside its messages. */
+export interface StreamListener {
+  onLife(): void;
+  onNamedEvent(data: string, name: string): void;
 }
 
 /** One open transport. */
@@ -13,12 +22,19 @@ export interface Carrier {
   /**
    * Sends a JSON array, and resolves once it can take more: over HTTP with the response, else with
    * undefined. `holdMs` is given for a handshake or connect, which change nothing and may be held that long.
+   * With `scope`, an HTTP request belongs to that, and has no deadline of its own.
    */
-  send(json: string, holdMs?: number): Promise<unknown>;
+  send(json: string, holdMs?: number, scope?: Attempt): Promise<unknown>;
+  /** The bytes that some JSON takes once encoded for this transport. */
+  measure(json: string): number;
+  /** Set where all travels in one line, and no response belongs to a request. */
+  isSocket?: boolean;
+  /** Set where a refusal for size looks like any other failure. */
+  hidesStatus?: boolean;
   /** Set where a request can hold less than the `maxBatchBytes` option. */
   maxBatchBytes?: number;
   /** Opens the stream on which the session's events arrive. */
-  listen?(clientId: string, onLife: () => void): Promise<void>;
+  listen?(attempt: Attempt, clientId: string, listener: StreamListener): Promise<void>;
 }
 
 /** A way of carrying Bayeux messages, such as the imported `callbackPolling`. */
@@ -33,6 +49,7 @@ export interface BayeuxTransport {
 export type TransportName = "websocket" | "eventsource" | "long-polling" | "http-polling";
 
 const MAX_SOCKET_BUFFER_BYTES = 1024 * 1024;
+export const MESSAGE_TOO_BIG = 1009;
 
 /** CometD's Node server decodes each network chunk alone, which spoils a character that straddles two. */
 const toAscii = (json: string): string =>
@@ -44,32 +61,38 @@ export function poster({ attempt, url }: Omit<Wire, "receive">, asForm: boolean)
     accept: "application/json",
     "content-type": asForm ? "application/x-www-form-urlencoded" : "application/json",
   };
+  // Not URLSearchParams: it writes a space as +, which some servers leave as it is.
+  const encode = asForm ? encodeURIComponent : toAscii;
   return {
-    async send(json, holdMs) {
-      const { text } = await httpRequest(attempt, {
+    measure: (json) => encode(json).length,
+    async send(json, holdMs, scope) {
+      const { text } = await httpRequest(scope ?? attempt, {
         url,
         headers,
         trusted: true,
         method: "POST",
-        // Not URLSearchParams: it writes a space as +, which some servers leave as it is.
-        body: asForm ? `message=${encodeURIComponent(json)}` : toAscii(json),
+        body: (asForm ? "message=" : "") + encode(json),
         safe: holdMs !== undefined,
-        maxSilenceMs: (holdMs ?? 0) + attempt.endpoint.connectTimeoutMs,
+        maxSilenceMs: scope ? Infinity : (holdMs ?? 0) + attempt.endpoint.connectTimeoutMs,
       });
       return holdMs && !text ? [] : parseJson(text);
     },
   };
 }
 
-async function openWebSocket({ attempt, url, receive }: Wire): Promise<Carrier> {
+async function openWebSocket({ attempt, url, receive, onTooLarge }: Wire): Promise<Carrier> {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
   const socket = openSocket(attempt, {
     url,
     trusted: true,
     onMessage: (data) =>
-      receive(parseJson(typeof data === "string" ? data : new TextDecoder().decode(data)), data.length),
+      receive(parseJson(typeof data === "string" ? data : decoder.decode(data)), data.length),
+    onClose: (code) => code === MESSAGE_TOO_BIG && onTooLarge?.(),
   });
   await socket.opened;
   return {
+    isSocket: true,
+    measure: utf8Length,
     send(json) {
       socket.send(json);
       return socket.drain(MAX_SOCKET_BUFFER_BYTES);
@@ -78,10 +101,9 @@ async function openWebSocket({ attempt, url, receive }: Wire): Promise<Carrier> 
 }
 
 function openEventSource(wire: Wire): Carrier {
-  const { attempt } = wire;
   return {
     ...poster(wire, false),
-    async listen(clientId, onLife) {
+    async listen(attempt, clientId, { onLife, onNamedEvent }) {
       const url = new URL(wire.url);
       const segment = `/${encodeURIComponent(clientId)}`;
       url.pathname = url.pathname.replace(/\/$/, "") + segment;
@@ -94,6 +116,7 @@ function openEventSource(wire: Wire): Carrier {
             url,
             trusted: true,
             onEvent: (data) => wire.receive(parseJson(data), data.length),
+            onNamedEvent,
             onLife() {
               resolve();
               onLife();

@@ -124,6 +124,30 @@ test("timesync works out lag and offset, leaving out the time held", async () =>
   expect(sent("/meta/connect").at(-1).ext.timesync).toEqual({ tc: Date.now(), l: 50, o: 5000 });
 });
 
+test.each([-3_600_000, 3_600_000])(
+  "timesync takes no sample across a clock step of %i ms",
+  async (stepMs) => {
+    const clock = timesync();
+    const { client, respond } = scripted({ extensions: [clock] });
+    let serverAheadMs = 5000;
+    const exchange = async (stepsMeanwhile) => {
+      const ts = Date.now() + serverAheadMs + 50;
+      await advance(1100);
+      if (stepsMeanwhile) {
+        vi.setSystemTime(Date.now() + stepMs);
+        serverAheadMs -= stepMs;
+      }
+      await respond((message) =>
+        ok(message, { ext: { timesync: { tc: message.ext.timesync.tc, ts, p: 1000 } } }),
+      );
+    };
+    await client.connect();
+    await advance();
+    for (const steps of [false, true, false]) await exchange(steps);
+    expect([clock.lagMs, clock.offsetMs]).toEqual([50, serverAheadMs]);
+  },
+);
+
 test("timestamp is ISO 8601", async () => {
   const { client, sent } = scripted({ extensions: [timestamp()] });
   vi.setSystemTime(0);
@@ -192,6 +216,7 @@ describe("reload", () => {
   test.each([
     [version1(10_000), "old", 1],
     [version1(9999), "c1", 0],
+    [version1(3_600_000), "c1", 0],
     ["{damaged", "c1", 0],
   ])("with %s stored it is client %s", async (stored, clientId, gapCount) => {
     const { client, listen, items, gaps } = setUp(stored);

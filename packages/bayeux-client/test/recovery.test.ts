@@ -202,12 +202,46 @@ describe("outages", () => {
     ].map(failureOf);
     const reading = client.messages("/a").next();
     await advance();
-    await client.close();
+    await Promise.all([client.close(), advance(2000)]);
     expect([await Promise.all(waiting), await reading, vi.getTimerCount()]).toMatchObject([
       Array(3).fill({ code: "closed" }),
       { done: true },
       0,
     ]);
+  });
+});
+
+describe("a connect that was abandoned", () => {
+  test("is taken to have arrived when a held one comes back early and empty, once", async () => {
+    const { listen, cut, push, gaps, sent } = scripted();
+    await listen("/a");
+    await cut();
+    await push();
+    await advance(100);
+    // The gap waits for a connect that has replaced the late one.
+    expect([gaps.length, sent("/meta/connect").at(-2).advice]).toEqual([2, { timeout: 0 }]);
+    await push();
+    await advance(1000);
+    expect(gaps).toEqual(Array(2).fill({ reason: "connection-lost", channels: ["/a"] }));
+  });
+
+  test.each([
+    ["with an event", (server) => server.push({ channel: "/a", data: 1 })],
+    ["on time", (server) => advance(30_000).then(() => server.push())],
+    [
+      "two minutes later",
+      async (server) => {
+        for (const heldMs of [30_000, 30_000, 30_000, 30_000, 100])
+          await advance(heldMs).then(() => server.push());
+      },
+    ],
+  ])("is not, when one comes back %s", async (_, answer) => {
+    const server = scripted();
+    await server.listen("/a");
+    await server.cut();
+    await answer(server);
+    await advance(2000);
+    expect(server.gaps).toHaveLength(1);
   });
 });
 
@@ -309,6 +343,19 @@ describe("transports", () => {
       expect([client.transport, gaps]).toEqual(["websocket", []]);
     },
   );
+
+  test("moving to the socket costs no backoff", async () => {
+    const { client, network, push } = withSockets();
+    network.socket = "blocked";
+    await client.connect();
+    network.socket = "works";
+    for (let polls = 0; polls < 3; polls++) {
+      await advance(21_000);
+      await push();
+    }
+    await advance(1);
+    expect(client.transport).toBe("websocket");
+  });
 
   test("a browser with headers passes over the socket", async () => {
     const { client, sockets } = withSockets({ headers: { authorization: "a" } });

@@ -1,7 +1,7 @@
 // A simulation of Salesforce's documented behaviour. No real org is involved.
 import { replay } from "@tidewire/bayeux-client";
 import { expect, test, vi } from "vitest";
-import { advance, failureOf, no, ok, scripted } from "./support/scripted-server.js";
+import { advance, failureOf, nextOnly, no, ok, scripted } from "./support/scripted-server.js";
 
 const TOPIC = "/event/Order__e";
 const event = (replayId) => ({ channel: TOPIC, data: { event: { replayId }, payload: replayId } });
@@ -20,7 +20,7 @@ function org(replayOptions = {}) {
               ext: { sfdc: { failureReason: "401::Authentication invalid" } },
             }),
       "/meta/subscribe": (message) => {
-        const cursor = message.ext.replay[TOPIC];
+        const cursor = message.ext?.replay[TOPIC];
         return cursor >= 0 && cursor < state.oldestKept
           ? no(message, `400::The replayId {${cursor}} is invalid`)
           : undefined;
@@ -30,7 +30,7 @@ function org(replayOptions = {}) {
   return {
     ...server,
     state,
-    cursors: () => server.sent("/meta/subscribe").map(({ ext }) => ext.replay[TOPIC]),
+    cursors: () => server.sent("/meta/subscribe").map(({ ext }) => ext?.replay[TOPIC]),
   };
 }
 const tokenExpired = (message) =>
@@ -127,6 +127,114 @@ test("a slow store is written in order, and close waits for it", async () => {
   const closing = client.close().then(() => [...written]);
   await advance(1000);
   expect([cursors(), await closing]).toEqual([[10], [11, 13]]);
+});
+
+const stamped = (replayId, payload, EventUuid?, channel = TOPIC) => ({
+  channel,
+  data: { event: { replayId, EventUuid }, payload },
+});
+const payloads = (received) => received.map(({ payload }) => payload);
+
+test.each([
+  ["another EventUuid", [stamped(11, "a", "u1"), stamped(11, "a", "u2")], 2],
+  ["the same EventUuid under a new id", [stamped(11, "a", "u1"), stamped(12, "a", "u1")], 1],
+  ["other content", [stamped(11, "a"), stamped(11, "b")], 2],
+  ["an id that JSON rounds", [stamped(2 ** 53, "a"), stamped(2 ** 53, "a")], 2],
+])("a second event with %s is dropped only if it is the same", async (_, events, count) => {
+  const { listen, push } = org();
+  const received = await listen(TOPIC);
+  for (const each of events) await push(each);
+  expect(received).toHaveLength(count);
+});
+
+test("a cursor past 2^53 never lies beyond its event, in the store or on the wire", async () => {
+  const store = new Map();
+  const id = 2n ** 53n + 3n;
+  const first = org({ store });
+  await first.listen(TOPIC);
+  await first.push(event(Number(id)));
+  await first.cut();
+  const second = org({ store });
+  await second.listen(TOPIC);
+  const shortfalls = [first.cursors()[1], second.cursors()[0]].map((cursor) => Number(id - BigInt(cursor)));
+  expect(shortfalls.map((each) => each >= 0 && each < 10)).toEqual([true, true]);
+});
+
+test("each filter gets its copy of an event and resumes from its own place; the store has the hindmost", async () => {
+  const store = new Map([[TOPIC, 10]]);
+  const { listen, push, cut, cursors, gaps } = org({ store });
+  const [x, y] = [`${TOPIC}?x`, `${TOPIC}?y`];
+  const forX = await listen(x);
+  await push(stamped(11, "both", "u1", x), stamped(15, "x only", "u2", x));
+  const forY = await listen(y);
+  await push(stamped(11, "both", "u1", y));
+  await cut();
+  expect([payloads(forX), payloads(forY), cursors(), store.get(TOPIC), gaps]).toEqual([
+    ["both", "x only"],
+    ["both"],
+    [10, 10, 15, 11],
+    11,
+    [],
+  ]);
+});
+
+test("an event that a wildcard has had still reaches a later subscription, and moves no cursor without one", async () => {
+  const { client, listen, push, cursors } = org({ from: 10 });
+  const subscription = await client.subscribe(TOPIC, () => {});
+  await subscription.unsubscribe();
+  await listen("/event/*");
+  await push(event(11));
+  const received = await listen(TOPIC);
+  await push(event(11));
+  expect([payloads(received), cursors().at(-1)]).toEqual([[11], 10]);
+});
+
+test("a loop that replaces an aborted one in the same tick gets what that left unread", async () => {
+  const store = new Map([[TOPIC, 10]]);
+  const { client, push, cursors } = org({ store });
+  const controller = new AbortController();
+  client.messages(TOPIC, { signal: controller.signal });
+  await advance();
+  await push(event(11));
+  controller.abort();
+  const received = [];
+  await client.subscribe(TOPIC, (data) => received.push(data));
+  await push(event(11), event(12));
+  expect([cursors(), payloads(received), store.get(TOPIC)]).toEqual([[10, 10], [11, 12], 12]);
+});
+
+test("a stale cursor is reset in the store too", async () => {
+  const store = new Map([[TOPIC, 3]]);
+  await org({ store }).listen(TOPIC);
+  const next = org({ store });
+  await next.listen(TOPIC);
+  expect([next.cursors(), next.gaps]).toEqual([[-2], []]);
+});
+
+test("a first event that is still being handled is enough to resume from", async () => {
+  const { client, push, cut, cursors, gaps } = org();
+  await client.subscribe(TOPIC, () => new Promise(() => {}));
+  await push(event(11));
+  await cut();
+  expect([cursors(), gaps]).toEqual([[-1, 11], []]);
+});
+
+test("a cursor that is gained in the middle of an outage does not hide its gap", async () => {
+  const { listen, script, cut, gaps } = org();
+  await listen(TOPIC);
+  script["/meta/subscribe"] = nextOnly((message) => [event(20), no(message, "402::Unknown client")]);
+  await cut();
+  await advance(1000);
+  expect(gaps).toEqual([{ reason: "session-lost", channels: [TOPIC] }]);
+});
+
+test("close tries once more to save a cursor that the store failed to take", async () => {
+  const set = nextOnly(() => Promise.reject(new Error("busy")));
+  const { client, listen, push } = org({ store: { get() {}, set } });
+  await listen(TOPIC);
+  await push(event(11));
+  await client.close();
+  expect(set.mock.calls).toEqual(Array(2).fill([TOPIC, 11]));
 });
 
 test("a store that cannot be read stops the subscription rather than skip events", async () => {

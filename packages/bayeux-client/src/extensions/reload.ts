@@ -1,5 +1,5 @@
 import { checkPositive, isRecord, withoutQuery } from "@tidewire/transport/internal";
-import { HANDSHAKE } from "../channel.js";
+import { DISCONNECT, HANDSHAKE } from "../channel.js";
 import type { BayeuxExtension } from "../extension.js";
 import type { BayeuxMessage } from "../message.js";
 
@@ -33,8 +33,9 @@ export function reload({ maxAgeMs = 10_000 }: ReloadOptions = {}): BayeuxExtensi
       const text = sessionStorage.getItem(storageKey);
       sessionStorage.removeItem(storageKey);
       const saved: unknown = JSON.parse(text ?? "null");
-      if (!isRecord(saved) || saved.version !== 1 || !(Date.now() - Number(saved.leftAt) <= maxAgeMs))
-        return undefined;
+      if (!isRecord(saved) || saved.version !== 1) return undefined;
+      // Only the wall clock spans two pages. If it was set back, the age is unknown.
+      if (!(Math.abs(Date.now() - Number(saved.leftAt)) <= maxAgeMs)) return undefined;
       return isRecord(saved.handshake) && typeof saved.handshake.clientId === "string"
         ? saved.handshake
         : undefined;
@@ -50,6 +51,12 @@ export function reload({ maxAgeMs = 10_000 }: ReloadOptions = {}): BayeuxExtensi
       page.addEventListener?.("pagehide", save);
       const saved = take(key);
       return isFirst ? saved : current;
+    },
+    outgoing({ channel }) {
+      if (channel !== DISCONNECT) return;
+      // The app may close from its own `pagehide` listener, before ours or after it.
+      handshake = undefined;
+      if (key) take(key);
     },
     incoming(message) {
       if (message.channel === HANDSHAKE) handshake = message.successful ? message : undefined;

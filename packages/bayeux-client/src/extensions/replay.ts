@@ -1,8 +1,10 @@
-import { causedBy, checkArgument, isRecord } from "@tidewire/transport/internal";
-import { HANDSHAKE, isWildcard, pathOf, SUBSCRIBE } from "../channel.js";
+import { causedBy, checkArgument, isRecord, RecentIds } from "@tidewire/transport/internal";
+import { HANDSHAKE, isWildcard, pathOf, SUBSCRIBE, UNSUBSCRIBE } from "../channel.js";
 import type { BayeuxExtension, ExtensionContext } from "../extension.js";
-import type { BayeuxMessage } from "../message.js";
-import { ReplayCursor } from "./replay-cursor.js";
+import { identityOf, isRounded } from "../identity.js";
+import type { BayeuxEvent, BayeuxMessage } from "../message.js";
+import type { ReplayCursor } from "./replay-cursor.js";
+import { ReplayStream } from "./replay-stream.js";
 
 /** Keeps cursors between runs. A `Map` fits, and so does anything async. */
 export interface ReplayStore {
@@ -20,56 +22,69 @@ export interface ReplayOptions {
   store?: ReplayStore;
 }
 
-function replayIdOf({ data }: BayeuxMessage): number | undefined {
-  const id = isRecord(data) && isRecord(data.event) ? data.event.replayId : undefined;
-  return typeof id === "number" ? id : undefined;
+/** An event's place in its stream, and where the server gives one, its identity. */
+function stampOf({ data }: BayeuxMessage): { id: number; uuid: unknown } | undefined {
+  const event = isRecord(data) && isRecord(data.event) ? data.event : {};
+  return typeof event.replayId === "number" ? { id: event.replayId, uuid: event.EventUuid } : undefined;
 }
 
+/** A rounded id may lie past its event. Resuming from just before it can repeat events, but skips none. */
+const notPast = (id: number): number => (isRounded(id) ? id * (1 - Number.EPSILON) : id);
+
 /**
- * Salesforce's durable streaming. Each channel has a cursor that moves once its handlers have finished
+ * Salesforce's durable streaming. Each subscription has a cursor that moves once its handlers have finished
  * with an event, and every reconnect resumes from there. A cursor that is too old fires `gap`.
  */
 export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}): BayeuxExtension {
   checkArgument(Number.isSafeInteger(from) && from >= -2, "from must be -1, -2 or a replay id");
   checkArgument(fallback === -1 || fallback === -2, "fallback must be -1 or -2");
-  /** By channel without its filter, which is how Salesforce names it in `ext.replay`. */
-  const cursors = new Map<string, ReplayCursor>();
+  /** By channel without its filter, which is how the store and Salesforce's `ext.replay` name it. */
+  const streams = new Map<string, ReplayStream>();
   /** Subscribes that await a reply, by message id, since a refusal need not name its channel. */
-  const asked = new Map<unknown, string>();
-  /** Channels that this session subscribed from an event's id, and that therefore missed nothing. */
+  const asked = new Map<unknown, { channel: string; position: number }>();
+  /** Subscriptions that the server has confirmed, in any session. */
+  const confirmed = new Set<string>();
+  /** Those that this session subscribed from an event's id, and that therefore missed nothing. */
   const resumed = new Set<string>();
+  /** Those whose cursor may have passed events: it does not vouch for them until the next gap. */
+  const doubtful = new Set<string>();
+  /** What each handler or loop has been given. */
+  const given = new WeakMap<object, RecentIds>();
+  const screened = new WeakMap<BayeuxEvent, (handled: Promise<boolean>) => void>();
   let client: ExtensionContext;
   let supported = false;
 
-  async function load(path: string): Promise<ReplayCursor> {
+  async function load(path: string): Promise<ReplayStream> {
     const stored = (await store?.get(path)) ?? undefined;
     const position = stored === undefined ? from : /^\s*-?\d+\s*$/.test(`${stored}`) ? Number(stored) : NaN;
-    if (!Number.isSafeInteger(position))
+    if (!Number.isInteger(position))
       throw new Error(`The stored cursor for ${path} is not a replay id: "${stored}"`);
-    return new ReplayCursor(position, async (id) => {
-      try {
-        await store?.set(path, id);
-      } catch (cause) {
-        client.report(causedBy("listener", `The replay store could not save ${path}`, cause));
-      }
+    return new ReplayStream(notPast(position), {
+      isListening: (channel) => client.isListening(channel),
+      save: (id) => store?.set(path, id),
+      onSaveFailed: (cause) =>
+        client.report(causedBy("listener", `The replay store could not save ${path}`, cause)),
     });
   }
 
-  function fallBackIfStale({ id, subscription, error }: BayeuxMessage): void {
-    const channel =
-      typeof subscription === "string" ? subscription : (asked.get(id) ?? [...asked.values()][0]);
-    for (const [key, each] of asked) if (each === channel && asked.delete(key)) break;
-    const cursor = channel && cursors.get(pathOf(channel));
-    if (!cursor || cursor.position < 0 || !/^400.*replayId/is.test(String(error))) return;
-    cursor.restart(fallback);
+  const cursorOf = (channel: string): ReplayCursor | undefined => streams.get(pathOf(channel))?.find(channel);
+
+  function takeSubscribeReply({ id, subscription, error, successful }: BayeuxMessage): void {
+    const key = asked.has(id)
+      ? id
+      : [...asked].find(([, each]) => typeof subscription !== "string" || each.channel === subscription)?.[0];
+    const request = asked.get(key);
+    if (!request) return;
+    asked.delete(key);
+    const { channel, position } = request;
+    if (successful) confirmed.add(channel);
+    if (position < 0 || typeof error !== "string" || !/^400.*replayId/is.test(error)) return;
+    streams.get(pathOf(channel))?.restart(channel, fallback);
     // This gap stands for the reconnect's too.
     resumed.add(channel);
     client.retrySubscribe(channel);
     client.gap({ reason: "stale-cursor", channels: [channel] });
   }
-
-  const cursorOf = ({ channel = "" }: BayeuxMessage): ReplayCursor | undefined =>
-    cursors.get(pathOf(channel));
 
   return {
     attach: (context) => void (client = context),
@@ -79,32 +94,60 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       const { channel, subscription } = message;
       if (channel === HANDSHAKE) message.ext = { ...message.ext, replay: true };
       // One cursor cannot stand for the several channels of a wildcard.
-      if (channel !== SUBSCRIBE || !supported || typeof subscription !== "string" || isWildcard(subscription))
-        return;
+      if (!supported || typeof subscription !== "string" || isWildcard(subscription)) return;
+      if (channel === UNSUBSCRIBE) for (const set of [confirmed, resumed, doubtful]) set.delete(subscription);
+      if (channel !== SUBSCRIBE) return;
       const path = pathOf(subscription);
-      const cursor = cursors.get(path) ?? (await load(path));
-      cursors.set(path, cursor);
-      asked.set(message.id, subscription);
-      if (cursor.position >= 0) resumed.add(subscription);
-      message.ext = { ...message.ext, replay: { [path]: cursor.position, [subscription]: cursor.position } };
+      const stream = streams.get(path) ?? (await load(path));
+      streams.set(path, stream);
+      const position = stream.open(subscription).resumeFrom;
+      asked.set(message.id ?? {}, { channel: subscription, position });
+      if (position >= 0) resumed.add(subscription);
+      // It may get a cursor before this outage is over, too late for what it has missed.
+      else if (confirmed.has(subscription) && !resumed.has(subscription)) doubtful.add(subscription);
+      message.ext = { ...message.ext, replay: { [path]: position, [subscription]: position } };
     },
     incoming(message) {
       if (message.channel === HANDSHAKE) {
         supported = message.ext?.replay === true;
         asked.clear();
         resumed.clear();
-      } else if (message.channel === SUBSCRIBE) fallBackIfStale(message);
-      const id = replayIdOf(message);
-      return id !== undefined && cursorOf(message)?.isRepeat(id) ? null : message;
+      } else if (message.channel === SUBSCRIBE) takeSubscribeReply(message);
     },
-    dispatched(event, handled) {
-      const id = replayIdOf(event);
-      if (id !== undefined) cursorOf(event)?.track(id, handled);
+    screen(event, recipients) {
+      const stamp = supported && stampOf(event);
+      if (!stamp) return recipients;
+      const path = pathOf(event.channel);
+      const hasUuid = typeof stamp.uuid === "string" && stamp.uuid !== "";
+      // Ids are used again after a restart or a migration, so an id alone proves nothing.
+      const key = identityOf([path, hasUuid ? stamp.uuid : [streams.get(path)?.restarts, event.data]]);
+      const canRepeat = hasUuid || !isRounded(stamp.id);
+      const lacking = recipients.filter((recipient) => {
+        const keys = given.get(recipient) ?? new RecentIds();
+        given.set(recipient, keys);
+        return keys.add(key) || !canRepeat;
+      });
+      const channels = [...new Set(recipients.map(({ channel }) => channel))].filter(cursorOf);
+      // Without its filter, an event that is replayed for one subscription also moves the others' cursors.
+      if (channels.length > 1) for (const channel of channels) doubtful.add(channel);
+      screened.set(event, (handled) => {
+        for (const channel of channels)
+          if (lacking.some((each) => each.channel === channel))
+            cursorOf(channel)?.track(notPast(stamp.id), handled);
+        void handled.then((wasHandled) => {
+          if (!wasHandled) for (const recipient of lacking) given.get(recipient)?.delete(key);
+        });
+      });
+      return lacking;
+    },
+    dispatched: (event, handled) => screened.get(event)?.(handled),
+    skipBacklog() {
+      for (const stream of streams.values()) stream.skipToNew();
     },
     filterGap(gap) {
-      const channels = gap.channels.filter((channel) => !resumed.has(channel));
+      const channels = gap.channels.filter((channel) => doubtful.delete(channel) || !resumed.has(channel));
       return channels.length > 0 ? { ...gap, channels } : null;
     },
-    close: () => Promise.all([...cursors.values()].map((cursor) => cursor.flush())),
+    close: () => Promise.all([...streams.values()].map((stream) => stream.close())),
   };
 }

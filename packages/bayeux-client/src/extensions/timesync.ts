@@ -1,4 +1,4 @@
-import { isRecord } from "@tidewire/transport/internal";
+import { isRecord, now, RecentIds } from "@tidewire/transport/internal";
 import { isMeta } from "../channel.js";
 import type { BayeuxExtension } from "../extension.js";
 
@@ -13,12 +13,28 @@ export interface Timesync extends BayeuxExtension {
 }
 
 const MAX_SAMPLES = 10;
+/** The wall clock has stepped once it has moved this far against the monotonic one between two looks. */
+const STEP_MS = 100;
 
 /** CometD's clock synchronisation, which rides on the protocol's own messages. */
 export function timesync(): Timesync {
   const samples: { lagMs: number; offsetMs: number }[] = [];
-  const mean = (field: "lagMs" | "offsetMs"): number =>
-    Math.round(samples.reduce((sum, sample) => sum + sample[field] / samples.length, 0));
+  let samplesAreOutdated = false;
+  let sentSinceStep = new RecentIds();
+  let skewMs = Date.now() - now();
+  const lookForStep = (): void => {
+    const stepMs = Date.now() - now() - skewMs;
+    skewMs += stepMs;
+    if (Math.abs(stepMs) < STEP_MS) return;
+    sentSinceStep = new RecentIds();
+    samplesAreOutdated = true;
+    // A step forward may be a sleep, which leaves the offset as it was.
+    if (stepMs < 0) for (const sample of samples) sample.offsetMs -= stepMs;
+  };
+  const mean = (field: "lagMs" | "offsetMs"): number => {
+    lookForStep();
+    return Math.round(samples.reduce((sum, sample) => sum + sample[field] / samples.length, 0));
+  };
   return {
     get offsetMs() {
       return mean("offsetMs");
@@ -29,12 +45,18 @@ export function timesync(): Timesync {
     serverTime: () => Date.now() + mean("offsetMs"),
     outgoing(message) {
       if (!isMeta(message.channel ?? "")) return;
-      message.ext = { ...message.ext, timesync: { tc: Date.now(), l: mean("lagMs"), o: mean("offsetMs") } };
+      const timesync = { tc: Date.now(), l: mean("lagMs"), o: mean("offsetMs") };
+      sentSinceStep.add(timesync.tc);
+      message.ext = { ...message.ext, timesync };
     },
     incoming({ channel = "", ext }) {
       if (!isMeta(channel) || !isRecord(ext?.timesync)) return;
       const { tc: sentAt, ts: arrivedAt, p: heldMs } = ext.timesync;
       if (typeof sentAt !== "number" || typeof arrivedAt !== "number" || typeof heldMs !== "number") return;
+      lookForStep();
+      if (!sentSinceStep.has(sentAt)) return;
+      if (samplesAreOutdated) samples.length = 0;
+      samplesAreOutdated = false;
       const lagMs = (Date.now() - sentAt - heldMs) / 2;
       if (samples.push({ lagMs, offsetMs: arrivedAt - sentAt - lagMs }) > MAX_SAMPLES) samples.shift();
     },

@@ -1,6 +1,6 @@
 import { BayeuxClient } from "@tidewire/bayeux-client";
 import { onTestFinished, vi } from "vitest";
-import { useFakeTimers } from "../../../transport/test/support/fake-socket.js";
+import { fakeWebSockets, useFakeTimers } from "../../../transport/test/support/fake-socket.js";
 
 export const advance = (ms = 0) => vi.advanceTimersByTimeAsync(ms);
 export const HOLD = Symbol("hold");
@@ -96,6 +96,57 @@ export function scripted(options = {}, script = {}) {
       return received;
     },
   };
+}
+
+/**
+ * The same over a WebSocket, with a frame for each reply. `frames` lists those that the server read; one over
+ * `maxFrameBytes` makes it close with 1009.
+ */
+export function scriptedSocket(options = {}, script = {}, maxFrameBytes = Infinity) {
+  const frames = [];
+  const usual = (message) => {
+    if (message.channel === "/meta/handshake")
+      return ok(message, { clientId: "c", advice: { timeout: 30_000 } });
+    if (message.channel === "/meta/connect" && !message.advice) return [];
+    return ok(message, { subscription: message.subscription });
+  };
+  const { WebSocket, sockets } = fakeWebSockets((socket) => {
+    socket.onSend = (text) => {
+      if (socket.isRefusing) return;
+      if (Buffer.byteLength(text) > maxFrameBytes) {
+        socket.isRefusing = true;
+        return void setTimeout(() => socket.drop(1009), 1);
+      }
+      frames.push(text);
+      for (const message of JSON.parse(text)) {
+        const replies = script[message.channel]?.(message) ?? script.other?.(message) ?? usual(message);
+        for (const reply of [replies].flat()) socket.receive(JSON.stringify([reply]));
+      }
+    };
+    socket.accept();
+  });
+  return {
+    ...scripted({ transports: ["websocket"], WebSocket, ...options }),
+    script,
+    sockets,
+    frames,
+    sent: (channel) =>
+      frames.flatMap((text) => JSON.parse(text)).filter((message) => message.channel === channel),
+    push: (...messages) => sockets.at(-1).receive(JSON.stringify(messages)),
+  };
+}
+
+/** A handshake that agrees to these extensions. */
+export const agreeingTo = (ext) => ({
+  "/meta/handshake": (message) =>
+    ok(message, { clientId: `c${message.id}`, ext, advice: { timeout: 30_000 } }),
+});
+
+/** Lets a promise's outcome be read at any time. */
+export function watched(promise) {
+  const state = { outcome: "pending" };
+  failureOf(promise).then((result) => (state.outcome = result.code ?? result));
+  return state;
 }
 
 /** Answers the next message only, leaving later ones to the usual answer. */
