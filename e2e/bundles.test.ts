@@ -39,7 +39,7 @@ test("five clients in one app share one copy of the transport, and bring no Node
       .join(""),
   );
   expect(
-    ["pagehide", "tidewire.error", "network or CORS error"].map(
+    ["pageshow", "tidewire.error", "network or CORS error"].map(
       (telltale) => text.split(telltale).length - 1,
     ),
   ).toEqual([1, 1, 1]);

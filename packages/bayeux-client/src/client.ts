@@ -271,7 +271,8 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
 
   /** @internal */
   protected override closeTimeoutMs(): number {
-    return this.#sender.hasUnconfirmed ? CLOSE_TIMEOUT_MS : DISCONNECT_MS;
+    // On a slow link, a disconnect over HTTP needs time for a new connection.
+    return this.state === "open" || this.#sender.hasUnconfirmed ? CLOSE_TIMEOUT_MS : DISCONNECT_MS;
   }
 
   protected override leaveLink(

@@ -17,7 +17,7 @@ type Outgoing = Request & Unsent & { readonly place: number };
 
 /** Roughly what a message takes beside its data and channel. The link cuts a batch that turns out larger. */
 const ENVELOPE_BYTES = 100;
-/** The part of closing that is kept for the disconnect, which is all of it when nothing else is to be done. */
+/** The part of closing that is kept for the disconnect, and all that a link gets which is not open and has no work. */
 export const DISCONNECT_MS = 250;
 
 /** What a sender asks of its client. */

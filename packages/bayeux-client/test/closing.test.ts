@@ -65,12 +65,14 @@ test("a session that is not open yet gets its disconnect with nothing queued", a
   expect(sent("/meta/disconnect")).toHaveLength(1);
 });
 
-test("with nothing queued, a dead link holds close up for 250 ms and an outage not at all", async () => {
+test("with nothing queued, an open link has 2 s for the disconnect, and an outage holds nothing up", async () => {
   const { client, script } = scriptedSocket();
   await client.connect();
   script.other = () => [];
   const closing = watched(client.close());
-  await advance(250);
+  await advance(1999);
+  expect(closing.outcome).not.toBe("resolved");
+  await advance(1);
   expect(closing.outcome).toBe("resolved");
 
   const down = scripted();
