@@ -26,6 +26,7 @@ export { pageIsLeaving } from "./page-lifecycle.js";
 export { quietWhenClosed } from "./pending.js";
 export { RecentIds } from "./recent-ids.js";
 export { exceeds, utf8Length } from "./size.js";
+export type { SocketRequest } from "./socket.js";
 export { statusError } from "./status.js";
 export { settleWithin, startTimer } from "./timer.js";
 export { hasLoneSurrogate } from "./unicode.js";

@@ -22,7 +22,9 @@ export interface DialRequest {
   onMessage(data: string | Uint8Array): void;
   /** A ping frame arrived. Browsers hide them. */
   onPing(payload: Uint8Array): void;
-  onPong(): void;
+  onPong(payload: Uint8Array): void;
+  /** The platform is about to close over a frame that it will not take. Browsers give no warning. */
+  onRefusing(): void;
   /** A part of a message arrived. Browsers hide that. */
   onProgress(): void;
   /** A write has finished. Browsers have no such signal. */
@@ -50,7 +52,7 @@ export interface RawSocket {
   /** Closes with 1000, and resolves once the peer has shown that it has all that was sent. Browsers cannot tell. */
   finish?(): Promise<void>;
   /** Sends a ping frame, whose answer goes to `onPong`. Browsers cannot. */
-  ping?(): void;
+  ping?(payload?: string): void;
   /** Stops or restarts reading from the network. Browsers cannot. */
   setPaused?(paused: boolean): void;
 }

@@ -1,7 +1,7 @@
 import { dial } from "#platform";
 import { type Attempt, finished } from "./attempt.js";
 import { redactUrl } from "./url.js";
-import { causedBy, TidewireError, tooLarge } from "./errors.js";
+import { causedBy, closingReason, TidewireError, tooLarge } from "./errors.js";
 import { Outflow } from "./outflow.js";
 import type { RawSocket } from "./platform.js";
 import { exceeds } from "./size.js";
@@ -21,7 +21,13 @@ export interface SocketRequest {
   /** A ping frame arrived. Browsers hide them. */
   onPing?(payload: Uint8Array): void;
   /** The answer to `ping` arrived. */
-  onPong?(): void;
+  onPong?(payload: Uint8Array): void;
+  /** @internal The socket is about to close over a fault in what arrived: the last chance to send. */
+  onRefusing?(): void;
+  /** @internal A message arrived after we had closed normally. Browsers drop those unseen. */
+  onLateMessage?(data: string | Uint8Array): void;
+  /** @internal We closed normally, and the socket then ended without the peer's answer. */
+  onCloseUnanswered?(): void;
   /** The peer closed. Unless this ends the attempt itself, it ends as `unreachable` with the code as `status`. */
   onClose?(code: number, reason: string): void;
 }
@@ -41,12 +47,14 @@ export interface Socket {
    * Messages still come in meanwhile. Rejects if the attempt ends first.
    */
   finish(): Promise<void>;
+  /** @internal Replaces the attempt's deadline with a normal close, so that the peer knows that we have left. */
+  closeAfter(ms: number): void;
   /** Resolves once at most `maxBytes` are buffered, or rejects when the attempt ends. */
   drain(maxBytes: number): Promise<void>;
   /** Resolves after the event loop has had a turn, or rejects when the attempt ends. For senders that never wait. */
   nextTurn(): Promise<void>;
   /** Sends a ping frame on an open socket. Undefined in browsers, which cannot. */
-  readonly ping: (() => void) | undefined;
+  readonly ping: ((payload?: string) => void) | undefined;
   /** Stops or restarts reading, so that TCP slows the peer. Returns false in browsers, which cannot. */
   setPaused(paused: boolean): boolean;
   /** Sends a close frame, then ends the attempt with `reason`. In browsers 1001 to 1999 go as 4001 to 4999. */
@@ -65,9 +73,12 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   if (attempt.endedBy) throw attempt.endedBy;
 
   const close = (code: number, reason: TidewireError): void => {
+    if (code !== 1000) refusing();
     closeCode ??= code;
     attempt.end(reason);
   };
+  const refusing = (): unknown => attempt.endedBy ?? request.onRefusing?.();
+  const hasLeft = (): boolean => attempt.endedBy?.code === "closed";
   try {
     raw = dial({
       endpoint,
@@ -82,6 +93,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
         else close(1002, new TidewireError("protocol", `${where} agreed to no subprotocol`));
       },
       onMessage(data) {
+        if (hasLeft()) request.onLateMessage?.(data);
         if (attempt.endedBy) return;
         if (exceeds(data, endpoint.maxMessageBytes)) return close(1009, tooLarge(endpoint.maxMessageBytes));
         attempt.trace("in", "websocket", url, data);
@@ -93,12 +105,14 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
         }
       },
       onPing: (payload) => attempt.endedBy ?? request.onPing?.(payload),
-      onPong: () => attempt.endedBy ?? request.onPong?.(),
+      onPong: (payload) => attempt.endedBy ?? request.onPong?.(payload),
+      onRefusing: refusing,
       onProgress: attempt.progress,
       onFlushed: () => outflow.flushed(),
       onError: (error) => (error.code === "limit" ? close(1009, error) : attempt.end(error)),
       onClose(code, reason) {
         if (!attempt.endedBy) request.onClose?.(code, reason);
+        else if (code === 1006 && hasLeft()) request.onCloseUnanswered?.();
         // A browser hides why a socket did not open, so all that we can do is list the usual causes.
         const what = hasOpened
           ? `closed (${code} ${reason}`.trim() + ")"
@@ -135,6 +149,17 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       const left = new Promise<void>((resolve) => outflow.afterSend((failure) => failure ?? resolve()));
       await attempt.race(left.then(raw.finish));
       attempt.end(finished());
+    },
+    closeAfter(ms) {
+      attempt.setDeadline();
+      attempt.after(ms, () =>
+        // In Node a close frame behind stuck bytes would only cost more time. A browser goes on sending by itself.
+        raw.defer && raw.bufferedBytes() > 0
+          ? attempt.end(
+              new TidewireError("timeout", `${where} had not sent everything when closing ran out of time`),
+            )
+          : attempt.end(closingReason(undefined)),
+      );
     },
     drain: (maxBytes) => outflow.drain(maxBytes),
     nextTurn: () => outflow.pause(0),

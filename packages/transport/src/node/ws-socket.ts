@@ -13,6 +13,9 @@ const CLOSE_TIMEOUT_MS = 1000;
 /** What servers answer when an upgrade reaches them as a plain GET. */
 const PLAIN_GET_STATUSES = [200, 400, 405, 426];
 
+/** What `ws` closes with over a frame that is malformed, not UTF-8 or too large. */
+const REFUSAL_CODES = [1002, 1007, 1009];
+
 /** The payload of the ping whose answer shows that all before it has arrived. */
 const LAST_PING = "end";
 
@@ -60,6 +63,12 @@ export function dialWs(request: DialRequest): RawSocket {
       copy: Buffer.from,
       onFlushed: request.onFlushed,
     });
+    // `ws` closes over a bad frame first, and reports it when nothing more can be sent.
+    const close = socket.close.bind(socket);
+    socket.close = (code, reason) => {
+      if (REFUSAL_CODES.includes(code ?? 0)) request.onRefusing();
+      close(code, reason);
+    };
     endpoint.cookies?.store(url, response.headers["set-cookie"] ?? []);
   });
   socket.on("unexpected-response", (_request, response) => {
@@ -122,7 +131,7 @@ export function dialWs(request: DialRequest): RawSocket {
           socket.once("close", () => resolve()).close(1000);
         });
       }),
-    ping: () => socket.ping(),
+    ping: (payload) => socket.ping(payload),
     abandon: () => socket.terminate(),
     defer: (listener) => void setImmediate(listener),
     setPaused: (paused) => (paused ? socket.pause() : socket.resume()),
