@@ -6,19 +6,17 @@ import {
   type MessagesOptions,
   type OperationOptions,
   Outbox,
-  Pending,
   type TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
-import { checkArgument, closingReason, startTimer, tooLarge } from "@tidewire/transport/internal";
+import { causedBy, checkArgument, pageIsLeaving, startTimer, tooLarge } from "@tidewire/transport/internal";
 import { handlerConsumer, type MbwsHandler, messageLoop } from "./consumers.js";
 import { Dispatcher } from "./dispatcher.js";
-import { encodeFrame } from "./encode.js";
-import { wireBytes } from "./frame-socket.js";
-import { openLightLink } from "./light-link.js";
-import type { Link, LinkHost, Outgoing } from "./link.js";
-import { type MbwsMessage, type MbwsOutgoingMessage, toFrame, UnacknowledgedError } from "./message.js";
+import { LightLink } from "./light-link.js";
+import type { Link, LinkHost } from "./link.js";
+import type { MbwsMessage, MbwsOutgoingMessage } from "./message.js";
 import { checkOptions, type MbwsOptions } from "./options.js";
+import { encodeMessage, Outgoing } from "./outgoing.js";
 import { RecoverableLink } from "./recoverable-link.js";
 import { Session } from "./session.js";
 
@@ -26,7 +24,7 @@ import { Session } from "./session.js";
 export interface MbwsGap {
   /**
    * `session-lost`: an MBWS connection ended or was not recovered. `connection-lost`: an MBLWS socket
-   * ended. `discarded`: an MBLWS client closed with messages that no handler will get.
+   * ended. `discarded`: the client closed with messages that it had received and not handled.
    */
   reason: "session-lost" | "connection-lost" | "discarded";
   /** The failure behind it, if there was one. */
@@ -59,6 +57,10 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
   /** Unlike `connection.link`, it stays while `close()` waits for the window to drain. */
   #link: Link | undefined;
   #cancelGivingUp: (() => void) | undefined;
+  /** Whether closing has left a message unhandled, and whether the app has been told. */
+  #loss: "none" | "untold" | "told" = "none";
+  /** Set once closing is over. */
+  #leftFor: TidewireError | undefined;
 
   /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
   constructor(url: UrlSource, options: MbwsOptions = {}) {
@@ -75,7 +77,9 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
         if (this.state === "open") dispatcher.run();
         else if (this.state === "closed") this.#discard();
       },
+      discarded: () => this.#discarded(),
       flush: () => this.#flush(),
+      requeue: (sends) => this.#requeue(sends),
       lost: (cause) => this.#lost(cause),
       overflowed: (cause) => void this.connection.close(cause),
     };
@@ -88,35 +92,23 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
   }
 
   /**
-   * Sends a message, and resolves when the broker acknowledges it; on MBLWS, when the socket has taken it.
-   * `invalid-argument`, `limit`, `unreachable` and `closed` mean that it was never sent. If it was sent and
+   * Sends a message, and resolves when the broker acknowledges it; on MBLWS, when it has left the process.
+   * `invalid-argument`, `limit`, `unreachable` and `closed` mean that the broker never took it. If it was sent and
    * the connection cannot be recovered, it rejects with an {@link UnacknowledgedError}. An abort or a timeout
    * withdraws only a message that is still unsent.
    */
   send(message: MbwsOutgoingMessage, options?: OperationOptions): Promise<void> {
     try {
       const { maxMessageBytes } = this.connection.endpoint;
-      const data = encodeFrame(toFrame(message), this.#host.settings.lengthUnit);
-      const bytes = wireBytes(data);
-      if (bytes > maxMessageBytes) throw tooLarge(maxMessageBytes);
+      const encoded = encodeMessage(message, this.#host.settings.lengthUnit);
+      if (encoded.bytes > maxMessageBytes) throw tooLarge(maxMessageBytes);
       options?.signal?.throwIfAborted();
       this.connection.start();
-      const pending = new Pending<void>(options, () => this.#outbox.delete(outgoing) && this.#flush());
-      const outgoing: Outgoing = {
-        data,
-        bytes,
-        resolve: () => pending.resolve(),
-        reject: (reason) => {
-          pending.reject(reason);
-          // Smaller messages may have been waiting behind this one.
-          queueMicrotask(this.#host.flush);
-        },
-        giveUp: (cause) => pending.reject(new UnacknowledgedError(message, cause)),
-      };
-      const link = this.#outbox.size === 0 && this.#linkWithRoom(bytes);
+      const outgoing = new Outgoing(encoded, options, this.#withdraw);
+      const link = this.#outbox.size === 0 && this.#linkWithRoom(outgoing.bytes);
       if (link) link.transmit(outgoing);
       else this.#outbox.add(outgoing);
-      return pending.promise;
+      return outgoing.promise;
     } catch (thrown) {
       return Promise.reject(thrown);
     }
@@ -147,11 +139,39 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
   protected openLink(attempt: Attempt): Promise<Link> {
     return this.#recovers
       ? new RecoverableLink(attempt, this.#host, () => this.#session).open()
-      : openLightLink(attempt, this.#host);
+      : new LightLink(attempt, this.#host).open();
   }
 
-  protected override leaveLink(link: Link): Promise<void> {
-    return link.leave();
+  protected override hasWork(): boolean {
+    const session = this.#session;
+    const isHandling = this.#host.dispatcher.busy && session.received > session.handled;
+    return (
+      this.#outbox.size > 0 || isHandling || session.owesAcknowledgement || session.awaitsAcknowledgement
+    );
+  }
+
+  protected override closeTimeoutMs(): number {
+    return this.#host.settings.closeTimeoutMs;
+  }
+
+  protected override leaveLink(link: Link, _attempt: Attempt, remainingMs: number): Promise<void> {
+    this.#link = link;
+    this.#flush();
+    return link.leave(remainingMs);
+  }
+
+  protected override left(reason: TidewireError): void {
+    const session = this.#session;
+    const cause = reason.code === "closed" ? undefined : reason;
+    this.#session = new Session(this.#host.settings.window);
+    this.#link = undefined;
+    this.#leftFor = reason;
+    this.#outbox.rejectAll(reason);
+    session.giveUp(reason);
+    // After a normal close, a broker may take it that we have all that it sent.
+    const isHandling = this.#recovers && this.#host.dispatcher.busy;
+    if (this.#loss === "untold" || isHandling || session.seen > session.handled) this.#discarded(cause);
+    if (session.owesAcknowledgement) this.emit("gap", { reason: "session-lost", cause });
   }
 
   protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
@@ -174,16 +194,30 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
 
   #linkWithRoom(bytes: number): Link | undefined {
     const link = this.#link;
-    return link && !link.attempt.endedBy && link.fits(bytes) ? link : undefined;
+    if (!link || link.attempt.endedBy) return undefined;
+    // A page that closes on its way out cannot wait for room.
+    return link.fits(bytes) || (this.state === "closed" && pageIsLeaving()) ? link : undefined;
   }
 
-  #flush(): void {
+  #flush(): boolean {
     for (const outgoing of this.#outbox.items()) {
       const link = this.#linkWithRoom(outgoing.bytes);
-      if (!link) return;
+      if (!link) return false;
       this.#outbox.delete(outgoing);
       link.transmit(outgoing);
     }
+    return true;
+  }
+
+  /** Smaller messages may have been waiting behind one that is rejected. */
+  readonly #withdraw = (outgoing: Outgoing): void => {
+    if (this.#outbox.delete(outgoing)) this.#flush();
+    else queueMicrotask(this.#host.flush);
+  };
+
+  #requeue(sends: Outgoing[]): void {
+    this.#outbox.restore(sends.filter((outgoing) => !outgoing.settled));
+    if (this.#leftFor) this.#outbox.rejectAll(this.#leftFor);
   }
 
   #lost(cause: TidewireError): void {
@@ -191,30 +225,29 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
     // Without a name, no MBWS connection had begun.
     if (cause.code === "closed" || (this.#recovers && !session.name)) return;
     this.#session = new Session(this.#host.settings.window);
-    session.giveUp(cause);
+    this.#requeue(session.end(cause));
     this.emit("gap", { reason: this.#recovers ? "session-lost" : "connection-lost", cause });
+    // On MBLWS the message's promise has probably resolved.
+    if (cause.status === 1009 && !this.#recovers)
+      this.report(causedBy("limit", "The broker refused a message as too large", cause));
   }
 
   #closed(cause: TidewireError | undefined): void {
     const { dispatcher } = this.#host;
-    const reason = closingReason(cause);
-    const settleSends = (): void => {
-      this.#outbox.rejectAll(reason);
-      this.#session.giveUp(reason);
-      this.#session = new Session(this.#host.settings.window);
-      this.#link = undefined;
-    };
-    if (this.#link) this.#link.attempt.onEnd(settleSends);
-    else settleSends();
     // An MBLWS broker has no copy of what we hold, so a failure should not cost the app those too.
-    if (this.#recovers || !cause || dispatcher.consumers.size === 0) this.#discard(cause);
+    if (this.#recovers || !cause || dispatcher.consumers.size === 0) this.#discard();
     dispatcher.end(cause);
   }
 
-  #discard(cause?: TidewireError): void {
+  #discard(): void {
     const { buffer } = this.#host.dispatcher;
-    if (buffer.length === 0) return;
-    while (buffer.shift());
-    if (!this.#recovers) this.emit("gap", { reason: "discarded", cause });
+    while (buffer.shift()) this.#discarded();
+  }
+
+  /** The app is told once, when closing is over. */
+  #discarded(cause?: TidewireError): void {
+    if (this.#loss === "told") return;
+    this.#loss = this.#leftFor ? "told" : "untold";
+    if (this.#leftFor) this.emit("gap", { reason: "discarded", cause });
   }
 }

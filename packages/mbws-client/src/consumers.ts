@@ -34,7 +34,10 @@ export function messageLoop(
 ): AsyncIterableIterator<MbwsMessage> {
   let joinable = true;
   let waitingReads = 0;
+  let isInForAwait = false;
   let finish: ((succeeded: boolean) => void) | undefined;
+  // A `break` and an exception look the same from here, and closing may have caused the latter.
+  const leave = (): void => finish?.(!dispatcher.ending);
   const consumer: Consumer = {
     take(message) {
       inbox.push(message);
@@ -46,6 +49,10 @@ export function messageLoop(
     () => {
       joinable = false;
       dispatcher.consumers.delete(consumer);
+      if (!signal?.aborted || !finish) return;
+      // The body of a `for await` may still be at work, and will come back to say when it is done.
+      if (isInForAwait) dispatcher.whenWanted(leave);
+      else leave();
     },
     { signal },
   );
@@ -60,11 +67,11 @@ export function messageLoop(
       return inbox.next();
     },
     return() {
-      // A `break` and an exception look the same from here, and closing may have caused the latter.
-      finish?.(!dispatcher.ending);
+      leave();
       return inbox.return();
     },
     [Symbol.asyncIterator]() {
+      isInForAwait = true;
       return this;
     },
   };

@@ -12,6 +12,10 @@ import {
 const MAX_VARINT_BYTES = 8;
 /** Up to this length, building an ASCII string by hand is quicker than a call to TextDecoder. */
 const SHORT_STRING = 32;
+/** Up to this length, V8 copies a string. Longer ones point into their source. */
+const FLAT_STRING = 12;
+/** A frame up to this length costs little if one of its strings keeps it in memory. */
+const SMALL_FRAME = 256;
 const SPACE = 0x20;
 const ZERO = 0x30;
 const BAD_UTF8 = "a string is not valid UTF-8";
@@ -106,11 +110,20 @@ class TextReader extends Reader<string> {
       length -= !this.countsBytes || point < 0x80 ? 1 : point < 0x800 ? 2 : point <= 0xffff ? 3 : 4;
     }
     checkFrame(length === 0, BAD_UTF8);
-    return this.data.slice(start, this.at);
+    return this.#piece(start, this.at);
   }
 
   protected body(): string {
-    return this.data.slice(this.at);
+    return this.#piece(this.at, this.data.length);
+  }
+
+  /** A small part of a large frame is copied, since the app may keep it. Slicing a joined string does that. */
+  #piece(start: number, end: number): string {
+    const { data } = this;
+    const piece = data.slice(start, end);
+    const pinsFrame =
+      data.length > SMALL_FRAME && piece.length > FLAT_STRING && piece.length * 2 < data.length;
+    return pinsFrame ? ` ${piece}`.slice(1) : piece;
   }
 }
 
@@ -126,16 +139,18 @@ class BinaryReader extends Reader<Uint8Array> {
 
   protected characters(length: number): string {
     const start = this.at;
-    let ascii = "";
+    const codes: number[] = [];
     for (let left = length; left > 0; left--) {
       const lead = this.data[this.advance()] as number;
-      if (lead < 0x80) ascii += length <= SHORT_STRING ? String.fromCharCode(lead) : "";
-      else if (!this.countsBytes) {
+      if (lead < 0x80) {
+        if (length <= SHORT_STRING) codes.push(lead);
+      } else if (!this.countsBytes) {
         checkFrame(lead >= 0xc2 && lead <= 0xf4, BAD_UTF8);
         this.advance(lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3);
       }
     }
-    if (ascii.length === length) return ascii;
+    // In one go: adding a character at a time leaves a chain of parts many times the string's size.
+    if (codes.length === length) return String.fromCharCode(...codes);
     try {
       return decoder.decode(this.data.subarray(start, this.at));
     } catch {

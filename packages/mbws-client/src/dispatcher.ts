@@ -26,6 +26,8 @@ export class Dispatcher {
   /** Set once the client has closed. */
   ending: { cause: TidewireError | undefined } | undefined;
   readonly #onProgress: (bytes: number) => void;
+  /** Ends the holds that departed consumers have on the message in hand. */
+  readonly #releases: (() => void)[] = [];
 
   /** `onProgress` runs each time that the consumers finish with a message. */
   constructor(limits: Limits, onProgress: (bytes: number) => void) {
@@ -39,8 +41,17 @@ export class Dispatcher {
     queueMicrotask(this.run);
   }
 
+  /** Calls `release` as soon as another consumer would have to wait for the message in hand. */
+  whenWanted(release: () => void): void {
+    this.#releases.push(release);
+    queueMicrotask(this.run);
+  }
+
   /** Delivers what it can. Handlers that return no promise are served without leaving the stack. */
   readonly run = (): void => {
+    if (this.#releases.length > 0 && this.consumers.size > 0 && this.buffer.length > 0) {
+      for (const release of this.#releases.splice(0)) release();
+    }
     while (!this.busy && this.consumers.size > 0 && this.buffer.length > 0) {
       const delivery = this.buffer.shift() as Delivery;
       this.busy = true;

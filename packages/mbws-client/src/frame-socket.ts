@@ -1,30 +1,43 @@
 import { type Attempt, openSocket, type Socket } from "@tidewire/transport";
-import { asTidewireError, utf8Length } from "@tidewire/transport/internal";
+import { asTidewireError, type SocketRequest, utf8Length } from "@tidewire/transport/internal";
 import { decodeFrame } from "./decode.js";
-import { type Frame, SUBPROTOCOLS } from "./frame.js";
-import type { Settings } from "./options.js";
+import { type Frame, MESSAGE, SUBPROTOCOLS } from "./frame.js";
+import type { LinkHost } from "./link.js";
 
 export const wireBytes = (data: string | Uint8Array): number =>
   typeof data === "string" ? utf8Length(data) : data.length;
 
+/** Roughly what the pair and its two strings take up, beside their characters. */
+const PROPERTY_BYTES = 128;
+
+/** What a frame counts for in the buffer: its size, and what decoding adds to that. */
+function heldBytes(data: string | Uint8Array, frame: Frame): number {
+  const bytes = wireBytes(data);
+  // One wide character makes a whole string take two bytes for each.
+  const decodedBytes = bytes === data.length ? bytes : Math.max(bytes, data.length * 2);
+  return decodedBytes + (frame.type === MESSAGE ? frame.properties.length * PROPERTY_BYTES : 0);
+}
+
 /** Opens a socket that speaks in frames. A bad one, or anything that `onFrame` throws, closes it with 1002. */
 export function openFrameSocket(
   attempt: Attempt,
-  { protocol, lengthUnit }: Settings,
-  onFrame: (frame: Frame, bytes: number) => void,
-  onLife: () => void,
+  host: LinkHost,
+  onFrame: (frame: Frame, heldBytes: number) => void,
+  listeners: Pick<SocketRequest, "onPing" | "onPong" | "onRefusing" | "onCloseUnanswered">,
 ): Socket {
+  const { protocol, lengthUnit } = host.settings;
   const socket = openSocket(attempt, {
-    onPing: onLife,
-    onPong: onLife,
+    ...listeners,
     protocols: [SUBPROTOCOLS[protocol]],
     onMessage(data) {
       try {
-        onFrame(decodeFrame(data, lengthUnit), wireBytes(data));
+        const frame = decodeFrame(data, lengthUnit);
+        onFrame(frame, heldBytes(data, frame));
       } catch (thrown) {
         socket.close(1002, asTidewireError(thrown));
       }
     },
+    onLateMessage: (data) => Number(data[0]) === MESSAGE && host.discarded(),
   });
   return socket;
 }

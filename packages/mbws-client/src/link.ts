@@ -1,14 +1,7 @@
-import type { Attempt, TidewireError, Unsent } from "@tidewire/transport";
+import type { Attempt, TidewireError } from "@tidewire/transport";
 import type { Dispatcher } from "./dispatcher.js";
 import type { Settings } from "./options.js";
-
-/** An encoded message, from `send` until it is acknowledged. */
-export interface Outgoing extends Unsent {
-  readonly data: string | Uint8Array;
-  resolve(): void;
-  /** It went out, and we have stopped waiting for its acknowledgement. */
-  giveUp(cause: TidewireError): void;
-}
+import type { Outgoing } from "./outgoing.js";
 
 /** One socket, speaking either subprotocol. */
 export interface Link {
@@ -18,8 +11,8 @@ export interface Link {
   transmit(outgoing: Outgoing): void;
   /** The consumers finished with a message of this size. */
   consumed(bytes: number): void;
-  /** Resolves when nothing is left to send, acknowledge or wait for. Takes at most `closeTimeoutMs`. */
-  leave(): Promise<void>;
+  /** Resolves when nothing is left to send, acknowledge or wait for. After `remainingMs` the attempt ends. */
+  leave(remainingMs: number): Promise<void>;
 }
 
 /** What a link needs from its client. */
@@ -28,8 +21,12 @@ export interface LinkHost {
   readonly dispatcher: Dispatcher;
   /** A message has been added to the dispatcher's buffer. */
   received(): void;
-  /** There may be room for messages that wait in the queue. */
-  flush(): void;
+  /** A message has arrived that no consumer will get, because the client has closed. */
+  discarded(): void;
+  /** There may be room for messages that wait in the queue. Returns whether it is now empty. */
+  flush(): boolean;
+  /** These were taken from the queue, and the broker cannot have read them. */
+  requeue(sends: Outgoing[]): void;
   /** The connection is over, and cannot be recovered. */
   lost(cause: TidewireError): void;
   /** The client cannot go on without losing messages. */

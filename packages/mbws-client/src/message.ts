@@ -26,10 +26,10 @@ export interface MbwsOutgoingMessage {
   properties?: Iterable<readonly [string, string]> | Readonly<Record<string, string>> | undefined;
 }
 
-/** How `send` rejects when its message went out and no acknowledgement came. Its code is `outcome-unknown`. */
+/** How `send` rejects when its message went out, or may have, and no acknowledgement came. Its code is `outcome-unknown`. */
 export class UnacknowledgedError extends TidewireError {
   override name = "UnacknowledgedError";
-  /** What was passed to `send`. Sending it again may deliver it twice. */
+  /** A copy of what was passed to `send`, as it was then. Sending it again may deliver it twice. */
   declare readonly sent: MbwsOutgoingMessage;
 
   constructor(sent: MbwsOutgoingMessage, cause: TidewireError) {

@@ -18,8 +18,8 @@ export interface MbwsOptions extends ClientOptions {
   /** The longest that a handled message waits for others to share its acknowledgement. Default: 250 ms. */
   ackDelayMs?: number;
   /**
-   * The socket is replaced when an acknowledgement is owed for this long, plus a second for each 32 KiB of
-   * the oldest message. Default: 10 s.
+   * The socket is replaced when an acknowledgement is owed for this long, plus a second for each 32 KiB that
+   * is unacknowledged. Messages that keep arriving put it off. Default: 10 s.
    */
   ackTimeoutMs?: number;
   /** The socket is replaced, or probed, when nothing arrives for this long. Default: 45 s; for MBLWS in a browser, never. */
@@ -31,7 +31,7 @@ export interface MbwsOptions extends ClientOptions {
   probe?: boolean;
   /** After an outage this long, unacknowledged sends reject with `outcome-unknown`. Default: 60 s. */
   recoveryTimeoutMs?: number;
-  /** How long `close()` waits for acknowledgements and a running handler. Default: 2 s. */
+  /** How long `close()` has for sends, acknowledgements and a running handler, connecting included. Default: 2 s. */
   closeTimeoutMs?: number;
 }
 

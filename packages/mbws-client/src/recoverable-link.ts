@@ -1,4 +1,6 @@
 import { type Attempt, type Socket, TidewireError, watchSilence } from "@tidewire/transport";
+import { reconnectNow } from "@tidewire/transport/internal";
+import { AckWatch } from "./ack-watch.js";
 import { checkFrame } from "./decode.js";
 import { encodeFrame } from "./encode.js";
 import {
@@ -11,20 +13,22 @@ import {
   survivesClose,
 } from "./frame.js";
 import { openFrameSocket } from "./frame-socket.js";
-import type { Link, LinkHost, Outgoing } from "./link.js";
+import type { Link, LinkHost } from "./link.js";
 import { fromFrame } from "./message.js";
 import { DEFAULT_MAX_SILENCE_MS } from "./options.js";
+import { encodeMessage, Outgoing } from "./outgoing.js";
 import type { Session } from "./session.js";
 
 /** An acknowledgement goes out at once when it covers this much, so that the broker's window keeps moving. */
 const ACK_AFTER_MESSAGES = 32;
 const ACK_AFTER_BYTES = 256 * 1024;
-/** The slowest upload that `ackTimeoutMs` allows for. Without it, a large message could time out for ever. */
-const SLOW_BYTES_PER_SECOND = 32 * 1024;
 
-const ignore = (): void => undefined;
-/** A message with no address, type, property or body. */
-const PROBE: Outgoing = { data: "3 0 0 0 ", bytes: 8, resolve: ignore, reject: ignore, giveUp: ignore };
+/** A message with no address, type, property or body. Nobody waits for it. */
+function probeMessage(): Outgoing {
+  const probe = new Outgoing(encodeMessage({ to: [], body: "" }, "bytes"));
+  probe.resolve();
+  return probe;
+}
 
 /** An MBWS link: it opens or recovers a connection, and keeps both sequences in step. */
 export class RecoverableLink implements Link {
@@ -33,15 +37,15 @@ export class RecoverableLink implements Link {
   /** Gives a new session after `host.lost`. */
   readonly #session: () => Session;
   readonly #socket: Socket;
+  readonly #ackWatch: AckWatch;
   /** Set while we wait for the broker's Connect. */
   #onGreeted: (() => void) | undefined;
   /** The number of the last message to arrive on this socket. */
   #position = 0;
-  #acknowledged = 0;
   #bytesSinceAck = 0;
   #ackScheduled = false;
-  #heard = ignore;
-  #heardAck: (() => void) | undefined;
+  /** Set once the broker has greeted us. */
+  #heard: (() => void) | undefined;
   /** Set once the client is closing. */
   #onLeft: (() => void) | undefined;
 
@@ -49,12 +53,14 @@ export class RecoverableLink implements Link {
     this.attempt = attempt;
     this.#host = host;
     this.#session = session;
-    this.#socket = openFrameSocket(
-      attempt,
-      host.settings,
-      (frame, bytes) => this.#receive(frame, bytes),
-      () => this.#heard(),
-    );
+    this.#ackWatch = new AckWatch(attempt, host.settings.ackTimeoutMs, () => session().retained.bytes);
+    const heard = (): void => this.#heard?.();
+    this.#socket = openFrameSocket(attempt, host, (frame, bytes) => this.#receive(frame, bytes), {
+      onPing: heard,
+      onPong: heard,
+      // The connection is about to end. What we hold will be handled, and must not come again with the bad frame.
+      onRefusing: () => this.#acknowledge(session().received),
+    });
   }
 
   /** Resolves when the broker has opened or recovered the connection. */
@@ -70,7 +76,7 @@ export class RecoverableLink implements Link {
     const { name, handled, retained } = this.#session();
     // The first number acts as an acknowledgement, so it leaves out what still waits for a handler.
     const numbers = name ? [handled, retained.acknowledged + 1, retained.lastSent] : [];
-    this.#position = this.#acknowledged = handled;
+    this.#position = handled;
     await attempt.race(
       new Promise<void>((resolve) => {
         this.#onGreeted = resolve;
@@ -87,17 +93,17 @@ export class RecoverableLink implements Link {
   transmit(outgoing: Outgoing): void {
     const { retained } = this.#session();
     retained.push(outgoing);
-    if (retained.length === 1) this.#expectAck();
+    if (retained.length === 1) this.#ackWatch.restart();
     this.#socket.send(outgoing.data);
   }
 
   consumed(bytes: number): void {
-    const { received } = this.#session();
-    const owed = this.#lastHandled() - this.#acknowledged;
+    const { received, handled, acknowledged } = this.#session();
+    const owed = Math.min(handled, this.#position) - acknowledged;
     this.#bytesSinceAck += bytes;
     if (this.#onLeft) this.#continueLeaving();
     else if (this.#position > received && this.#host.dispatcher.buffer.length === 0) {
-      this.attempt.end(new TidewireError("unreachable", "Fetching again what outgrew the buffer option"));
+      this.attempt.end(reconnectNow("Fetching again what outgrew the buffer option"));
     } else if (owed >= ACK_AFTER_MESSAGES || this.#bytesSinceAck >= ACK_AFTER_BYTES) this.#acknowledge();
     else if (owed > 0 && !this.#ackScheduled) {
       this.#ackScheduled = true;
@@ -108,29 +114,27 @@ export class RecoverableLink implements Link {
     }
   }
 
-  leave(): Promise<void> {
+  leave(remainingMs: number): Promise<void> {
+    // An abandoned socket would leave the broker keeping our messages for a recovery.
+    this.#socket.closeAfter(remainingMs);
     return new Promise((resolve) => {
-      // A deadline would abandon the socket, and the broker would keep our messages for a recovery.
-      this.attempt.setDeadline();
-      this.attempt.after(this.#host.settings.closeTimeoutMs, resolve);
       this.#onLeft = resolve;
       this.#continueLeaving();
     });
   }
 
   #continueLeaving(): void {
-    const { retained, handled } = this.#session();
+    const session = this.#session();
     this.#acknowledge();
-    if (retained.length === 0 && !this.#host.dispatcher.busy && this.#acknowledged === handled)
+    if (session.retained.length === 0 && !this.#host.dispatcher.busy && !session.owesAcknowledgement)
       this.#onLeft?.();
   }
 
   #receive(frame: Frame, bytes: number): void {
-    this.#heard();
+    this.#heard?.();
     if (frame.type === CONNECT) return this.#greeted(frame);
     checkFrame(!this.#onGreeted, "it came before Connect");
     if (frame.type === MESSAGE) return this.#take(frame, bytes);
-    this.#heardAck?.();
     this.#release(frame.sequence);
     this.#host.flush();
     if (this.#onLeft) this.#continueLeaving();
@@ -146,19 +150,21 @@ export class RecoverableLink implements Link {
     if (lastReceived === undefined) {
       if (ourName) this.#host.lost(new TidewireError("refused", "The broker did not recover the connection"));
       this.#session().name = name;
-      this.#position = this.#acknowledged = 0;
+      this.#position = 0;
     } else {
       checkFrame(retained.canResumeAfter(lastReceived), "Connect resumes outside the retained window");
+      this.#session().acknowledged = this.#position;
+      if (lastReceived > retained.acknowledged) this.#ackWatch.ackWasOnItsWay();
       this.#release(lastReceived);
-      if (retained.length > 0) this.#expectAck();
       for (const { data } of retained.items()) this.#socket.send(data);
     }
     // A message that is already on its way serves as a probe too.
-    const ask = (): unknown => this.#session().retained.length > 0 || this.transmit(PROBE);
+    const ask = (): unknown => this.#session().retained.length > 0 || this.transmit(probeMessage());
     this.#heard = watchSilence(
       this.attempt,
       () => maxSilenceMs,
       this.#socket.ping ?? (probe ? ask : undefined),
+      () => this.#session().retained.bytes,
     );
     this.#onGreeted();
     this.#onGreeted = undefined;
@@ -172,7 +178,9 @@ export class RecoverableLink implements Link {
   #take(frame: MessageFrame, bytes: number): void {
     const session = this.#session();
     const { buffer } = this.#host.dispatcher;
-    if (++this.#position !== session.received + 1 || !buffer.fits(bytes)) return this.consumed(0);
+    session.seen = Math.max(session.seen, ++this.#position);
+    this.#ackWatch.messageArrived(bytes);
+    if (this.#position !== session.received + 1 || !buffer.fits(bytes)) return this.consumed(0);
     session.received++;
     buffer.push({ message: fromFrame(frame), bytes, tally: session });
     this.#host.received();
@@ -180,36 +188,17 @@ export class RecoverableLink implements Link {
 
   #release(sequence: number): void {
     this.#session().retained.acknowledge(sequence, (outgoing) => outgoing.resolve());
+    this.#ackWatch.restart();
   }
 
-  /** After recovery the consumers can be ahead of the socket, and a broker may balk at such a number. */
-  #lastHandled(): number {
-    return Math.min(this.#session().handled, this.#position);
-  }
-
-  #acknowledge(): void {
-    const sequence = this.#lastHandled();
+  #acknowledge(upTo = this.#session().handled): void {
+    const session = this.#session();
+    // After recovery the consumers can be ahead of the socket, and a broker may balk at such a number.
+    const sequence = Math.min(upTo, this.#position);
     this.#bytesSinceAck = 0;
-    if (sequence <= this.#acknowledged) return;
-    this.#acknowledged = sequence;
+    if (sequence <= session.acknowledged || !this.#heard || this.attempt.endedBy) return;
+    session.acknowledged = sequence;
     this.#sendControl({ type: ACKNOWLEDGE, sequence });
-  }
-
-  /** Starts the clock. It is left to run out when all is acknowledged, which saves a timer for each send. */
-  #expectAck(): void {
-    if (this.#heardAck) return this.#heardAck();
-    const { retained } = this.#session();
-    const watch = this.attempt.child();
-    this.#heardAck = watchSilence(
-      watch,
-      () =>
-        this.#host.settings.ackTimeoutMs +
-        1000 * Math.floor((retained.at(0)?.bytes ?? 0) / SLOW_BYTES_PER_SECOND),
-    );
-    watch.onEnd((cause) => {
-      this.#heardAck = undefined;
-      if (retained.length > 0) this.attempt.end(cause);
-    });
   }
 
   #sendControl(frame: Frame): void {

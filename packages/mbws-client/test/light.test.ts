@@ -34,7 +34,8 @@ test("a full socket holds sends back, and close waits for them", async () => {
   socket.bufferedAmount = 88;
   const operations = [send("a"), send("bb"), track(client.close())];
   await tick(100);
-  expect(statuses(operations)).toEqual(["resolved", "pending", "pending"]);
+  expect(socket.sent).toEqual([frameOf("a")]);
+  expect(statuses(operations)).toEqual(["pending", "pending", "pending"]);
   socket.bufferedAmount = 0;
   await tick(100);
   expect(statuses(operations)).toEqual(["resolved", "resolved", "resolved"]);

@@ -155,14 +155,13 @@ describe("close", () => {
     expect([socket.closedWith, acksOn(socket)]).toEqual([1000, []]);
   });
 
-  test("during an outage settles everything at once", async () => {
+  test("during an outage that lasts settles everything after closeTimeoutMs", async () => {
     const { client, accept, send } = scripted();
     const socket = await accept();
     const sends = [send("a")];
     socket.drop();
     sends.push(send("b"));
-    await client.close();
-    await tick();
+    await Promise.all([client.close(), tick(2000)]);
     expect([statuses(sends), vi.getTimerCount()]).toEqual([["outcome-unknown", "closed"], 0]);
   });
 
