@@ -12,7 +12,8 @@ import {
   causedBy,
   checkArgument,
   checkPositive,
-  closingReason,
+  pageIsLeaving,
+  reconnectNow,
   tooLarge,
 } from "@tidewire/transport/internal";
 import { packMessage, Preparation } from "./encode.js";
@@ -20,6 +21,7 @@ import { conformingMessageBytes, MAX_INT32, resolveLimits } from "./limits.js";
 import { Link, type LinkSettings } from "./link.js";
 import { NOTIFICATION, REQUEST } from "./message-types.js";
 import { Operation } from "./operation.js";
+import { callsToResend } from "./resend.js";
 import { createSenders } from "./stream-sender.js";
 import type {
   Arguments,
@@ -31,12 +33,10 @@ import type {
   UntypedMethods,
 } from "./types.js";
 
-/** Operations queue while the socket holds more than this. Streams stop well below it, so calls go first. */
-const SOCKET_MARK_BYTES = 1024 * 1024;
 const MAX_RESENDS = 3;
 /** Ids start again from here, which leaves room for the streams of one more message. */
 const LAST_ID = MAX_INT32 - 2 ** 24;
-/** A server that closes with one of these objects to what we sent, and would again. */
+/** A server that closes with one of these objects to something that we sent. */
 const REFUSING_CLOSE_CODES = [1003, 1008, 1009];
 
 /** A BlueRPC 1.0 client. `Methods` maps each method's name to its signature. */
@@ -46,9 +46,9 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
 > {
   readonly #settings: LinkSettings;
   readonly #outbox: Outbox<Operation>;
-  /** The latest link. Unlike `connection.link`, it is still there while the client takes leave. */
+  /** The open link. Unlike `connection.link`, it is still there while the client takes leave. */
   #link: Link | undefined;
-  #draining: Link | undefined;
+  #hasLeft = false;
   #lastId = 0;
 
   /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
@@ -81,6 +81,8 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
       maxSilenceMs,
       probeMethod,
       nextId: () => ++this.#lastId,
+      flush: () => this.#flush(),
+      onError: (error) => this.report(error),
       onIdleClose: () => {
         this.connection.release(
           new TidewireError("timeout", "The server's heartbeat ran out", { status: 1001 }),
@@ -105,8 +107,8 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   }
 
   /**
-   * Runs a method without an answer. Resolves once the notification is handed to the socket; if it then may
-   * not have arrived, a `gap` event says so.
+   * Runs a method without an answer. Resolves once the notification has left the process, and rejects with
+   * `outcome-unknown` if the connection ends before that. If it may not have arrived, a `gap` event says so.
    */
   notify<Name extends keyof Methods & string>(
     method: Name,
@@ -117,18 +119,28 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   }
 
   protected override openLink(attempt: Attempt): Promise<Link> {
-    const link = (this.#link = new Link(attempt, this.#settings));
+    const link = new Link(attempt, this.#settings);
     attempt.onEnd((cause) => this.#linkEnded(link, cause));
     return link.open();
   }
 
-  protected override leaveLink(link: Link): Promise<void> {
-    return link.confirm();
+  protected override hasWork(): boolean {
+    return this.#outbox.size > 0;
   }
 
-  protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
+  protected override leaveLink(link: Link, _attempt: Attempt, remainingMs: number): Promise<void> {
+    this.#link = link;
+    return link.leave(remainingMs);
+  }
+
+  protected override left(reason: TidewireError): void {
+    this.#hasLeft = true;
+    this.#outbox.rejectAll(reason);
+  }
+
+  protected override stateChanged(state: ConnectionState): void {
+    if (state !== "closed") this.#link = this.connection.link;
     if (state === "open") this.#flush();
-    if (state === "closed") this.#outbox.rejectAll(closingReason(cause));
   }
 
   #submit(
@@ -145,7 +157,9 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
       const values = new Preparation(this.#settings.nextId);
       values.prepare(method, "the method's name");
       const prepared = values.prepare(param, "param");
-      if (this.#outbox.size === 0 && this.connection.link?.expiring) this.connection.release();
+      // A page on its way out has no time for a new connection.
+      if (this.#outbox.size === 0 && this.connection.link?.expiring && !pageIsLeaving())
+        this.connection.release();
       this.connection.start();
 
       // From here until the frame is sent or copied, none of the app's code may run: it could pack another.
@@ -155,12 +169,12 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
       const operation: Operation = new Operation(id, method, options, () => this.#abandon(operation));
       if (isCall && options?.idempotent && !values.streams) operation.resends = MAX_RESENDS;
       const link = this.connection.link;
-      const ready = link && this.#outbox.size === 0 && link.socket.bufferedBytes() <= SOCKET_MARK_BYTES;
+      const ready = link && this.#outbox.size === 0 && link.hasRoom();
       const kept = !ready || operation.resends > 0 || values.streams;
       operation.frame = kept ? frame.slice() : undefined;
       operation.bytes = frame.length;
       operation.senders = createSenders(values);
-      if (ready && !link.attempt.endedBy) this.#send(link, operation, operation.frame ?? frame);
+      if (ready && !link.attempt.endedBy) link.send(operation, operation.frame ?? frame);
       else {
         this.#outbox.add(operation);
         this.#flush();
@@ -176,60 +190,44 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   /** No id may be used twice on one connection. */
   #restartIds(): void {
     this.#lastId = 0;
-    this.connection.link?.socket.close(
-      1000,
-      new TidewireError("unreachable", "The connection ran out of ids"),
-    );
+    this.connection.link?.socket.close(1000, reconnectNow("The connection ran out of ids"));
   }
 
-  #send(link: Link, operation: Operation, frame: Uint8Array): void {
-    if (operation.resends === 0) operation.frame = undefined;
-    link.send(operation, frame);
-    if (!operation.senders) return;
-    link.peer.start(operation.senders);
-    if (operation.id) return;
-    // No answer will bring the failure of a notification's stream to the app.
-    for (const sender of operation.senders) {
-      void sender.done.then(() => {
-        if (sender.failure)
-          this.report(causedBy("invalid-argument", "A stream failed", sender.failure.cause));
-      });
-    }
-  }
-
-  #flush(): void {
-    const link = this.connection.link;
-    if (!link || this.#draining === link) return;
+  #flush(): boolean {
+    const link = this.#link;
+    // A page that closes on its way out cannot wait for room.
+    const mustGo = this.state === "closed" && pageIsLeaving();
     for (const operation of this.#outbox.items()) {
-      if (link.attempt.endedBy) return;
-      if (link.socket.bufferedBytes() > SOCKET_MARK_BYTES) {
-        this.#draining = link;
-        const resume = (): void => {
-          if (this.#draining === link) this.#draining = undefined;
-          this.#flush();
-        };
-        return void link.socket.drain(SOCKET_MARK_BYTES / 2).then(resume, resume);
-      }
+      if (!link || link.attempt.endedBy || !(mustGo || link.hasRoom())) return false;
       this.#outbox.delete(operation);
-      this.#send(link, operation, operation.frame as Uint8Array);
+      link.send(operation, operation.frame as Uint8Array);
     }
+    return true;
   }
 
   #abandon(operation: Operation): void {
-    if (!this.#outbox.delete(operation)) this.#link?.cancel(operation);
+    if (this.#outbox.delete(operation)) this.#link?.continueLeaving();
+    else this.#link?.cancel(operation);
   }
 
   #linkEnded(link: Link, cause: TidewireError): void {
-    const { unconfirmed: notifications, peer } = link;
+    const { peer, receipts } = link;
+    const { notifications } = receipts;
+    const isClosing = cause.code === "closed";
+    const uploads = peer.senders.size + receipts.uploads;
     // An app that closes wants nothing more, but may not know that an upload was unfinished.
-    const streams = cause.code === "closed" ? peer.senders.size : peer.streamCount;
-    const refused = REFUSING_CLOSE_CODES.includes(cause.status ?? 0);
-    for (const call of link.calls.takeAll()) {
-      call.cutOffBy = cause;
-      if (call.resends-- > 0 && !refused && this.state !== "closed") this.#outbox.add(call);
-      else call.reject(call.outcomeUnknown());
-    }
-    peer.end(cause.code === "closed" ? cause : causedBy("outcome-unknown", "The stream was cut off", cause));
+    const streams = uploads + (isClosing ? 0 : peer.receivers.size);
+    const calls = link.takeCalls();
+    const ending = { cause, wasSending: notifications + uploads > 0, wasReceiving: peer.receivers.size > 0 };
+    const resent = new Set(isClosing || this.#hasLeft ? [] : callsToResend(calls, ending));
+    for (const call of calls) call.cutOff(cause, resent.has(call));
+    this.#outbox.restore([...resent]);
+    peer.end(isClosing ? cause : causedBy("outcome-unknown", "The stream was cut off", cause));
     if (notifications + streams > 0) this.emit("gap", { reason: "connection-lost", notifications, streams });
+    // No promise has carried the reason to the app.
+    if (resent.size === calls.length && REFUSING_CLOSE_CODES.includes(cause.status ?? 0))
+      this.report(
+        causedBy(cause.status === 1009 ? "limit" : "refused", "The server refused a message", cause),
+      );
   }
 }

@@ -17,7 +17,7 @@ export interface BlueRpcLimits {
 export const MAX_DEPTH = 100;
 
 /** Every peer must accept messages of this size (section 8.2). */
-const MIN_MESSAGE_BYTES = 131_200;
+export const MIN_MESSAGE_BYTES = 131_200;
 
 /** The reference package reads ids and credits as signed 32-bit integers. */
 export const MAX_INT32 = 0x7fffffff;

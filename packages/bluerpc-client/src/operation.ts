@@ -17,8 +17,10 @@ export class Operation extends Pending<unknown> implements Unsent {
   sent = false;
   /** Why its connection ended, until it is sent again. */
   cutOffBy: TidewireError | undefined;
-  /** How many notifications went before it on its connection. Its answer shows that they arrived. */
-  notificationsBefore = 0;
+  /** Where its message ends among the bytes sent on its connection. Its answer shows that those arrived. */
+  endsAtByte = 0;
+  /** Whether its answer may be the one that was too large. It is then sent alone, to find out. */
+  isSuspect = false;
 
   /** `onAbandon` runs when the caller aborts it or its time runs out. */
   constructor(id: number, method: string, options?: OperationOptions, onAbandon?: () => void) {
@@ -31,12 +33,30 @@ export class Operation extends Pending<unknown> implements Unsent {
   override reject(reason: unknown): void {
     // Once a call has been cut off it may have run, whatever keeps it from being sent again.
     const unknown = this.cutOffBy && reason instanceof TidewireError && reason.code !== "timeout";
-    super.reject(unknown ? this.outcomeUnknown() : reason);
+    super.reject(unknown ? this.#outcomeUnknown() : reason);
     if (!this.sent) for (const sender of this.senders ?? []) sender.stop(reason);
   }
 
-  /** The error for a call that was sent and will get no answer. */
-  outcomeUnknown(): TidewireError {
-    return causedBy("outcome-unknown", `The call to "${this.method}" got no answer`, this.cutOffBy);
+  /** Its message has been handed to a socket. */
+  wentOut(endsAtByte: number): void {
+    this.sent = true;
+    this.cutOffBy = undefined;
+    this.endsAtByte = endsAtByte;
+    if (this.resends === 0) this.frame = undefined;
+  }
+
+  /** Its connection has ended. Unless it is to be sent again, it rejects with `outcome-unknown`. */
+  cutOff(cause: TidewireError, willResend = false): void {
+    this.cutOffBy = cause;
+    if (!willResend) return super.reject(this.#outcomeUnknown());
+    this.resends--;
+    this.isSuspect ||= cause.code === "limit";
+  }
+
+  #outcomeUnknown(): TidewireError {
+    const what = this.id
+      ? `The call to "${this.method}" got no answer`
+      : `The notification "${this.method}" may not have been sent`;
+    return causedBy("outcome-unknown", what, this.cutOffBy);
   }
 }

@@ -85,11 +85,14 @@ export class Peer implements ReceiverHost, SenderHost {
     return undefined;
   }
 
-  /** Starts the streams of a message that has just been sent. */
-  start(senders: StreamSender[]): void {
+  /** Starts the streams of a message that has just been sent. `onEnd` runs as each ends, however it does. */
+  start(senders: StreamSender[], onEnd?: (sender: StreamSender) => void): void {
     for (const sender of senders) {
       this.senders.set(sender.id, sender);
-      sender.start(this, () => this.senders.delete(sender.id));
+      sender.start(this, () => {
+        this.senders.delete(sender.id);
+        onEnd?.(sender);
+      });
     }
   }
 

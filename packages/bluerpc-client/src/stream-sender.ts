@@ -35,6 +35,8 @@ export class StreamSender {
   failure: { cause: unknown } | undefined;
   /** Whether it ended before its source did. */
   stopped = false;
+  /** Whether the receiver has sent a Stream Signal. */
+  signalled = false;
   /** Resolves once the stream is over, however it ended. */
   readonly done: Promise<void>;
   readonly #octets: boolean;
@@ -70,6 +72,7 @@ export class StreamSender {
 
   /** Takes in a Stream Signal. */
   signal(credit: number | bigint | null): void {
+    this.signalled = true;
     this.#unlimited = credit === null;
     this.#credit += Number(credit);
     this.#onCredit?.();

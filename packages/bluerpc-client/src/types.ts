@@ -35,7 +35,7 @@ export interface BlueRpcGap {
   reason: "connection-lost";
   /** How many of the latest notifications may not have arrived. */
   notifications: number;
-  /** How many streams were cut, in both directions. */
+  /** How many streams were cut, in both directions, or were sent to their end with no proof that it arrived. */
   streams: number;
 }
 

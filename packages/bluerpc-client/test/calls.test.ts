@@ -268,7 +268,7 @@ describe("connections", () => {
     const calls = [outcome(rpc.call("sent", null, { idempotent: true, timeoutMs: 9000 }))];
     server.bufferedAmount = 2 ** 21;
     calls.push(outcome(rpc.call("unsent")));
-    await rpc.close();
+    await Promise.all([rpc.close(), settle(2000)]);
     calls.push(outcome(rpc.call("late")));
     expect((await Promise.all(calls)).map(({ code }) => code)).toEqual([
       "outcome-unknown",
