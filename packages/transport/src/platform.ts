@@ -43,6 +43,8 @@ export interface RawSocket {
   mark(): number;
   /** Whether all that `mark` stands for has left the process. */
   hasSent(mark: number): boolean;
+  /** Whether a write has failed, so that the latest frame cannot have left whole. Browsers cannot tell. */
+  hasFailed?(): boolean;
   /** Resolves once the close frame has left, where that can be known. */
   close(code: number): Promise<void> | void;
   /** Leaves a socket that may be dead, without waiting for its peer. */

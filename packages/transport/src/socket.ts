@@ -43,6 +43,11 @@ export interface Socket {
   /** @internal Calls `done` once all sent so far has left the process, or with the failure if the attempt ends first. */
   afterSend(done: (failure?: TidewireError) => void): void;
   /**
+   * @internal Ask before sending a frame of this size. If the socket then turns out to have been dead already,
+   * the returned function says so, and the frame can go on the next. It holds until another frame is sent.
+   */
+  watchNextFrame(bytes: number): (() => boolean) | undefined;
+  /**
    * @internal Closes with 1000 and ends the attempt, once what was sent has arrived, or in browsers, has left.
    * Messages still come in meanwhile. Rejects if the attempt ends first.
    */
@@ -60,6 +65,9 @@ export interface Socket {
   /** Sends a close frame, then ends the attempt with `reason`. In browsers 1001 to 1999 go as 4001 to 4999. */
   close(code: number, reason: TidewireError): void;
 }
+
+/** The system takes a frame of this size at once, so its write fails only on a socket that was dead before. */
+const ONE_WRITE_BYTES = 16 * 1024;
 
 /** Opens a WebSocket. Its failure ends `attempt`. Throws if the platform cannot open one as asked. */
 export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
@@ -145,6 +153,8 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       attempt.trace("out", "websocket", url, data);
     },
     afterSend: (done) => outflow.afterSend(done),
+    watchNextFrame: (bytes) =>
+      bytes <= ONE_WRITE_BYTES && raw.bufferedBytes() === 0 ? raw.hasFailed : undefined,
     async finish() {
       const left = new Promise<void>((resolve) => outflow.afterSend((failure) => failure ?? resolve()));
       await attempt.race(left.then(raw.finish));

@@ -107,6 +107,7 @@ export function dialWs(request: DialRequest): RawSocket {
       sender ? sender.send(data, compress) : socket.send(typeof data === "string" ? data : Buffer.from(data)),
     mark: () => sender?.started ?? 0,
     hasSent: (mark) => !sender || (!sender.failed && sender.finished >= mark),
+    hasFailed: () => !!sender?.failed,
     close(code) {
       const wasOpen = socket.readyState === socket.OPEN;
       // A paused socket would never read the peer's answer.
