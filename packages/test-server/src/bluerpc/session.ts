@@ -49,6 +49,12 @@ export class Session {
   readonly #heartbeat: NodeJS.Timeout;
   #pingsLeft: number;
   #lastStreamId = 0;
+  /** Whether a pong has come since the last ping. */
+  #wasAnswered = true;
+  /** Whether the latest read finished a message, a ping or a pong. */
+  #readWhole = false;
+  /** Whether a part of a message, and nothing whole, has come since the last ping. */
+  #hasPart = false;
   #ended = false;
 
   constructor(
@@ -69,7 +75,16 @@ export class Session {
       this.#heard();
       this.#wire.pong(payload);
     });
-    webSocket.on("pong", () => this.#heard());
+    webSocket.on("pong", () => {
+      this.#wasAnswered = true;
+      this.#wire.downlink.answered();
+      this.#heard();
+    });
+    // After the listener of `ws`. A part of a message may be a request, and the client's pongs wait behind it.
+    socket.on("data", () => {
+      this.#hasPart = !this.#readWhole;
+      this.#readWhole = false;
+    });
     // `ws` has already sent the close code that fits.
     webSocket.on("error", () => this.end());
     webSocket.on("close", () => this.end());
@@ -92,12 +107,20 @@ export class Session {
   }
 
   #beat(): void {
-    if (this.#pingsLeft === 0) this.#close(1001, "The heartbeat ran out");
-    else this.#webSocket.ping(Buffer.of(--this.#pingsLeft));
+    const { heartbeatIntervalMs, heartbeatTries } = this.#settings;
+    const { downlink } = this.#wire;
+    const mayBeDownloading = downlink.wasBusyFor(heartbeatIntervalMs) && !this.#wasAnswered;
+    if (mayBeDownloading || this.#hasPart) this.#pingsLeft = heartbeatTries;
+    if (this.#pingsLeft === 0) return this.#close(1001, "The heartbeat ran out");
+    this.#wasAnswered = this.#hasPart = false;
+    downlink.pinged();
+    this.#webSocket.ping(Buffer.of(--this.#pingsLeft));
   }
 
   /** Signs of life count only while something is open, so that an idle connection does time out. */
   #heard(): void {
+    this.#readWhole = true;
+    this.#hasPart = false;
     if (this.#open.size > 0 || this.#peer.streamCount > 0) this.#pingsLeft = this.#settings.heartbeatTries;
   }
 

@@ -3,12 +3,14 @@ import { FrameSender } from "@tidewire/transport/internal";
 import type { Duplex } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { WebSocket } from "ws";
+import { Downlink } from "../downlink.js";
 
 /** A client that has left this much unread is not read from either, so its answers cannot pile up. */
 const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 
 /** The sending side of an accepted WebSocket. */
 export class SocketWire implements Wire {
+  readonly downlink = new Downlink();
   readonly #webSocket: WebSocket;
   readonly #sender: FrameSender;
   #waiters: { maxBytes: number; resolve(): void }[] = [];
@@ -24,6 +26,7 @@ export class SocketWire implements Wire {
   }
 
   send(frame: Uint8Array, compress = true): void {
+    this.downlink.sent(frame.length);
     this.#sender.send(frame, compress);
     this.#holdBack();
   }

@@ -126,6 +126,11 @@ export class Peer implements Consumer {
     this.#acknowledge();
   }
 
+  /** A close frame is about to be sent, and nothing can follow it. */
+  closing(): void {
+    if (this.#ackDue) this.#acknowledge();
+  }
+
   /** The socket has closed, or is about to. */
   closed(code: number): void {
     if (this.#ended) return;
