@@ -48,7 +48,8 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   readonly #outbox: Outbox<Operation>;
   /** The open link. Unlike `connection.link`, it is still there while the client takes leave. */
   #link: Link | undefined;
-  #hasLeft = false;
+  /** Set once closing is over. */
+  #leftFor: TidewireError | undefined;
   #lastId = 0;
 
   /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
@@ -124,6 +125,7 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
     return link.open();
   }
 
+  /** @internal */
   protected override hasWork(): boolean {
     return this.#outbox.size > 0;
   }
@@ -133,8 +135,9 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
     return link.leave(remainingMs);
   }
 
+  /** @internal */
   protected override left(reason: TidewireError): void {
-    this.#hasLeft = true;
+    this.#leftFor = reason;
     this.#outbox.rejectAll(reason);
   }
 
@@ -211,17 +214,18 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   }
 
   #linkEnded(link: Link, cause: TidewireError): void {
-    const { peer, receipts } = link;
-    const { notifications } = receipts;
+    const { peer, receipts, neverLeft } = link;
+    const notifications = receipts.notifications - neverLeft.length;
     const isClosing = cause.code === "closed";
     const uploads = peer.senders.size + receipts.uploads;
     // An app that closes wants nothing more, but may not know that an upload was unfinished.
     const streams = uploads + (isClosing ? 0 : peer.receivers.size);
     const calls = link.takeCalls();
     const ending = { cause, wasSending: notifications + uploads > 0, wasReceiving: peer.receivers.size > 0 };
-    const resent = new Set(isClosing || this.#hasLeft ? [] : callsToResend(calls, ending));
+    const resent = new Set(isClosing ? [] : callsToResend(calls, ending));
     for (const call of calls) call.cutOff(cause, resent.has(call));
-    this.#outbox.restore([...resent]);
+    this.#outbox.restore([...resent, ...neverLeft]);
+    if (this.#leftFor) this.#outbox.rejectAll(this.#leftFor);
     peer.end(isClosing ? cause : causedBy("outcome-unknown", "The stream was cut off", cause));
     if (notifications + streams > 0) this.emit("gap", { reason: "connection-lost", notifications, streams });
     // No promise has carried the reason to the app.

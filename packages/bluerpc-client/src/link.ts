@@ -45,6 +45,8 @@ export class Link {
   readonly peer: Peer;
   readonly receipts = new Receipts();
   readonly attempt: Attempt;
+  /** The notification that found the socket dead, if one did. It can go on the next. */
+  readonly neverLeft: Operation[] = [];
   readonly #settings: LinkSettings;
   readonly #calls = new OpenCalls();
   readonly #probes = new Set<Operation>();
@@ -115,7 +117,9 @@ export class Link {
 
   /** Sends `frame`, the operation's message, and starts its streams. */
   send(operation: Operation, frame: Uint8Array): void {
-    operation.wentOut(this.receipts.sentBytes + frame.length);
+    const neverLeft =
+      operation.id || operation.senders ? undefined : this.socket.watchNextFrame(frame.length);
+    operation.wentOut(this.receipts.sentBytes + frame.length, neverLeft && frame.slice());
     this.#idleness.requested();
     if (operation.id) {
       this.#calls.add(operation);
@@ -126,15 +130,7 @@ export class Link {
       this.attempt.after(ALONE_MS, () => this.#stopIsolating(operation));
     }
     this.#write(frame);
-    if (!operation.id) {
-      this.#confirmSoon();
-      this.socket.afterSend((failure) => {
-        if (!failure) return operation.resolve(undefined);
-        // A gap says so too, so an app that does not await its notifications need not crash.
-        operation.promise.catch(() => undefined);
-        operation.cutOff(failure);
-      });
-    }
+    if (!operation.id) this.#followNotification(operation, neverLeft);
     if (operation.senders) this.#uploads.start(operation, operation.senders);
   }
 
@@ -180,6 +176,18 @@ export class Link {
     if (this.receipts.unprovenBytes >= CONFIRM_FROM_BYTES) this.#confirmSoon();
     this.socket.send(frame, compress);
   };
+
+  #followNotification(notification: Operation, neverLeft: (() => boolean) | undefined): void {
+    this.#confirmSoon();
+    this.socket.afterSend((failure) => {
+      if (!failure) return notification.resolve(undefined);
+      if (!notification.settled && notification.endsAtByte === this.receipts.sentBytes && neverLeft?.())
+        return void this.neverLeft.push(notification);
+      // A gap says so too, so an app that does not await its notifications need not crash.
+      notification.promise.catch(() => undefined);
+      notification.cutOff(failure);
+    });
+  }
 
   #uploadEnded(operation: Operation, isComplete: boolean): void {
     if (isComplete) {

@@ -37,12 +37,12 @@ export class Operation extends Pending<unknown> implements Unsent {
     if (!this.sent) for (const sender of this.senders ?? []) sender.stop(reason);
   }
 
-  /** Its message has been handed to a socket. */
-  wentOut(endsAtByte: number): void {
+  /** Its message has been handed to a socket. `copy` is for a notification that may have to be handed to another. */
+  wentOut(endsAtByte: number, copy?: Uint8Array): void {
     this.sent = true;
     this.cutOffBy = undefined;
     this.endsAtByte = endsAtByte;
-    if (this.resends === 0) this.frame = undefined;
+    if (this.resends === 0) this.frame = copy;
   }
 
   /** Its connection has ended. Unless it is to be sent again, it rejects with `outcome-unknown`. */

@@ -6,6 +6,7 @@ import { CANCEL, CHUNK, SIGNAL, STREAM_CANCEL, STREAM_END, STREAM_FAILURE } from
 import { type Message, parseMessage } from "./parse-message.js";
 import { type ReceiverHost, StreamReceiver } from "./stream-receiver.js";
 import type { SenderHost, StreamSender } from "./stream-sender.js";
+import type { Chunk } from "./unread-items.js";
 import type { Wire } from "./wire.js";
 
 /** A message about a call, which is for the client or server to deal with. */
@@ -85,6 +86,17 @@ export class Peer implements ReceiverHost, SenderHost {
     return undefined;
   }
 
+  decodeItem(data: Uint8Array, octets: boolean): Chunk {
+    const reading = { values: 0, maxValues: this.#limits.maxMessageValues };
+    // A byte stream takes over the whole buffer of what it is given, so it gets a copy.
+    const value = octets ? new Uint8Array(data) : decodeValue(data, reading);
+    return {
+      value,
+      bytes: data.length,
+      heldBytes: data.length + (octets ? 4 : reading.values) * BYTES_PER_VALUE,
+    };
+  }
+
   /** Starts the streams of a message that has just been sent. `onEnd` runs as each ends, however it does. */
   start(senders: StreamSender[], onEnd?: (sender: StreamSender) => void): void {
     for (const sender of senders) {
@@ -126,12 +138,9 @@ export class Peer implements ReceiverHost, SenderHost {
 
   #chunk(receiver: StreamReceiver | undefined, data: Uint8Array): void {
     if (!receiver) return;
-    const { maxMessageValues, maxHeldBytes } = this.#limits;
-    const reading = { values: 0, maxValues: maxMessageValues };
-    // A byte stream takes over the whole buffer of what it is given, so it gets a copy.
-    const item = receiver.octets ? new Uint8Array(data) : decodeValue(data, reading);
-    const heldBytes = data.length + (receiver.octets ? 4 : reading.values) * BYTES_PER_VALUE;
-    if (this.heldBytes + heldBytes <= maxHeldBytes) receiver.push(item, data.length, heldBytes);
+    const { maxHeldBytes } = this.#limits;
+    const item = this.decodeItem(data, receiver.octets);
+    if (this.heldBytes + item.heldBytes <= maxHeldBytes) receiver.push(item, data);
     else receiver.cancel(new TidewireError("limit", `Unread items outgrew maxHeldBytes (${maxHeldBytes})`));
   }
 }

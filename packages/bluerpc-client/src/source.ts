@@ -1,4 +1,5 @@
 import { checkArgument } from "@tidewire/transport/internal";
+import { snapshotOf } from "./octets.js";
 
 /** Registered, so that a wrapper is recognised by another copy of this package. */
 const OCTETS = /* @__PURE__ */ Symbol.for("tidewire.bluerpc.octets");
@@ -48,12 +49,12 @@ function wrap<Item>(octets: boolean, source: Items<unknown> | Blob): OutgoingStr
 }
 
 /**
- * Sends bytes as an Octet Stream. Strings go as UTF-8; any other piece fails the stream. Throws
+ * Sends bytes as an Octet Stream. Strings go as UTF-8; any other piece, or half of a surrogate pair, fails the stream. Throws
  * `invalid-argument` if `source` cannot be read.
  */
 export function octetStream(source: Blob | Octets | Items<Octets>): OutgoingStream<Uint8Array> {
-  const whole = typeof source === "string" || source instanceof ArrayBuffer || ArrayBuffer.isView(source);
-  return wrap(true, whole ? [source] : source);
+  if (source instanceof ArrayBuffer || ArrayBuffer.isView(source)) return wrap(true, snapshotOf(source));
+  return wrap(true, typeof source === "string" ? [source] : source);
 }
 
 /**

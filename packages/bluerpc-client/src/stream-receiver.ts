@@ -1,7 +1,7 @@
-import { Fifo } from "@tidewire/transport/internal";
 import { packMessage } from "./encode.js";
 import { checkWire } from "./errors.js";
 import { SIGNAL, STREAM_CANCEL } from "./message-types.js";
+import { type Chunk, UnreadItems } from "./unread-items.js";
 import type { Wire } from "./wire.js";
 
 /** A stream from the other side. Leaving a `for await` early cancels it. */
@@ -15,16 +15,13 @@ export interface ReceiverHost {
   readonly receivers: Map<unknown, StreamReceiver>;
   /** An estimate of the memory in unread items. */
   heldBytes: number;
+  /** Throws `protocol` or `limit`. The item shares no memory with `data`. */
+  decodeItem(data: Uint8Array, octets: boolean): Chunk;
 }
 
 const BULKY_BYTES = 256 * 1024;
-
-interface Unread {
-  item: unknown;
-  /** Its size as Stream Data, in which credit is counted. */
-  bytes: number;
-  heldBytes: number;
-}
+/** How many windows of memory decoding may add to unread items. With less, a quick reader would decode many twice. */
+const DECODED_WINDOWS = 3;
 
 /** One incoming stream. It grants credit as the app reads, so at most a window and one message are unread. */
 export class StreamReceiver {
@@ -33,7 +30,7 @@ export class StreamReceiver {
   readonly #id: number;
   readonly #host: ReceiverHost;
   /** Items wait here and not in the `ReadableStream`, which would drop them when it fails. */
-  readonly #unread = new Fifo<Unread>();
+  readonly #unread: UnreadItems;
   #controller!: ReadableStreamDefaultController<unknown> &
     Partial<Pick<ReadableByteStreamController, "byobRequest">>;
   /** Whether a read is waiting. */
@@ -50,6 +47,9 @@ export class StreamReceiver {
     this.#host = host;
     this.#id = id;
     this.octets = octets;
+    this.#unread = new UnreadItems(host.windowBytes * DECODED_WINDOWS, (data) =>
+      host.decodeItem(data, octets),
+    );
     const source: UnderlyingSource<unknown> = {
       type: octets ? "bytes" : undefined,
       start: (controller) => void (this.#controller = controller as ReadableStreamDefaultController<unknown>),
@@ -84,15 +84,16 @@ export class StreamReceiver {
     this.#grant(this.#host.windowBytes);
   }
 
-  /** Takes in one chunk of `bytes`. Throws `protocol` if the sender had no credit for it. */
-  push(item: unknown, bytes: number, heldBytes: number): void {
+  /** Takes in one chunk, with the `data` that it was decoded from. Throws `protocol` if the sender had no credit. */
+  push(item: Chunk, data: Uint8Array): void {
+    const { bytes, heldBytes } = item;
     checkWire(this.#credit > 0, "a stream ran past its credit");
     this.#credit -= bytes;
     this.#receivedBytes += bytes;
     // A byte stream refuses an empty chunk.
     if (bytes === 0) return;
     this.#host.heldBytes += heldBytes;
-    this.#unread.push({ item, bytes, heldBytes });
+    this.#unread.push(item, data, this.#wanted);
     this.#deliver();
   }
 
@@ -118,7 +119,8 @@ export class StreamReceiver {
       this.#host.receivers.delete(this.#id);
       this.#host.wire.send(packMessage([STREAM_CANCEL, this.#id]));
     }
-    while (this.#unread.length > 0) this.#take();
+    this.#host.heldBytes -= this.#unread.heldBytes;
+    this.#unread.clear();
   }
 
   #grant(bytes: number): void {
@@ -129,11 +131,11 @@ export class StreamReceiver {
   }
 
   #take(): unknown {
-    const { item, bytes, heldBytes } = this.#unread.shift() as Unread;
+    const { value, bytes, heldBytes } = this.#unread.shift();
     this.#host.heldBytes -= heldBytes;
     this.#owed += bytes;
     if (this.#owed * 4 >= this.#host.windowBytes) this.#grant(this.#owed);
-    return item;
+    return value;
   }
 
   #deliver(): void {

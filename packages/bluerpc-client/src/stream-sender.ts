@@ -1,11 +1,10 @@
-import { checkArgument, tooLarge } from "@tidewire/transport/internal";
+import { tooLarge } from "@tidewire/transport/internal";
 import { packMessage, packValue, Preparation, prepareThrown, type FoundStream } from "./encode.js";
 import { CHUNK, STREAM_END, STREAM_FAILURE } from "./message-types.js";
+import { MAX_SLICE_BYTES, OctetEncoder } from "./octets.js";
 import { carriesOctets, openSource, type Reader } from "./source.js";
 import type { Wire } from "./wire.js";
 
-/** The largest slice that every peer accepts (section 8.2). */
-const MAX_SLICE_BYTES = 128 * 1024;
 /** Streams wait while the socket holds more than this, so a call never queues behind much stream data. */
 const SOCKET_MARK_BYTES = 256 * 1024;
 /** A source that is always ready would keep the event loop to itself, so it pauses after this much work. */
@@ -21,13 +20,6 @@ export interface SenderHost {
   heldBytes: number;
 }
 
-function toOctets(piece: unknown): Uint8Array {
-  if (typeof piece === "string") return new TextEncoder().encode(piece);
-  if (piece instanceof ArrayBuffer) return new Uint8Array(piece);
-  checkArgument(ArrayBuffer.isView(piece), "An Octet Stream can carry only bytes and strings");
-  return new Uint8Array(piece.buffer, piece.byteOffset, piece.byteLength);
-}
-
 /** One outgoing stream. It reads its source one item ahead of what credit and the socket allow. */
 export class StreamSender {
   readonly id: number;
@@ -39,7 +31,8 @@ export class StreamSender {
   signalled = false;
   /** Resolves once the stream is over, however it ended. */
   readonly done: Promise<void>;
-  readonly #octets: boolean;
+  /** Undefined for an Object Stream. */
+  readonly #octets: OctetEncoder | undefined;
   readonly #reader: Reader;
   #wire: Wire | undefined;
   #over = false;
@@ -53,7 +46,7 @@ export class StreamSender {
   /** Takes over the source. */
   constructor({ id, stream }: FoundStream) {
     this.id = id;
-    this.#octets = carriesOctets(stream);
+    this.#octets = carriesOctets(stream) ? new OctetEncoder() : undefined;
     this.#reader = openSource(stream);
     this.done = new Promise((resolve) => (this.#markDone = resolve));
   }
@@ -110,11 +103,13 @@ export class StreamSender {
         return this.#end();
       }
       const sliceBytes = octets ? MAX_SLICE_BYTES : data.length;
+      let isCopy = false;
       for (let offset = 0; offset < data.length; offset += sliceBytes) {
         let wait = this.#obstacle(wire);
         if (wait) {
-          // The next value that anyone packs would overwrite it.
-          if (!octets) data = data.slice();
+          // The source may reuse its buffer meanwhile, and the next value that anyone packs would overwrite ours.
+          if (!isCopy) data = data.slice();
+          isCopy = true;
           host.heldBytes += data.length;
           for (; wait; wait = this.#obstacle(wire)) await wait;
           host.heldBytes -= data.length;
@@ -137,8 +132,8 @@ export class StreamSender {
 
   /** The Stream Data for what was read, or undefined at the end. */
   #serialize(read: IteratorResult<unknown>): Uint8Array | undefined {
-    if (read.done) return undefined;
-    return this.#octets ? toOctets(read.value) : packValue(new Preparation().prepare(read.value, "item"));
+    if (read.done) return void this.#octets?.endText();
+    return this.#octets?.encode(read.value) ?? packValue(new Preparation().prepare(read.value, "item"));
   }
 
   /** What must be waited for before the next chunk, if anything. */
