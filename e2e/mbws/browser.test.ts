@@ -1,3 +1,4 @@
+import { MbwsClient } from "@tidewire/mbws-client";
 import { startTestServer } from "@tidewire/test-server";
 import { expect, onTestFinished, test } from "vitest";
 import { useChromium } from "../support/browser.js";
@@ -52,3 +53,27 @@ test("when the broker forgets, the page is told and gets its message back", asyn
   }, url);
   expect(outcome).toEqual(["session-lost", true, "outcome-unknown", { to: "q", body: "a" }]);
 });
+
+test.each(["mbws", "mblws"])(
+  "%s: a send and a close from the page's pagehide listener leave",
+  async (protocol) => {
+    const { server, page, url } = await pageAndServer();
+    await page.evaluate(
+      async ([url, protocol]) => {
+        const client = new Tidewire.MbwsClient(url, { protocol });
+        await client.connect();
+        addEventListener("pagehide", () => {
+          client.send({ to: "q", body: "bye" }).catch(() => {});
+          client.close();
+        });
+      },
+      [server.urls.mbws, protocol],
+    );
+    await page.goto("about:blank");
+    const consumer = new MbwsClient(url);
+    onTestFinished(() => consumer.close());
+    const bodies = [];
+    consumer.subscribe(({ body }) => void bodies.push(body));
+    await expect.poll(() => bodies).toEqual(["bye"]);
+  },
+);

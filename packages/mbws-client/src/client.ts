@@ -142,6 +142,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
       : new LightLink(attempt, this.#host).open();
   }
 
+  /** @internal */
   protected override hasWork(): boolean {
     const session = this.#session;
     const isHandling = this.#host.dispatcher.busy && session.received > session.handled;
@@ -150,6 +151,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
     );
   }
 
+  /** @internal */
   protected override closeTimeoutMs(): number {
     return this.#host.settings.closeTimeoutMs;
   }
@@ -160,6 +162,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
     return link.leave(remainingMs);
   }
 
+  /** @internal */
   protected override left(reason: TidewireError): void {
     const session = this.#session;
     const cause = reason.code === "closed" ? undefined : reason;

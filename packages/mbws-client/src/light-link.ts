@@ -20,6 +20,8 @@ export class LightLink implements Link {
   readonly #socket: Socket;
   /** Within the window, and next for the socket. */
   readonly #waiting: BoundedList<Outgoing>;
+  /** The send that found the socket dead, if one did. */
+  readonly #neverLeft: Outgoing[] = [];
   #heard: (() => void) | undefined;
   #paused = false;
   #draining: Promise<void> | undefined;
@@ -98,9 +100,12 @@ export class LightLink implements Link {
   }
 
   #write(outgoing: Outgoing): void {
-    this.#sentBytes += outgoing.bytes;
+    const neverLeft = this.#socket.watchNextFrame(outgoing.bytes);
+    const endsAtByte = (this.#sentBytes += outgoing.bytes);
     this.#socket.send(outgoing.data);
     this.#socket.afterSend((failure) => {
+      if (failure && endsAtByte === this.#sentBytes && neverLeft?.())
+        return void this.#neverLeft.push(outgoing);
       if (failure) {
         // A gap says so too, so an app that does not await its sends need not crash.
         outgoing.promise.catch(() => undefined);
@@ -145,7 +150,7 @@ export class LightLink implements Link {
   }
 
   #ended(cause: TidewireError): void {
-    this.#host.requeue(this.#waiting.items());
+    this.#host.requeue([...this.#neverLeft, ...this.#waiting.items()]);
     if (cause.code !== "closed") this.#host.lost(cause);
     else if (cause !== finished()) this.#doubt(cause);
     // Node has had its proof. A browser's is the answer to the close frame, which is yet to come.
