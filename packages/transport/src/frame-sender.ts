@@ -10,6 +10,7 @@ export interface FramedSocket {
 
 /** The network socket under it. */
 export interface CorkableSocket {
+  readonly destroyed?: boolean;
   cork(): void;
   uncork(): void;
   write(bytes: Uint8Array, flushed: (error?: unknown) => void): unknown;
@@ -154,7 +155,8 @@ export class FrameSender {
 
   readonly #flushed = (error?: unknown): void => {
     if (error) this.failed = true;
-    this.finished++;
+    // Node reports a write that was cut short by the end of its socket as a success.
+    if (!this.#socket?.destroyed) this.finished++;
     this.#onFlushed();
   };
 
