@@ -22,7 +22,7 @@ test.each([
 ])("a process may exit right after %s", async (_, body, expected) => {
   let counted = 0;
   async function count(items) {
-    for await (const _item of items) counted++;
+    for await (const item of items) if (item) counted++;
   }
   const { urls } = await startServer({ bluerpc: { methods: { count } } });
   await runProgram(withClient(urls.bluerpc, body));

@@ -142,7 +142,8 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   }
 
   protected override stateChanged(state: ConnectionState): void {
-    if (state !== "closed") this.#link = this.connection.link;
+    if (state === "closed") this.#link?.closing();
+    else this.#link = this.connection.link;
     if (state === "open") this.#flush();
   }
 

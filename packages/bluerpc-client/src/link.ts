@@ -58,6 +58,9 @@ export class Link {
   #draining = false;
   /** The suspect call that later operations wait for. */
   #alone: Operation | undefined;
+  /** The calls that the code now running has made, and those that the code which closed the client had. */
+  #justMade: Operation[] = [];
+  #madeWithClose: Operation[] = [];
   /** Set once the client is closing, with the calls whose answers it waits for. */
   #leaving: { awaited: Set<Operation>; done(): void } | undefined;
 
@@ -124,6 +127,7 @@ export class Link {
     if (operation.id) {
       this.#calls.add(operation);
       this.#leaving?.awaited.add(operation);
+      if (this.#justMade.push(operation) === 1) void Promise.resolve().then(this.#endTurn);
     } else this.receipts.notifying(frame.length);
     if (operation.isSuspect) {
       this.#alone = operation;
@@ -150,14 +154,21 @@ export class Link {
       .sort((a, b) => a.endsAtByte - b.endsAtByte);
   }
 
+  /** `close()` has been called. A call just before it should fare no worse than if it had had to wait in the queue. */
+  closing(): void {
+    this.#madeWithClose = this.#justMade;
+  }
+
   /**
    * Resolves once the queue and the uploads have been sent, their calls are answered, and the rest is known to
-   * have arrived. A call that had gone out whole is not waited for: it may run for ever.
+   * have arrived. A call that had gone out whole earlier is not waited for: it may run for ever.
    */
   leave(remainingMs: number): Promise<void> {
     this.socket.closeAfter(remainingMs);
     return new Promise((done) => {
-      this.#leaving = { awaited: new Set(this.#uploads.calls()), done };
+      const calls = [...this.#madeWithClose, ...this.#uploads.operations()];
+      const isAwaited = (call: Operation): boolean => call.id > 0 && !call.settled && !this.#probes.has(call);
+      this.#leaving = { awaited: new Set(calls.filter(isAwaited)), done };
       this.continueLeaving();
     });
   }
@@ -170,6 +181,10 @@ export class Link {
     if (this.receipts.inDoubt) this.#confirm();
     else this.socket.afterSend(leaving.done);
   }
+
+  readonly #endTurn = (): void => {
+    this.#justMade = [];
+  };
 
   readonly #write = (frame: Uint8Array, compress?: boolean): void => {
     this.receipts.sent(frame.length);

@@ -28,9 +28,9 @@ export class Uploads {
     return [...this.#open].some(([sender, { id, settled }]) => sender.signalled || !id || !settled);
   }
 
-  /** The calls that have one open. */
-  calls(): Operation[] {
-    return [...this.#open.values()].filter(({ id, settled }) => id && !settled);
+  /** Those that have one open. */
+  operations(): Iterable<Operation> {
+    return this.#open.values();
   }
 
   start(operation: Operation, senders: StreamSender[]): void {

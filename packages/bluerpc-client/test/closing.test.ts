@@ -6,12 +6,12 @@ import { openClient, outcome, scriptedClient, settle } from "./support/scripted-
 const typesOf = (messages) => messages.map(([type]) => type);
 
 describe("close", () => {
-  test.each(["idle", "connecting", "in backoff", "full"])(
+  test.each(["idle", "connecting", "in backoff", "open", "full"])(
     "finishes what is queued when %s",
     async (state) => {
       const { rpc, sockets, events } = scriptedClient({ backoff: { baseMs: 1e9, maxMs: 1e9 } });
       if (state !== "idle") void rpc.connect();
-      if (state === "in backoff" || state === "full") await settle();
+      if (state !== "idle" && state !== "connecting") await settle();
       if (state === "in backoff") sockets[0].drop();
       if (state === "full") sockets[0].bufferedAmount = 2 ** 21;
       const operations = Promise.all([rpc.notify("a"), rpc.call("b"), rpc.close()].map(outcome));
@@ -55,9 +55,10 @@ describe("close", () => {
     expect([server.closedWith, events.gap]).toMatchObject([1000, [{ streams: 1 }]]);
   });
 
-  test("does not wait for a call that had gone out whole", async () => {
+  test("does not wait for a call that had gone out whole earlier", async () => {
     const { rpc } = await openClient();
     const call = outcome(rpc.call("slow"));
+    await settle();
     await rpc.close();
     expect((await call).code).toBe("outcome-unknown");
   });
