@@ -190,7 +190,13 @@ export class Link {
     this.receipts.sent(frame.length);
     if (this.receipts.unprovenBytes >= CONFIRM_FROM_BYTES) this.#confirmSoon();
     this.socket.send(frame, compress);
+    // It may have cancelled the last stream.
+    this.#noteIfIdle();
   };
+
+  #noteIfIdle(): void {
+    if (this.#calls.size === 0 && this.peer.streamCount === 0) this.#idleness.begin();
+  }
 
   #followNotification(notification: Operation, neverLeft: (() => boolean) | undefined): void {
     this.#confirmSoon();
@@ -263,7 +269,7 @@ export class Link {
       const hadStreams = this.peer.streamCount > 0;
       const message = this.peer.receive(data);
       if (message) this.#answer(message);
-      if (this.#calls.size === 0 && (message || hadStreams)) this.#idleness.begin();
+      if (message || hadStreams) this.#noteIfIdle();
     } catch (thrown) {
       const error = asTidewireError(thrown);
       this.socket.close(closeCodeFor(error), error);

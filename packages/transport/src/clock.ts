@@ -25,6 +25,11 @@ export class Stopwatch {
     return Math.max(performance.now() - this.#monotonic, Date.now() - this.#wall);
   }
 
+  /** Whether a millisecond has passed, by whichever clock a test may be faking. */
+  get hasTicked(): boolean {
+    return Date.now() !== this.#wall || performance.now() - this.#monotonic >= 1;
+  }
+
   restart(): void {
     this.#monotonic = performance.now();
     this.#wall = Date.now();

@@ -13,6 +13,7 @@ export class Deadline {
   readonly #silence = new Stopwatch();
   #cancel: (() => void) | undefined;
   #stopped = false;
+  #inBurst = false;
 
   /** `limitMs` is asked again when its time is up, so it may grow. */
   constructor(limitMs: () => number, onExpiry: (waitedMs: number) => void) {
@@ -21,9 +22,14 @@ export class Deadline {
     this.#check(0);
   }
 
-  /** Something arrived. A burst costs one timer each millisecond, not one each message. */
+  /** Something arrived. A burst reads the clock once, at its end, and costs at most a timer each millisecond. */
   readonly extend = (): void => {
-    if (this.#silence.elapsedMs >= 1) this.restart();
+    if (this.#inBurst) return;
+    this.#inBurst = true;
+    void Promise.resolve().then(() => {
+      this.#inBurst = false;
+      if (this.#silence.hasTicked) this.restart();
+    });
   };
 
   /** Starts the wait afresh, even after it has expired. */
@@ -51,6 +57,8 @@ export class Deadline {
       this.#cancel = startTimer(limitMs - waitedMs, () => this.#check(limitMs));
       return;
     }
+    // Only a fake timer fires within a burst.
+    if (this.#inBurst) return this.restart();
     const lateMs = this.#silence.elapsedMs - limitMs;
     if (hasRead || lateMs <= 0) return this.#onExpiry(limitMs);
     // Timers run before sockets are read, so even a slightly late one gives way for a turn.

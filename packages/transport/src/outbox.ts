@@ -89,7 +89,7 @@ export class Outbox<Item extends Unsent> {
   }
 
   #keep(item: Item): void {
-    if (!this.#newest?.items.size || this.#newest.age.elapsedMs >= 1) {
+    if (!this.#newest?.items.size || this.#newest.age.hasTicked) {
       const items = new Set<Item>();
       const cancel = startTimer(this.#limits.maxAgeMs, () => this.#expire([...items]));
       this.#newest = { items, age: new Stopwatch(), cancel };

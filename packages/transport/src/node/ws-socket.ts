@@ -93,8 +93,11 @@ export function dialWs(request: DialRequest): RawSocket {
     });
     request.onOpen();
   });
-  for (const event of ["message", "ping", "pong"]) socket.on(event, () => (readWhole = true));
-  socket.on("message", (data: Buffer, isBinary) => request.onMessage(isBinary ? data : data.toString()));
+  for (const event of ["ping", "pong"]) socket.on(event, () => (readWhole = true));
+  socket.on("message", (data: Buffer, isBinary) => {
+    readWhole = true;
+    request.onMessage(isBinary ? data : data.toString());
+  });
   socket.on("ping", answerPings(socket));
   socket.on("ping", request.onPing);
   socket.on("pong", request.onPong);
