@@ -3,12 +3,11 @@ import { setUp } from "../contract/set-up.js";
 import { WAYS } from "../support/ways.js";
 import { perWay, serveAgentPage } from "./support.js";
 
-const SENDERS = WAYS.filter(({ send }) => send);
-
-/** Passes if each client's last message arrives as `page`, which has `goto` and `evaluate`, is left. */
-export async function expectGoodbyes(page) {
+/** Passes if the last message of each client that `applies` arrives as `page`, which has `goto` and `evaluate`, is left. */
+export async function expectGoodbyes(page, applies = (_way) => true) {
+  const senders = WAYS.filter((way) => way.send && applies(way));
   const [urls, taken] = [{}, {}];
-  for (const way of SENDERS) {
+  for (const way of senders) {
     const context = await setUp(way);
     urls[way.name] = context.urls;
     taken[way.name] = await context.witness();
@@ -16,8 +15,8 @@ export async function expectGoodbyes(page) {
   const origin = await serveAgentPage();
   await page.goto(`${origin}/`);
   expect(await page.evaluate(`Agent.sayGoodbye(${JSON.stringify(urls)})`)).toEqual(
-    perWay(() => "open", SENDERS),
+    perWay(() => "open", senders),
   );
   await page.goto(`${origin}/elsewhere`);
-  await expect.poll(() => taken).toEqual(perWay(() => [1], SENDERS));
+  await expect.poll(() => taken).toEqual(perWay(() => [1], senders));
 }

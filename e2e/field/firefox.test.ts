@@ -1,5 +1,6 @@
 import puppeteer from "puppeteer-core";
 import { beforeAll, expect, test } from "vitest";
+import { expectGoodbyes } from "../browser/goodbye.js";
 import { MAIN_PATH, perWay, serveAgentPage, startServer, startServers, urlsAt } from "../browser/support.js";
 import { WAYS } from "../support/ways.js";
 import { findProgram, startNginx } from "./processes.js";
@@ -51,6 +52,10 @@ async function inFirefox(name, urlsByWay) {
 test("every client works", async () => {
   const { urls } = await startServers();
   expect(await inFirefox("mainPaths", urls)).toEqual(perWay(() => MAIN_PATH));
+});
+
+test("the app's pagehide listener can send a last message over HTTP, the sockets being closed by then", async () => {
+  await expectGoodbyes(await browser.newPage(), ({ transport }) => transport !== "websocket");
 });
 
 test("behind an nginx that blocks upgrades, clients that need a WebSocket point to the proxy", async () => {
