@@ -38,7 +38,7 @@ const isSticky = ({ message }: WireFrame): boolean =>
 /** The frame to read on from. One that the app gave is known by its id alone. */
 interface Cursor {
   id: string | undefined;
-  identity?: string;
+  identity?: number;
 }
 
 const indexOf = (cursor: Cursor | undefined, frames: WireFrame[]): number =>
@@ -105,24 +105,31 @@ export class Follower {
     const isCheckDue =
       cursor && (this.#owesCheck || this.#sinceProof.elapsedMs > this.#settings.retentionMs / 2);
     let window = isCheckDue && (await readWindow());
-    const place = window ? indexOf(cursor, window) + 1 : 0;
+    const place = window ? this.#findCursor(window) + 1 : 0;
     const frames = window && place > 0 ? window.slice(place) : await read(cursor?.id);
-    // Replies that reach back to the cursor leave no room for a gap.
-    const overlap = indexOf(cursor, frames) + 1;
-    let reason = overlap > 0 ? undefined : this.#findDoubt(frames, afterOutage);
+    const overlap = this.#findCursor(frames) + 1;
+    // Replies that reach back to the cursor leave no room for a gap. After an outage, its frame alone is too little.
+    let reason = overlap > (afterOutage ? 1 : 0) ? undefined : this.#findDoubt(frames, afterOutage);
     this.#sinceRead = sinceRead;
     if (cursor && reason) window ||= await readWindow();
     if (!cursor || window || isCheckDue || frames.length > 0) this.#sinceProof.restart();
     this.#owesCheck = !!(cursor && reason && !window);
 
     let hidden: WireFrame[] = [];
-    if (window && this.#isIntact(cursor, window)) reason = undefined;
-    else if (window && !overlap && indexOf(cursor, window) < 0) {
+    if (window && this.#isIntact(window)) reason = undefined;
+    else if (window && (!overlap || reason) && this.#findCursor(window) < 0) {
       const oldestNews = window.find((frame) => !this.#wasSeen(frame));
       if (oldestNews && indexOf(oldestNews, frames) < 0) reason ??= "cursor-lost";
       hidden = this.#startOver(window, frames);
     }
-    return { frames: [...hidden, ...frames], overlap, reason };
+    return { frames: [...hidden, ...frames], overlap: this.#cursor ? overlap : 0, reason };
+  }
+
+  /** Behind an old id with new content, a frame that equals the cursor's does so by chance: the ids have started over. */
+  #findCursor(frames: WireFrame[]): number {
+    const at = indexOf(this.#cursor, frames);
+    const isReused = (frame: WireFrame): boolean => this.#seenIds.has(frame.id) && !this.#wasSeen(frame);
+    return at > 0 && frames.slice(0, at).some(isReused) ? -1 : at;
   }
 
   #findDoubt(frames: WireFrame[], afterOutage: boolean): BackplaneGap["reason"] | undefined {
@@ -139,8 +146,8 @@ export class Follower {
   }
 
   /** Windows lose their oldest messages first: if the cursor's is still there, so is all that followed it. */
-  #isIntact(cursor: Cursor | undefined, window: WireFrame[]): boolean {
-    const at = indexOf(cursor, window);
+  #isIntact(window: WireFrame[]): boolean {
+    const at = this.#findCursor(window);
     return at >= 0 && !isSticky(window[at] as WireFrame) && !window.slice(at + 1).some(this.#wasSeen);
   }
 

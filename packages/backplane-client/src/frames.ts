@@ -7,7 +7,7 @@ export interface WireFrame {
   /** Undefined if the server gave none. */
   id: string | undefined;
   /** What a repeat has in common with it. The id alone proves nothing: a server that restarts may use it again. */
-  identity: string;
+  identity: number;
   /** Whether its id is a number that reached us rounded, and so cannot serve as a cursor. */
   isRounded: boolean;
   channel_name?: unknown;
@@ -35,7 +35,7 @@ export function parseFrames(reply: unknown): WireFrame[] {
     const usable = typeof id === "number" || (typeof id === "string" && id);
     return {
       id: usable ? String(id) : undefined,
-      identity: `${fingerprint([channel_name, message])} ${usable ? id : ""}`,
+      identity: fingerprint([usable ? String(id) : "", channel_name, message]),
       isRounded: typeof id === "number" && Math.abs(id) > Number.MAX_SAFE_INTEGER,
       channel_name,
       message,

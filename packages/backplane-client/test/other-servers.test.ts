@@ -85,6 +85,17 @@ describe.each(Object.keys(CLIENTS))("%s", (kind) => {
       await advance(3000);
       expect([heard, gaps]).toEqual([["a", "b", "c", ...early, "a", "b"], ["connection-lost"]]);
     });
+
+    test("is not fooled when the cursor's message comes again under its old id", async () => {
+      useFakeTimers();
+      const server = numberingServer({ reading });
+      const { heard, gaps } = await follow(server);
+      server.post("login ada", "refresh");
+      await advance(1000);
+      await outage(server, () => (server.restart(), server.post("login bob", "refresh", "next")));
+      await advance(3000);
+      expect([heard, gaps]).toEqual([["login ada", "refresh", "login bob", "next"], ["connection-lost"]]);
+    });
   });
 
   test("a restart that no poll felt is found before the server forgets what the cursor hid", async () => {
