@@ -7,7 +7,7 @@ import { startTestServer } from "../packages/test-server/dist/index.js";
 import { root } from "./workspace.mjs";
 
 const DEFAULT_PORT = 8080;
-const UPLOAD_BYTES_PER_MS = 1000;
+const UPLOAD_BYTES_PER_MS = 500;
 
 /** Reports progress as it reads. It is slow because on loopback an upload would end before anyone could cancel it. */
 async function* slowUpload(file, { signal }) {
@@ -25,7 +25,8 @@ async function* slowUpload(file, { signal }) {
 
 const playground = {
   files: { "/": join(root, "e2e/demos"), "/dist/": join(root, "dist") },
-  bluerpc: { methods: { slowUpload } },
+  // The more of an upload that may be on its way, the longer a client waits before it blames the link.
+  bluerpc: { methods: { slowUpload }, streamWindowBytes: 32 * 1024 },
   // Frequent signs of life let the demos notice a stall within seconds.
   bayeux: { timeoutMs: 3000 },
   liveresource: { heartbeatMs: 1000 },

@@ -74,6 +74,8 @@ export async function setUp(way, { address = (url) => url, gated = false, ...opt
     // In a real black hole, or at the end of a slow link, the client would not see the server give up first.
     mbws: { silenceTimeoutMs: 1e9 },
     bayeux: { maxIntervalMs: 1e9 },
+    // The server shares this process's clock, which some tests set forward.
+    backplane: { channelExpiryMs: 1e9 },
     // Deflating takes real time, which a test that skips time would see as minutes.
     bluerpc: { compression: !gated, methods: { echo: (value) => (echoed.push(value), value) } },
   });

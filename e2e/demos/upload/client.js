@@ -2,8 +2,8 @@ export function start(_transport, view) {
   const client = new Tidewire.BlueRpcClient("/bluerpc", {
     onWire: Tidewire.wireLog(view.wire),
     // Far shorter than the defaults, so that recovery is quick to see.
-    maxSilenceMs: 2000,
-    connectTimeoutMs: 2500,
+    maxSilenceMs: 1000,
+    connectTimeoutMs: 2000,
     backoff: { baseMs: 250, maxMs: 1000 },
   });
   client.on("gap", view.gap);

@@ -34,6 +34,8 @@ const SOCKET_MARK_BYTES = 1024 * 1024;
 const CONFIRM_AFTER_MS = 1000;
 /** This much needs proof whatever it is, since the limit on silence is longer until it has arrived. */
 const CONFIRM_FROM_BYTES = 32 * 1024;
+/** An app that wants a dead link noticed quickly gets that proof this often within its `maxSilenceMs`. */
+const CONFIRMS_PER_SILENCE = 15;
 /** The most that is taken to be on its way, in buffers outside the process. */
 const NETWORK_BYTES = 4 * 1024 * 1024;
 /** How long a suspect call has the connection to itself. */
@@ -188,7 +190,8 @@ export class Link {
 
   readonly #write = (frame: Uint8Array, compress?: boolean): void => {
     this.receipts.sent(frame.length);
-    if (this.receipts.unprovenBytes >= CONFIRM_FROM_BYTES) this.#confirmSoon();
+    if (this.receipts.unprovenBytes >= CONFIRM_FROM_BYTES)
+      this.#confirmSoon(Math.min(CONFIRM_AFTER_MS, this.#settings.maxSilenceMs / CONFIRMS_PER_SILENCE));
     this.socket.send(frame, compress);
     // It may have cancelled the last stream.
     this.#noteIfIdle();
@@ -237,12 +240,12 @@ export class Link {
     if (this.receipts.inDoubt) this.#probeOnce();
   }
 
-  #confirmSoon(): void {
+  #confirmSoon(afterMs = CONFIRM_AFTER_MS): void {
     if (this.#confirming) return;
     this.#confirming = true;
     const { receipts } = this;
     const { sentBytes } = receipts;
-    this.attempt.after(CONFIRM_AFTER_MS, () => {
+    this.attempt.after(afterMs, () => {
       if (receipts.inDoubt || receipts.provenBytes < sentBytes) this.#probeOnce();
       this.#confirming = false;
     });

@@ -87,6 +87,12 @@ describe("time", () => {
     expect(rpc.state).toBe("reconnecting");
   });
 
+  test("a short maxSilenceMs asks for that proof sooner", async () => {
+    const { rpc, sent } = await openClient({ maxSilenceMs: 1500 });
+    outcome(rpc.call("slow", new Uint8Array(320 * 1024)));
+    expect(await sent(100)).toHaveLength(2);
+  });
+
   test.each([
     ["a clock set back", 6000, -3_600_000],
     ["a sleep", 0, 6000],
