@@ -11,6 +11,10 @@ function viewOf(piece: unknown): Uint8Array {
   return new Uint8Array(piece.buffer, piece.byteOffset, piece.byteLength);
 }
 
+/** Anything but bytes is left for the encoder to judge. */
+export const copyOfPiece = (piece: unknown): unknown =>
+  piece instanceof ArrayBuffer || ArrayBuffer.isView(piece) ? viewOf(piece).slice() : piece;
+
 /** A source that copies `bytes` when it is opened, which is when the call is made. */
 export function snapshotOf(bytes: ArrayBuffer | ArrayBufferView): Iterable<Uint8Array> {
   return {

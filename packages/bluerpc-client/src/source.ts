@@ -1,5 +1,5 @@
 import { checkArgument } from "@tidewire/transport/internal";
-import { snapshotOf } from "./octets.js";
+import { copyOfPiece, snapshotOf } from "./octets.js";
 
 /** Registered, so that a wrapper is recognised by another copy of this package. */
 const OCTETS = /* @__PURE__ */ Symbol.for("tidewire.bluerpc.octets");
@@ -16,7 +16,8 @@ type Octets = ArrayBufferView | ArrayBuffer | string;
 /** What we use of a Node `Readable`. */
 interface NodeReadable {
   readableObjectMode?: boolean;
-  on?(event: "error", listener: () => void): unknown;
+  readableFlowing?: boolean | null;
+  on?(event: "error" | "readable", listener: () => void): unknown;
   destroy?(): unknown;
 }
 
@@ -95,8 +96,10 @@ function isByteStream(stream: ReadableStream<unknown>): boolean {
 }
 
 /** Takes over the source. Nothing is read yet. If it cannot be opened, the first `read` fails. */
-export function openSource({ source }: OutgoingStream): Reader {
+export function openSource({ source, [OCTETS]: octets }: OutgoingStream): Reader {
   try {
+    // Apps empty and refill an array once the call is made.
+    if (Array.isArray(source)) return openIterable(octets ? source.map(copyOfPiece) : source.slice());
     return isBlob(source)
       ? openWebStream(source.stream())
       : isWebStream(source)
@@ -123,6 +126,8 @@ function openIterable(source: AsyncIterable<unknown> | Iterable<unknown>): Reade
   if (readable || Object.is(iterator, source)) taken.add(source);
   // A failure before the first read would otherwise end the process. That read still throws it.
   readable?.on?.("error", ignore);
+  // A pipe or a data listener would drain it before our first read. This holds it, and they get what we read.
+  if (typeof readable?.readableFlowing === "boolean") readable.on?.("readable", ignore);
   return {
     read: () => iterator.next(),
     cancel() {

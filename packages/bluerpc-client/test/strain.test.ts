@@ -1,3 +1,4 @@
+import { Readable, Writable } from "node:stream";
 import { objectStream, octetStream } from "@tidewire/bluerpc-client";
 import { describe, expect, test, vi } from "vitest";
 import { collect, decode, encode, streamIdOf, streamRef } from "./support/frames.js";
@@ -120,7 +121,7 @@ describe("borrowed memory", () => {
 
   test("a source may reuse its buffer while we wait for credit", async () => {
     const buffer = Buffer.from("abc");
-    expect((await upload(octetStream([buffer]), () => buffer.fill("x"))).text).toBe("abc");
+    expect((await upload(octetStream([buffer].values()), () => buffer.fill("x"))).text).toBe("abc");
   });
 
   test("bytes given whole are read when the call is made", async () => {
@@ -130,6 +131,41 @@ describe("borrowed memory", () => {
     buffer.fill("x");
     server.reply([9, 2, null]);
     expect(Buffer.from((await sent())[1][2]).toString()).toBe("abc");
+  });
+
+  test("an array is read when the call is made", async () => {
+    const { rpc, server, sent } = await openClient();
+    const [pieces, items] = [[Buffer.from("abc")], [1]];
+    outcome(rpc.call("a", [octetStream(pieces), objectStream(items)]));
+    pieces.pop().fill("x");
+    items.pop();
+    server.reply([9, 2, null]);
+    await settle();
+    server.reply([9, 3, null]);
+    const [octets, item] = (await sent()).filter(([type]) => type === 5).map((chunk) => chunk[2]);
+    expect([Buffer.from(octets).toString(), decode(item)]).toEqual(["abc", 1]);
+  });
+
+  test.each([
+    ["a data listener", (source, see) => source.on("data", see)],
+    [
+      "a pipe",
+      (source, see) => source.pipe(new Writable({ write: (piece, _, done) => done(void see(piece)) })),
+    ],
+  ])("a Node stream that %s has set flowing goes whole to both", async (_, watch) => {
+    const { rpc, server, sent } = await openClient();
+    // The call waits for room, as a first one waits for its connection.
+    server.bufferedAmount = 1e9;
+    const source = Readable.from(["a", "b", "c"]);
+    let seen = "";
+    watch(source, (piece) => void (seen += piece));
+    outcome(rpc.call("a", octetStream(source)));
+    await settle(10);
+    server.bufferedAmount = 0;
+    await settle(50);
+    server.reply([9, 2, null]);
+    const chunks = (await sent(10)).filter(([type]) => type === 5).map((chunk) => chunk[2]);
+    expect([Buffer.concat(chunks).toString(), seen]).toEqual(["abc", "abc"]);
   });
 
   test("text may be cut anywhere", async () => {
