@@ -47,6 +47,8 @@ export interface RawSocket {
   hasFailed?(): boolean;
   /** Resolves once the close frame has left, where that can be known. */
   close(code: number): Promise<void> | void;
+  /** Whether it waits for the answer to its close frame. A socket that has `finish` need not say. */
+  isClosing?(): boolean;
   /** Leaves a socket that may be dead, without waiting for its peer. */
   abandon(): void;
   /** Calls back after the event loop has had a turn. It is there if `onFlushed` and `onProgress` are called. */

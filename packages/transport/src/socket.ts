@@ -1,10 +1,12 @@
 import { dial } from "#platform";
 import { type Attempt, finished } from "./attempt.js";
+import { now } from "./clock.js";
 import { redactUrl } from "./url.js";
 import { causedBy, closingReason, TidewireError, tooLarge } from "./errors.js";
 import { Outflow } from "./outflow.js";
 import type { RawSocket } from "./platform.js";
 import { exceeds } from "./size.js";
+import { startTimer } from "./timer.js";
 
 /** One WebSocket within an attempt. */
 export interface SocketRequest {
@@ -26,7 +28,7 @@ export interface SocketRequest {
   onRefusing?(): void;
   /** @internal A message arrived after we had closed normally. Browsers drop those unseen. */
   onLateMessage?(data: string | Uint8Array): void;
-  /** @internal We closed normally, and the socket then ended without the peer's answer. */
+  /** @internal We closed normally, and the socket ended, or the time for closing did, without the peer's answer. */
   onCloseUnanswered?(): void;
   /** The peer closed. Unless this ends the attempt itself, it ends as `unreachable` with the code as `status`. */
   onClose?(code: number, reason: string): void;
@@ -78,6 +80,8 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   let hasOpened = false;
   let closeCode: number | undefined;
   let raw: RawSocket;
+  let closesAt = Infinity;
+  let stopAwaitingAnswer: (() => void) | undefined;
   if (attempt.endedBy) throw attempt.endedBy;
 
   const close = (code: number, reason: TidewireError): void => {
@@ -119,6 +123,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       onFlushed: () => outflow.flushed(),
       onError: (error) => (error.code === "limit" ? close(1009, error) : attempt.end(error)),
       onClose(code, reason) {
+        stopAwaitingAnswer?.();
         if (!attempt.endedBy) request.onClose?.(code, reason);
         else if (code === 1006 && hasLeft()) request.onCloseUnanswered?.();
         // A browser hides why a socket did not open, so all that we can do is list the usual causes.
@@ -159,8 +164,12 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       const left = new Promise<void>((resolve) => outflow.afterSend((failure) => failure ?? resolve()));
       await attempt.race(left.then(raw.finish));
       attempt.end(finished());
+      // A browser takes a minute to give up on the answer, and some replacements never do.
+      if (raw.isClosing?.())
+        stopAwaitingAnswer = startTimer(closesAt - now(), () => request.onCloseUnanswered?.());
     },
     closeAfter(ms) {
+      closesAt = now() + ms;
       attempt.setDeadline();
       attempt.after(ms, () =>
         // In Node a close frame behind stuck bytes would only cost more time. A browser goes on sending by itself.

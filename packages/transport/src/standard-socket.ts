@@ -7,6 +7,8 @@ const allowedCloseCode = (code: number): number => (code > 1000 && code < 2000 ?
 /** A browser hands this much straight to its network process, though it reports that only later. */
 const HANDED_OVER_BYTES = 64 * 1024;
 
+const CLOSING = 2;
+
 /** Dials with the browser's `WebSocket`, or a replacement with the same interface. */
 export function dialStandard(request: DialRequest, handedOverBytes = HANDED_OVER_BYTES): RawSocket {
   const Socket = (request.endpoint.options.WebSocket ?? globalThis.WebSocket) as typeof WebSocket | undefined;
@@ -25,17 +27,20 @@ export function dialStandard(request: DialRequest, handedOverBytes = HANDED_OVER
   socket.onerror = () => request.onClose(1006, "");
   /** Text takes at least its length in bytes. */
   let sentLength = 0;
+  // Some mocks have no `bufferedAmount`.
+  const bufferedBytes = (): number => socket.bufferedAmount || 0;
   return {
     protocol: () => socket.protocol,
-    bufferedBytes: () => socket.bufferedAmount,
+    bufferedBytes,
     send(data) {
       sentLength += data.length;
       // A replacement or a mock may read the bytes later.
       socket.send(typeof data === "string" ? data : new Uint8Array(data));
     },
     mark: () => sentLength,
-    hasSent: (mark) => !(socket.bufferedAmount - (sentLength - mark) > handedOverBytes),
+    hasSent: (mark) => bufferedBytes() - (sentLength - mark) <= handedOverBytes,
     close: (code) => socket.close(allowedCloseCode(code)),
+    isClosing: () => socket.readyState === CLOSING,
     abandon: () => socket.close(4000),
   };
 }

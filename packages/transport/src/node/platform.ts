@@ -8,7 +8,27 @@ export const dial: Dial = (request) => {
   const Replacement = request.endpoint.options.WebSocket;
   // Of the replacements, only `ws` and its subclasses take headers.
   const isWs = !Replacement || "ping" in Object(Replacement.prototype);
-  return isWs ? dialWs(request) : dialStandard(request, 0);
+  return isWs ? dialWs(request) : dialReplacement(request);
+};
+
+/** Kept from the start, since an app's tests may replace it with one that stands still. */
+const afterIo = setImmediate;
+
+/** Such a socket does not say when a write is done. Most are within the turn, so it is asked then. */
+const dialReplacement: Dial = (request) => {
+  const raw = dialStandard(request, 0);
+  let asking: unknown;
+  const ask = (): void => {
+    asking = undefined;
+    request.onFlushed();
+  };
+  return {
+    ...raw,
+    send(data, compress) {
+      raw.send(data, compress);
+      asking ??= afterIo(ask);
+    },
+  };
 };
 
 const CONNECT_FAILURES = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UND_ERR_CONNECT_TIMEOUT|ConnectionRefused)$/;
