@@ -185,7 +185,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
     this.#flush();
     queueMicrotask(dispatcher.run);
     if (state === "reconnecting") {
-      this.#cancelGivingUp = startTimer(settings.recoveryTimeoutMs, () =>
+      this.#cancelGivingUp = startTimer(settings.recoveryTimeoutMs - this.#session.interrupted(), () =>
         this.#session.giveUp(this.connection.lastFailure ?? (cause as TidewireError)),
       );
     }

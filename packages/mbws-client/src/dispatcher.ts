@@ -1,6 +1,6 @@
 import type { TidewireError } from "@tidewire/transport";
 import { BoundedList, type Limits } from "./bounded-list.js";
-import type { MbwsMessage } from "./message.js";
+import { copyMessage, type MbwsMessage } from "./message.js";
 
 /** A handler or a `for await` loop. */
 export interface Consumer {
@@ -56,7 +56,10 @@ export class Dispatcher {
       const delivery = this.buffer.shift() as Delivery;
       this.busy = true;
       const outcomes = [...this.consumers].map(
-        (consumer) => !this.consumers.has(consumer) || consumer.take(delivery.message),
+        // One may change the bytes, or transfer them to a worker, before the next has looked.
+        (consumer, index, all) =>
+          !this.consumers.has(consumer) ||
+          consumer.take(index < all.length - 1 ? copyMessage(delivery.message) : delivery.message),
       );
       if (outcomes.every((outcome) => typeof outcome === "boolean")) this.#finish(delivery, outcomes);
       else {

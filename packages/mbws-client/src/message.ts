@@ -77,6 +77,11 @@ export function toFrame(message: MbwsOutgoingMessage): MessageFrame {
   return frame;
 }
 
+export function copyMessage(message: MbwsMessage): MbwsMessage {
+  const { properties, body } = message;
+  return { ...message, properties: properties.map((pair) => [...pair]), body: body.slice() };
+}
+
 export function fromFrame({ addresses, contentType, properties, body }: MessageFrame): MbwsMessage {
   return { address: addresses[0] ?? "", contentType, properties, body };
 }

@@ -1,4 +1,5 @@
 import { TidewireError } from "@tidewire/transport";
+import { now } from "@tidewire/transport/internal";
 import type { Limits } from "./bounded-list.js";
 import type { Outgoing } from "./outgoing.js";
 import { RetainedWindow } from "./retained-window.js";
@@ -19,6 +20,8 @@ export class Session {
   /** The last message that we have acknowledged. */
   acknowledged = 0;
   readonly retained: RetainedWindow<Outgoing>;
+  /** The oldest send that was waiting when the last socket ended, and when it first lost one. */
+  #stuck: { send: Outgoing | undefined; since: number } | undefined;
 
   constructor(limits: Limits) {
     this.retained = new RetainedWindow(limits);
@@ -32,6 +35,13 @@ export class Session {
   /** Whether the app waits for a message to be acknowledged. */
   get awaitsAcknowledgement(): boolean {
     return this.retained.items().some((outgoing) => !outgoing.settled);
+  }
+
+  /** A socket has ended. Says how long the outage has lasted: a recovery that got no send through did not end it. */
+  interrupted(): number {
+    const send = this.retained.items().find((outgoing) => !outgoing.settled);
+    if (!send || this.#stuck?.send !== send) this.#stuck = { send, since: now() };
+    return now() - this.#stuck.since;
   }
 
   /** Rejects each unacknowledged send. The messages stay: they have numbers, which recovery must honour. */

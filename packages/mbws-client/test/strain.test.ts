@@ -1,4 +1,6 @@
 import { describe, expect, test } from "vitest";
+import { encodeFrame } from "../src/encode.js";
+import { MESSAGE } from "../src/frame.js";
 import { acksOn, deliver, frameOf, scripted, statuses, tick } from "./support/scripted.js";
 
 describe("a slow link", () => {
@@ -151,4 +153,54 @@ describe("memory", () => {
     await tick();
     expect(held).toBe(2);
   });
+});
+
+describe("a broker that recovers the connection and then fails again", () => {
+  async function failFor(seconds, accept, greeting) {
+    for (let round = 0; round < seconds / 5; round++) {
+      const socket = await accept(greeting(round));
+      await tick(5000);
+      socket.drop(1011);
+    }
+    await tick(1);
+  }
+
+  test("does not keep a send pending beyond recoveryTimeoutMs", async () => {
+    const { accept, send } = scripted();
+    const socket = await accept();
+    const sends = [send("poison"), send("behind it")];
+    socket.drop(1011);
+    await failFor(55, accept, () => "1 2 c11 0 ");
+    expect(statuses(sends)).toEqual(["pending", "pending"]);
+    await failFor(10, accept, () => "1 2 c11 0 ");
+    expect(statuses(sends)).toEqual(["outcome-unknown", "outcome-unknown"]);
+  });
+
+  test("has that time afresh whenever it has taken a message", async () => {
+    const { accept, send } = scripted();
+    const socket = await accept();
+    const sends = Array.from({ length: 20 }, () => send("a"));
+    socket.drop(1011);
+    await failFor(100, accept, (round) => `1 2 c11 ${round + 1} `);
+    expect(new Set(statuses(sends))).toEqual(new Set(["resolved"]));
+  });
+});
+
+test("each handler has its own bytes and properties", async () => {
+  const { client, accept } = scripted();
+  const seen = [];
+  const take = ({ body, properties }) => {
+    seen.push([[...body], properties.pop()]);
+    structuredClone(body, { transfer: [body.buffer] });
+  };
+  client.subscribe((message) => take(message));
+  client.subscribe((message) => take(message));
+  const frame = { type: MESSAGE, addresses: ["q"], contentType: "", properties: [["a", "b"]] };
+  (await accept()).receive(encodeFrame({ ...frame, body: Uint8Array.of(1, 2) }, "bytes"));
+  expect(seen).toEqual(
+    Array(2).fill([
+      [1, 2],
+      ["a", "b"],
+    ]),
+  );
 });
