@@ -33,6 +33,8 @@ export interface HttpReply {
   headers: Headers;
   /** The address that answered, after redirects. */
   url: URL;
+  /** @internal After a 301, 302 or 303, fetch may have asked again with GET, which succeeds and does nothing. */
+  redirected: boolean;
   text: string;
 }
 
@@ -110,7 +112,10 @@ async function exchange(scope: Attempt, request: HttpRequest, signal?: AbortSign
   const { status, headers, body } = response;
   scope.progress();
   const { maxMessageBytes } = scope.endpoint;
-  const url = response.url ? new URL(response.url) : (request.url ?? scope.url);
+  const asked = request.url ?? scope.url;
+  const url = response.url ? new URL(response.url) : asked;
+  // A replacement `fetch` may give only the address, which never has a fragment.
+  const redirected = response.redirected || url.href.split("#")[0] !== asked.href.split("#")[0];
   const decoder = createDecoder(headers);
   let text = "";
   let bytes = 0;
@@ -124,7 +129,7 @@ async function exchange(scope: Attempt, request: HttpRequest, signal?: AbortSign
   else take(new Uint8Array(await response.arrayBuffer()));
   text += decoder();
   scope.trace("in", "http", url, text, `${status}`);
-  return { status, headers, url, text };
+  return { status, headers, url, redirected, text };
 }
 
 /** Decodes by the declared charset, else UTF-8. Bad bytes are an error: replacing them would alter data. */
