@@ -1,7 +1,9 @@
 import {
   type Attempt,
   type ClientOptions,
+  type HttpReply,
   httpRequest,
+  type HttpRequest,
   type OperationOptions,
   TidewireError,
   type UrlSource,
@@ -35,8 +37,40 @@ export interface WebhookSubscription {
   unsubscribe(options?: OperationOptions): Promise<void>;
 }
 
-async function remove(attempt: Attempt, url?: URL, trusted?: boolean): Promise<void> {
-  await httpRequest(attempt, { url, trusted, method: "DELETE", allow: [404, 410] });
+type Trusts = (url: URL) => boolean;
+
+const lastSegment = ({ pathname }: URL): string | undefined => /([^/]*)\/?$/.exec(pathname)?.[1];
+
+/**
+ * Sends a request that is safe to repeat, and rejects unless it was carried out. A redirect may have turned it
+ * into a GET or led to a login page, so the reply at the end of one counts only if it `isProof`.
+ */
+async function carryOut(
+  attempt: Attempt,
+  request: HttpRequest & { url: URL; method: string },
+  trusts: Trusts,
+  isProof?: (reply: HttpReply) => boolean,
+): Promise<HttpReply> {
+  const send = (url: URL): Promise<HttpReply> =>
+    httpRequest(attempt, { ...request, url, trusted: trusts(url) });
+  let reply = await send(request.url);
+  // The same name under another scheme, host or prefix, or with a final slash, is the same thing moved.
+  if (reply.redirected && !isProof?.(reply) && lastSegment(reply.url) === lastSegment(request.url))
+    reply = await send(reply.url);
+  if (isProof?.(reply)) return reply;
+  const what = `The ${request.method} to ${redactUrl(request.url)}`;
+  if (reply.status < 300 && reply.text.trimStart().startsWith("<"))
+    throw new TidewireError("protocol", `${what} was answered with an HTML page, perhaps a login page`);
+  if (reply.redirected)
+    throw new TidewireError(
+      "outcome-unknown",
+      `${what} was redirected to ${redactUrl(reply.url)}, and may not have been carried out`,
+    );
+  return reply;
+}
+
+async function remove(attempt: Attempt, url: URL, trusts: Trusts): Promise<void> {
+  await carryOut(attempt, { url, method: "DELETE", allow: [404, 410] }, trusts);
 }
 
 /**
@@ -62,23 +96,25 @@ export async function subscribeWebhook(
         "refused",
         `${redactUrl(found.url)} shows no value-callback or changes-callback link`,
       );
-    const created = await httpRequest(attempt, {
-      url: link,
-      trusted: trusts(link),
-      method: "POST",
-      headers: { "content-type": "application/x-www-form-urlencoded" },
-      body: `callback_uri=${callback}`,
-    });
+    const created = await carryOut(
+      attempt,
+      {
+        url: link,
+        method: "POST",
+        headers: { "content-type": "application/x-www-form-urlencoded" },
+        body: `callback_uri=${callback}`,
+      },
+      trusts,
+      ({ status, headers }) => status === 201 || headers.has("location"),
+    );
     const location = created.headers.get("location");
     // Without a Location, the specification's rule holds: the id is the encoded callback.
     const byRule = `${withoutQuery(link).replace(/\/$/, "")}/${callback}`;
-    if (!location && created.status !== 201 && created.text.trimStart().startsWith("<"))
-      throw new TidewireError("protocol", "Subscribing was answered with an HTML page, perhaps a login page");
     return (location && resolve(location, created.url)) || new URL(byRule);
   });
   return {
     url: url.href,
-    unsubscribe: (operation) => runOnce(endpoint, operation, (attempt) => remove(attempt, url, trusts(url))),
+    unsubscribe: (operation) => runOnce(endpoint, operation, (attempt) => remove(attempt, url, trusts)),
   };
 }
 
@@ -87,5 +123,8 @@ export async function unsubscribeWebhook(
   subscriptionUrl: UrlSource,
   options: WebhookOptions = {},
 ): Promise<void> {
-  await runOnce(new Endpoint(subscriptionUrl, options), options, remove);
+  const { trusts } = readSettings(options);
+  await runOnce(new Endpoint(subscriptionUrl, options), options, (attempt) =>
+    remove(attempt, attempt.url, trusts),
+  );
 }
