@@ -1,4 +1,4 @@
-import type { Attempt, TidewireError } from "@tidewire/transport";
+import { type Attempt, TidewireError } from "@tidewire/transport";
 import { now, withoutQuery } from "@tidewire/transport/internal";
 import { Arbiter, type Reading } from "./arbiter.js";
 import { Checkpoints } from "./checkpoints.js";
@@ -51,6 +51,8 @@ export class Reader {
   #checkpoints = new Checkpoints();
   /** The address that the links came from, before redirects. */
   #loadedFrom: URL | undefined;
+  /** Whether they came through a redirect, which may lead elsewhere next time. */
+  #isRedirected = false;
   /** An ETag can be weak, or be used again after a restart, so now and then a request goes without. */
   #trustEtagUntil = 0;
   /** The changes link whose reply was last too large. */
@@ -114,6 +116,7 @@ export class Reader {
         this.#oversized = url.href;
       throw error;
     });
+    if (this.mode === "value" && isGone(answer.status) && answer.reply.redirected) this.#leaveTarget();
     if (this.mode === "value" || !isGone(answer.status)) return this.accept(answer, isAhead);
     this.#leaveCheckpoint(attempt);
     if (this.checkpoint) return true;
@@ -126,6 +129,7 @@ export class Reader {
     const { arbiter, checkpoint } = this;
     const entries = answer.status === 304 ? [] : this.entriesOf(answer);
     if (this.mode === "value") {
+      if (this.#isRedirected && isGone(answer.status)) this.#leaveTarget();
       const { etag } = arbiter;
       this.#takeWhole(entries, answer);
       this.#adopt(answer.links);
@@ -146,6 +150,7 @@ export class Reader {
   take(push: Update, place: Place | undefined): boolean {
     const { arbiter, checkpoint } = this;
     const { etag, links } = push;
+    if (this.#isRedirected && push.body === undefined) this.#leaveTarget();
     // It follows on from our checkpoint, so it cannot be stale.
     if (place === "next") arbiter.trustPushes();
     let isBelieved = true;
@@ -197,6 +202,12 @@ export class Reader {
     return result;
   }
 
+  /** What a redirect led to is gone. Reconnecting asks the given address, and follows what that leads to. */
+  #leaveTarget(): never {
+    this.arbiter.pushedNothing();
+    throw new TidewireError("unreachable", "The target of a redirect is gone");
+  }
+
   /** The checkpoint cannot be read, so we go on from another that we have, or from none. */
   #leaveCheckpoint(attempt: Attempt): void {
     if (!this.#move(() => this.#checkpoints.tryAnother())) this.#startOver(attempt, "checkpoint-expired");
@@ -219,7 +230,10 @@ export class Reader {
     const { replica, arbiter } = this;
     const first = !this.url;
     const method = first ? this.settings.discovery : "GET";
-    const answer = await this.#request(attempt, attempt.url, method);
+    let answer = await this.#request(attempt, attempt.url, method);
+    // A new target may have been replaced in turn while the redirect was being followed.
+    if (isGone(answer.status) && answer.reply.redirected && answer.reply.url.href !== this.url?.href)
+      answer = await this.#request(attempt, attempt.url, method);
     const { status, links, reply } = answer;
     this.initialRequest ??= {
       url: reply.url.href,
@@ -228,6 +242,7 @@ export class Reader {
     };
     this.url = reply.url;
     this.#loadedFrom = attempt.url;
+    this.#isRedirected = reply.redirected;
     if (isGone(status)) return this.#takeWhole([[SELF, undefined]], answer);
     if (first && [...links.keys()].some((relation) => CHANGES_RELATION.test(relation))) this.mode = "changes";
     if (status === 304) {
