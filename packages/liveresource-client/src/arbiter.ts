@@ -13,6 +13,9 @@ export interface Reading extends Freshness {
   moved?: boolean;
 }
 
+/** What a reply said that is kept aside, and how many in a row said it. None, if it only awaits the last page. */
+type Deferred = State & { votes: number };
+
 /** One state of an id, as a push or a reply gave it. */
 interface State {
   content: unknown;
@@ -56,13 +59,17 @@ export class Arbiter {
   /** Ids that a reply has changed, so that a push still on its way may be older than what we hold. */
   readonly #fetched = new Set<string>();
   readonly #doubts = new Map<string, Doubt>();
-  /** What replies said that may be older than what we hold, and how many in a row said it. */
-  #deferred = new Map<string, State & { votes: number }>();
+  /** What replies said that may be older than what we hold. */
+  #deferred = new Map<string, Deferred>();
   #arrivals = new RecentMap<string, Arrival>();
   /** By fingerprint, states that were held: their own ETag, and the arrival of what replaced them. */
   #replaced = new RecentMap<number, { etag: string | undefined; by: Arrival }>();
   /** Counts the spells in which no push is known to have been missed. */
   #spell = 1;
+  /** Whether pages of changes may go over what pushes have already brought. */
+  #mayReread = false;
+  /** Since when such pages have been kept aside, with no end of them in sight. */
+  #rereadingSince: number | undefined;
 
   constructor(replica: Replica) {
     this.#replica = replica;
@@ -86,6 +93,7 @@ export class Arbiter {
   /** Pushes may have been missed, so a reply can well be newer than the last one that came. */
   expectNews(): void {
     this.#spell++;
+    this.#rereadingSince = undefined;
   }
 
   /** No push from here on can be older than the replies so far. */
@@ -105,6 +113,7 @@ export class Arbiter {
   pushed(id: string, content: unknown, etag: string | undefined): boolean {
     const print = fingerprint(id, content);
     const state = { content, print, etag };
+    this.#mayReread = true;
     const confirms = this.#deferred.get(id)?.print === print;
     const wasFetched = this.#fetched.has(id);
     if (wasFetched && !confirms && print !== this.#replica.printOf(id)) {
@@ -133,12 +142,14 @@ export class Arbiter {
     for (const [id, { until }] of this.#doubts) if (reading.madeAt >= until) this.#doubts.delete(id);
   }
 
-  /** A reply shows that the changes kept aside are still the last that the server has. */
+  /** Weighs the changes kept aside again, if a page shows them to be the last, or no last page comes. */
   reconsider(reading: Reading): void {
+    if (!reading.moved) [this.#mayReread, this.#rereadingSince] = [false, undefined];
+    else if (now() < (this.#rereadingSince ?? Infinity) + MAX_LAG_MS) return;
     for (const [id, earlier] of [...this.#deferred]) this.#weigh(id, earlier.content, reading, earlier);
   }
 
-  #weigh(id: string, content: unknown, reading: Reading, earlier?: State & { votes: number }): void {
+  #weigh(id: string, content: unknown, reading: Reading, earlier?: Deferred): void {
     const print = fingerprint(id, content);
     const state = { content, print, etag: reading.etag };
     const held = this.#replica.printOf(id);
@@ -147,6 +158,8 @@ export class Arbiter {
     const agreed = doubt && this.#bearsOut(doubt, state);
     const votes = earlier?.print === print ? earlier.votes + 1 : 1;
     this.#deferred.delete(id);
+    if (print !== held && this.#mayBeHistory(id, print, reading, arrival))
+      return void this.#deferred.set(id, { ...state, votes: 0 });
     if (arrival && print !== held) {
       const isOld = reading.aged && reading.madeAt < arrival.at;
       if (isOld || (!agreed && this.#mayLag(state, reading, arrival, votes)))
@@ -154,7 +167,7 @@ export class Arbiter {
       // The lag may be longer than we allow for, so the push is not given up yet.
       const isUnexplained =
         arrival.spell === this.#spell && reading.madeAt < arrival.at + MAX_DISAGREEMENT_MS;
-      if (arrival.spell && !doubt && (earlier || isUnexplained)) this.#doubt(id, []);
+      if (arrival.spell && !doubt && (earlier?.votes || isUnexplained)) this.#doubt(id, []);
     }
     const moved = !!reading.moved && (id === SELF || !arrival?.spell);
     const changed = this.#hold(id, state, { at: reading.madeAt, spell: 0 }, moved);
@@ -169,6 +182,14 @@ export class Arbiter {
       if (this.#fetched.size >= MAX_REMEMBERED) this.#fetched.clear();
       this.#fetched.add(id);
     }
+  }
+
+  /** A log lists past states too, and only its end shows which is an item's last. A busy one has no end. */
+  #mayBeHistory(id: string, print: number, { scope, moved }: Reading, arrival: Arrival | undefined): boolean {
+    if (scope !== "changes" || !moved || !this.#replica.knows(id)) return false;
+    if (!this.#mayReread && !arrival?.spell) return false;
+    const patienceMs = this.#replaced.get(print) ? MAX_DISAGREEMENT_MS : MAX_LAG_MS;
+    return now() < (this.#rereadingSince ??= now()) + patienceMs;
   }
 
   /** Whether a reply's state is one of the doubted pushes, and not a later return to the same content. */

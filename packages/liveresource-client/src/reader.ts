@@ -139,7 +139,7 @@ export class Reader {
     const moved = entries.length > 0 && !!next && next.href !== checkpoint?.href;
     const reading: Reading = { ...answer.freshness, scope: isAhead ? "ahead" : "changes", moved };
     arbiter.fetched(entries, reading);
-    if (!moved && this.isVerified) arbiter.reconsider({ ...reading, scope: "changes" });
+    if (this.isVerified) arbiter.reconsider({ ...reading, scope: "changes" });
     // Pushes that came meanwhile went further than this reply.
     if (!isAhead) this.#checkpoints.overtaken();
     this.#adopt(answer.links, entries.length > 0);
