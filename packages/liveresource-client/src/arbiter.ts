@@ -101,6 +101,21 @@ export class Arbiter {
     this.#fetched.clear();
   }
 
+  /**
+   * No reply will settle anything, and the pushes are unbroken, so they stand. Returns false, and does nothing,
+   * if a reply has shown a state that they have not.
+   */
+  yieldToPushes(): boolean {
+    for (const [id, { print }] of this.#deferred)
+      if (print !== this.#replica.printOf(id) && !this.#replaced.get(print)) return false;
+    const doubts = [...this.#doubts];
+    this.#deferred.clear();
+    this.#doubts.clear();
+    this.trustPushes();
+    for (const [id, { latest }] of doubts) if (latest) this.pushed(id, latest.content, latest.etag);
+    return true;
+  }
+
   /** The resource starts over, and what it was before says nothing about the order of what follows. */
   forget(): void {
     this.#doubts.clear();

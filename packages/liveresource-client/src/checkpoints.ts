@@ -11,16 +11,29 @@ export class Checkpoints {
   #earlier: URL[] = [];
   /** After a rewind: where to go on from, should `current` have expired. */
   #later: URL[] = [];
+  /** Pushes without links: how many came, how many before the last request, and how many `current` covers. */
+  readonly #unlinked = { seen: 0, asked: 0, covered: 0 };
+
+  /** Whether pushes without links have gone past `current`, which may then expire with nothing missed. */
+  get isOutrun(): boolean {
+    return this.#unlinked.seen > this.#unlinked.covered;
+  }
 
   /** Whether replies have covered everything up to `current`. */
   get isVerified(): boolean {
     return this.#earlier.length === 0;
   }
 
+  /** A request is leaving, whose reply need not cover the pushes from here on. */
+  asking(): void {
+    this.#unlinked.asked = this.#unlinked.seen;
+  }
+
   /** A reply led to `next`. Only one with changes in it proves that this is not a step back to a replica's place. */
   replied(next: URL | undefined, hadChanges: boolean): void {
     if (next && !hadChanges && next.href !== this.current?.href) this.isAhead = false;
     this.current = next ?? this.current;
+    if (!hadChanges) this.#unlinked.covered = this.#unlinked.asked;
     this.#later = [];
   }
 
@@ -35,6 +48,11 @@ export class Checkpoints {
   /** A push was taken that may be newer than the changes after `current`. */
   overtaken(): void {
     this.isAhead = false;
+  }
+
+  /** A push came that does not say where it stands. */
+  outrun(): void {
+    this.#unlinked.seen++;
   }
 
   /** Goes back to before the pushes. */

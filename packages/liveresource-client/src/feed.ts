@@ -22,6 +22,9 @@ export class Feed {
   #behind = false;
   /** Whether a push has contradicted a fetch since the last one. A later push may yet settle it. */
   #doubted = false;
+  /** How often a push may have been missed, and how many of those times reads have made up for. */
+  #misses = 0;
+  #repairedMisses = 0;
   #fetching: Promise<void> | undefined;
   /** A fetch that pushes do not wait for, since it will most likely bring nothing. */
   #followUp: Attempt | undefined;
@@ -66,6 +69,7 @@ export class Feed {
 
   /** Something arrived that may have been news of this resource. A fetch follows shortly. */
   suspect(): void {
+    this.#misses++;
     this.#reader.arbiter.expectNews();
     this.#followUps.outlastLag();
     this.#schedule();
@@ -84,6 +88,7 @@ export class Feed {
   }
 
   #missed(): void {
+    this.#misses++;
     this.#behind = true;
     this.#reader.arbiter.expectNews();
     this.#followUps.outlastLag();
@@ -92,6 +97,7 @@ export class Feed {
   #expect(checkpoint?: URL): void {
     const reader = this.#reader;
     const { revision } = reader.replica;
+    this.#misses++;
     this.#behind = true;
     reader.expectNews();
     if (checkpoint && reader.checkpoint) {
@@ -131,7 +137,10 @@ export class Feed {
   async #read(attempt: Attempt): Promise<void> {
     const reader = this.#reader;
     const { isVerified, restarts } = reader;
-    const more = await reader.read(attempt);
+    const misses = this.#misses;
+    const isUnbroken = (): boolean => this.#misses === this.#repairedMisses && !this.#followUps.isAwaiting;
+    const more = await reader.read(attempt, isUnbroken);
+    if (!more) this.#repairedMisses = misses;
     // A listing from a replica can undo pushes, and the pushes do not come again.
     if (reader.restarts > restarts) this.#followUps.outlastLag();
     if (more) this.#behind = true;

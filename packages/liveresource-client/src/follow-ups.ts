@@ -21,6 +21,11 @@ export class FollowUps {
     this.#arbiter = arbiter;
   }
 
+  /** Whether a change was told of that no reply has shown yet. */
+  get isAwaiting(): boolean {
+    return !!this.#awaited && !this.#awaited.hasCome();
+  }
+
   /** There is a new cause to ask, so the pauses start short again. */
   restart(): void {
     this.#since = now();

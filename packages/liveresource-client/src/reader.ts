@@ -96,19 +96,22 @@ export class Reader {
     this.eventId = eventId;
   }
 
-  /** Asks once for what is new. Returns whether there may be another page. */
-  async read(attempt: Attempt): Promise<boolean> {
+  /**
+   * Asks once for what is new. Returns whether there may be another page. `isUnbroken` tells whether pushes
+   * have come without a known miss since replies last caught up.
+   */
+  async read(attempt: Attempt, isUnbroken?: () => boolean): Promise<boolean> {
     // The old links may name another host, or hold an expired token.
     if (this.#loadedFrom && this.#loadedFrom.href !== attempt.url.href)
       this.#startOver(attempt, "url-changed");
     if (this.#oversized && this.#oversized === this.checkpoint?.href) this.#leaveCheckpoint(attempt);
-    if (this.checkpoint) return this.poll(attempt, this.checkpoint);
+    if (this.checkpoint) return this.poll(attempt, this.checkpoint, undefined, isUnbroken);
     await this.#load(attempt);
     return false;
   }
 
   /** Asks a changes link or a wait link for what is new. Returns whether anything was. */
-  async poll(attempt: Attempt, url: URL, waitSeconds?: number): Promise<boolean> {
+  async poll(attempt: Attempt, url: URL, waitSeconds?: number, isUnbroken?: () => boolean): Promise<boolean> {
     const { isAhead } = this.#checkpoints;
     const answer = await this.#request(attempt, url, "GET", waitSeconds).catch((error: TidewireError) => {
       // That page would be too large every time. A listing may not be, if there is one to ask for.
@@ -118,8 +121,13 @@ export class Reader {
     });
     if (this.mode === "value" && isGone(answer.status) && answer.reply.redirected) this.#leaveTarget();
     if (this.mode === "value" || !isGone(answer.status)) return this.accept(answer, isAhead);
-    this.#leaveCheckpoint(attempt);
-    if (this.checkpoint) return true;
+    if (this.#move(() => this.#checkpoints.tryAnother())) return true;
+    if (this.#checkpoints.isOutrun && isUnbroken?.()) {
+      if (await this.#compareWithListing(attempt)) return false;
+      // The expired checkpoint is kept, so that the next miss is reported.
+      if (isUnbroken() && this.arbiter.yieldToPushes()) return false;
+    }
+    this.#startOver(attempt, "checkpoint-expired");
     await this.#load(attempt);
     return false;
   }
@@ -157,6 +165,7 @@ export class Reader {
     for (const [id, content] of this.entriesOf(push))
       isBelieved = arbiter.pushed(id, content, etag) && isBelieved;
     const from = links?.get("prev-changes");
+    if (checkpoint && !place) this.#checkpoints.outrun();
     if (place === "next") {
       this.#move(() => this.#checkpoints.pushed(checkpoint as URL, nextIn(links)));
     } else if (place === "covered" && !isBelieved) {
@@ -173,6 +182,13 @@ export class Reader {
 
   entriesOf({ body }: Update): Entry[] {
     return this.mode === "value" ? [[SELF, body]] : this.replica.entriesOf(body);
+  }
+
+  #takeListing(answer: Answer): void {
+    const entries = this.entriesOf(answer);
+    const listed = new Set(entries.map(([id]) => id));
+    const missing = [...this.replica.items.keys()].filter((id) => !listed.has(id));
+    this.#takeWhole([...missing.map((id): Entry => [id, undefined]), ...entries], answer);
   }
 
   #takeWhole(entries: Entry[], { etag, freshness }: Answer): void {
@@ -225,9 +241,25 @@ export class Reader {
     this.restarts++;
   }
 
+  /** Checks the copy, and gets a new checkpoint. Returns false unless copy and listing are both whole. */
+  async #compareWithListing(attempt: Attempt): Promise<boolean> {
+    const { updates, discovery } = this.settings;
+    const isPartial = (links: Links): boolean => links.has("next") || attempt.url.searchParams.has("max");
+    if (updates || discovery === "HEAD" || isPartial(this.links)) return false;
+    const answer = await this.#request(attempt, attempt.url, "GET");
+    if (isGone(answer.status)) {
+      this.#takeWhole([[SELF, undefined]], answer);
+    } else {
+      if (answer.status === 304 || isPartial(answer.links)) return false;
+      this.#takeListing(answer);
+      this.#adopt(answer.links);
+    }
+    return true;
+  }
+
   /** Fetches the resource itself. For a collection, that reports the difference from what we hold. */
   async #load(attempt: Attempt): Promise<void> {
-    const { replica, arbiter } = this;
+    const { arbiter } = this;
     const first = !this.url;
     const method = first ? this.settings.discovery : "GET";
     let answer = await this.#request(attempt, attempt.url, method);
@@ -248,10 +280,7 @@ export class Reader {
     if (status === 304) {
       this.#takeWhole([], answer);
     } else if (method === "GET") {
-      const entries = this.entriesOf(answer);
-      const listed = new Set(entries.map(([id]) => id));
-      const missing = [...replica.items.keys()].filter((id) => !listed.has(id));
-      this.#takeWhole([...missing.map((id): Entry => [id, undefined]), ...entries], answer);
+      this.#takeListing(answer);
     } else if (this.mode === "value") {
       arbiter.startFrom(answer.etag);
     }
@@ -262,6 +291,7 @@ export class Reader {
 
   async #request(attempt: Attempt, url: URL, method: string, waitSeconds?: number): Promise<Reply> {
     const askedAt = now();
+    this.#checkpoints.asking();
     // After HEAD there is no value to compare with, and the present one is not wanted.
     const isConditional = waitSeconds || askedAt < this.#trustEtagUntil || this.replica.value === undefined;
     const etag = isConditional ? this.arbiter.etag : undefined;
