@@ -1,5 +1,5 @@
-import { RecentIds } from "@tidewire/transport/internal";
 import { type Links, sameCheckpoint } from "./links.js";
+import { RecentMap } from "./recent-map.js";
 
 /**
  * Where a push stands by its links. `next`: it starts at our checkpoint. `chained`: it goes on from the last
@@ -12,7 +12,7 @@ export class PushChain {
   #from: URL | undefined;
   #to: URL | undefined;
   /** Where earlier pushes began. Reads can take the checkpoint back to one, which must not let a repeat in. */
-  readonly #passed = new RecentIds();
+  readonly #passed = new RecentMap<string, true>();
 
   /** Undefined for a push that does not say what it follows. */
   placeOf(links: Links | undefined, checkpoint: URL | undefined): Place | undefined {
@@ -21,7 +21,7 @@ export class PushChain {
     if (!from || !checkpoint) return undefined;
     if (sameCheckpoint(from, this.#from) && sameCheckpoint(to, this.#to)) return "chained";
     const isLinked = sameCheckpoint(from, this.#to);
-    if (sameCheckpoint(from, checkpoint) && (isLinked || !this.#passed.has(from.href))) return "next";
+    if (sameCheckpoint(from, checkpoint) && (isLinked || !this.#passed.get(from.href))) return "next";
     if (isLinked) return "chained";
     return sameCheckpoint(to, checkpoint) ? "covered" : "apart";
   }
@@ -30,6 +30,6 @@ export class PushChain {
   extend(links: Links | undefined): void {
     this.#from = links?.get("prev-changes");
     this.#to = links?.get("changes");
-    this.#passed.add(this.#from?.href);
+    if (this.#from) this.#passed.set(this.#from.href, true);
   }
 }

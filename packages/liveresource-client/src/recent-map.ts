@@ -1,4 +1,4 @@
-const GENERATION_SIZE = 10_000;
+const GENERATION_SIZE = 2500;
 
 /** Every push sets an entry and only a reply looks one up, so the index is brought up to date on demand. */
 class Generation<Key, Value> {
@@ -23,7 +23,7 @@ class Generation<Key, Value> {
   }
 }
 
-/** Remembers at least the last 10,000 calls of `set`, and at most twice that. */
+/** Remembers at least the last 2,500 calls of `set`, and at most twice that. */
 export class RecentMap<Key, Value> {
   #newer = new Generation<Key, Value>();
   #older = new Generation<Key, Value>();
