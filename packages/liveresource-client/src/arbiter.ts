@@ -28,6 +28,8 @@ interface Arrival {
   at: number;
   /** For a push, the value of `#spell` at the time. Zero for a reply. */
   spell: number;
+  /** The ETag of the state that it replaced. */
+  formerEtag: string | undefined;
 }
 
 /** Pushes that no reply has borne out yet. */
@@ -62,8 +64,8 @@ export class Arbiter {
   /** What replies said that may be older than what we hold. */
   #deferred = new Map<string, Deferred>();
   #arrivals = new RecentMap<string, Arrival>();
-  /** By fingerprint, states that were held: their own ETag, and the arrival of what replaced them. */
-  #replaced = new RecentMap<number, { etag: string | undefined; by: Arrival }>();
+  /** By fingerprint, states that were held, with the arrival of what replaced them. */
+  #replaced = new RecentMap<number, Arrival>();
   /** Counts the spells in which no push is known to have been missed. */
   #spell = 1;
   /** Whether pages of changes may go over what pushes have already brought. */
@@ -140,7 +142,7 @@ export class Arbiter {
     // An item's change may never be listed again, so a push that could be the older one does not cancel it.
     if (confirms || id === SELF) this.#deferred.delete(id);
     const moved = !wasFetched && !(etag && etag === this.etag);
-    this.#hold(id, state, { at: now(), spell: this.#spell }, moved);
+    this.#hold(id, state, now(), this.#spell, moved);
     return true;
   }
 
@@ -185,7 +187,7 @@ export class Arbiter {
       if (arrival.spell && !doubt && (earlier?.votes || isUnexplained)) this.#doubt(id, []);
     }
     const moved = !!reading.moved && (id === SELF || !arrival?.spell);
-    const changed = this.#hold(id, state, { at: reading.madeAt, spell: 0 }, moved);
+    const changed = this.#hold(id, state, reading.madeAt, 0, moved);
     if (agreed) {
       // The pushes have reached this reply, so any that followed are newer.
       this.#fetched.delete(id);
@@ -225,10 +227,12 @@ export class Arbiter {
     // A newer state would be pushed as well. Absence is what a replica shows before it has heard of the id.
     const isAbsent = content === undefined && reading.scope === "whole";
     if (arrival.spell && (arrival.spell === this.#spell || isAbsent) && isRecent(arrival)) return true;
-    const old = this.#replaced.get(print);
-    if (!old || (old.etag && etag && opaque(old.etag) !== opaque(etag))) return false;
+    const successor = this.#replaced.get(print);
+    if (!successor) return false;
+    const { formerEtag, spell } = successor;
+    if (formerEtag && etag && opaque(formerEtag) !== opaque(etag)) return false;
     // Without pushes, going back is what any toggle does whose ETag is a hash, so it waits only for votes.
-    return (old.by.spell > 0 || (!!old.etag && votes < VOTES_TO_GO_BACK)) && isRecent(old.by);
+    return (spell > 0 || (!!formerEtag && votes < VOTES_TO_GO_BACK)) && isRecent(successor);
   }
 
   #doubt(id: string, prints: number[], latest?: State): void {
@@ -239,10 +243,11 @@ export class Arbiter {
   }
 
   /** `moved` says that the server takes this for a change. Returns whether it was news. */
-  #hold(id: string, { content, print, etag }: State, arrival: Arrival, moved: boolean): boolean {
+  #hold(id: string, { content, print, etag }: State, at: number, spell: number, moved: boolean): boolean {
     const held = this.#replica.printOf(id);
     if (print !== held) {
-      if (this.#replica.knows(id)) this.#replaced.set(held, { etag: this.etag, by: arrival });
+      const arrival = { at, spell, formerEtag: this.etag };
+      if (this.#replica.knows(id)) this.#replaced.set(held, arrival);
       this.#arrivals.set(id, arrival);
     }
     // A new value without an ETag must not keep the old one, which could match again later.

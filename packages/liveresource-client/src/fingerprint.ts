@@ -4,8 +4,11 @@ function mix(hash: number, word: number): number {
 }
 
 function mixText(hash: number, text: string): number {
-  for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
-  return mix(hash, text.length);
+  const { length } = text;
+  // Two code units fill a word, which halves the work.
+  for (let at = 1; at < length; at += 2)
+    hash = mix(hash, (text.charCodeAt(at - 1) << 16) | text.charCodeAt(at));
+  return mix(length % 2 ? mix(hash, text.charCodeAt(length - 1)) : hash, length);
 }
 
 /** The constants only keep the types apart. */
@@ -13,7 +16,11 @@ function digest(seed: number, value: unknown): number {
   if (typeof value === "string") return mixText(mix(seed, 1), value);
   if (typeof value === "number" && (value | 0) === value) return mix(mix(seed, 2), value);
   if (typeof value !== "object" || !value) return mixText(mix(seed, 3), String(value));
-  if (Array.isArray(value)) return mix(value.reduce<number>(digest, mix(seed, 4)), value.length);
+  if (Array.isArray(value)) {
+    let hash = mix(seed, 4);
+    for (const element of value) hash = digest(hash, element);
+    return mix(hash, value.length);
+  }
   let sum = 5;
   // Adding makes the order of the keys irrelevant.
   for (const key of Object.keys(value)) sum = (sum + digest(mixText(seed, key), value[key as never])) | 0;

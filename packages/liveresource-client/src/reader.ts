@@ -162,8 +162,10 @@ export class Reader {
     // It follows on from our checkpoint, so it cannot be stale.
     if (place === "next") arbiter.trustPushes();
     let isBelieved = true;
-    for (const [id, content] of this.entriesOf(push))
-      isBelieved = arbiter.pushed(id, content, etag) && isBelieved;
+    if (this.mode === "value") isBelieved = arbiter.pushed(SELF, push.body, etag);
+    else
+      for (const [id, content] of this.entriesOf(push))
+        isBelieved = arbiter.pushed(id, content, etag) && isBelieved;
     const from = links?.get("prev-changes");
     if (checkpoint && !place) this.#checkpoints.outrun();
     if (place === "next") {
