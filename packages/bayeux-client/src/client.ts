@@ -131,6 +131,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
         gap: (gap) => void this.emit("gap", gap),
         retrySubscribe: (channel) => this.#subscriptions.retry(channel),
         isListening: (channel) => this.#subscriptions.isListening(channel),
+        deliver: (event, recipients) => this.#deliver(event, recipients as readonly Listener[]),
       });
     }
   }
@@ -330,18 +331,20 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
 
   #dispatch(event: BayeuxEvent): void {
     let listeners = this.#listenersFor(event.channel);
-    if (listeners.length === 0) {
-      if (this.state !== "closed") this.emit("unmatched", event);
-      return;
-    }
+    const isUnmatched = listeners.length === 0;
     for (const extension of this.#extensions) listeners = extension.screen?.(event, listeners) ?? listeners;
+    if (!isUnmatched) this.#deliver(event, listeners);
+    else if (this.state !== "closed") this.emit("unmatched", event);
+  }
+
+  #deliver(event: BayeuxEvent, listeners: readonly Listener[]): void {
     if (listeners.length === 0) return;
     if (this.state === "closed") return this.#noteUnhandled(listeners);
     const outcomes: unknown[] | undefined = this.#tracksDelivery ? [] : undefined;
     for (const listener of listeners) {
       // An earlier handler may have closed the client, or unsubscribed this one.
       const isClosed = this.connection.state === "closed";
-      if (isClosed || (listener !== listeners[0] && !this.#subscriptions.has(listener))) {
+      if (isClosed || !this.#subscriptions.has(listener)) {
         if (isClosed) this.#noteUnhandled([listener]);
         outcomes?.push(NOT_HANDLED);
       } else if (outcomes) {

@@ -19,6 +19,11 @@ export type MessageHook = (
   message: BayeuxMessage,
 ) => BayeuxMessage | null | undefined | void | Promise<BayeuxMessage | null | undefined | void>;
 
+/** @internal A handler or a loop of the app's. */
+export interface Recipient {
+  readonly channel: string;
+}
+
 /** What an extension can ask of its client. */
 export interface ExtensionContext {
   /** Fires the client's `error` event. */
@@ -29,6 +34,8 @@ export interface ExtensionContext {
   retrySubscribe(channel: string): void;
   /** @internal Whether the app has a handler or a loop on this subscription. */
   isListening(channel: string): boolean;
+  /** @internal Hands over an event that `screen` has kept from these recipients. */
+  deliver(event: BayeuxEvent, recipients: readonly Recipient[]): void;
 }
 
 /**
@@ -44,11 +51,8 @@ export interface BayeuxExtension {
   outgoing?: MessageHook;
   /** Sees each message that arrives, before anything else does. Later messages wait for it. */
   incoming?: MessageHook;
-  /** @internal Before `dispatched`: picks, of the handlers and loops that an event is for, those that lack it. */
-  screen?<Recipient extends { readonly channel: string }>(
-    event: BayeuxEvent,
-    recipients: readonly Recipient[],
-  ): readonly Recipient[];
+  /** @internal Before `dispatched`: picks, of the handlers and loops that an event is for, if any, those to get it now. */
+  screen?<Each extends Recipient>(event: BayeuxEvent, recipients: readonly Each[]): readonly Each[];
   /** @internal What the server keeps sending again is too large to read, so it must not be asked for any more. */
   skipBacklog?(): void;
   /** An event went to the app. `handled` says, once all are done, whether every handler finished without throwing. */

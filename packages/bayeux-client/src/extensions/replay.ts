@@ -1,9 +1,10 @@
 import { causedBy, checkArgument, isRecord, RecentIds } from "@tidewire/transport/internal";
-import { HANDSHAKE, isWildcard, pathOf, SUBSCRIBE, UNSUBSCRIBE } from "../channel.js";
-import type { BayeuxExtension, ExtensionContext } from "../extension.js";
+import { HANDSHAKE, isDirect, isWildcard, pathOf, SUBSCRIBE, UNSUBSCRIBE } from "../channel.js";
+import type { BayeuxExtension, ExtensionContext, Recipient } from "../extension.js";
 import { identityOf, isRounded } from "../identity.js";
 import type { BayeuxEvent, BayeuxMessage } from "../message.js";
 import type { ReplayCursor } from "./replay-cursor.js";
+import { ReplayGates } from "./replay-gates.js";
 import { ReplayStream } from "./replay-stream.js";
 
 /** Keeps cursors between runs. A `Map` fits, and so does anything async. */
@@ -31,6 +32,10 @@ function stampOf({ data }: BayeuxMessage): { id: number; uuid: unknown } | undef
 /** A rounded id may lie past its event. Resuming from just before it can repeat events, but skips none. */
 const notPast = (id: number): number => (isRounded(id) ? id * (1 - Number.EPSILON) : id);
 
+const channelsOf = (recipients: readonly Recipient[]): string[] => [
+  ...new Set(recipients.map(({ channel }) => channel)),
+];
+
 /**
  * Salesforce's durable streaming. Each subscription has a cursor that moves once its handlers have finished
  * with an event, and every reconnect resumes from there. A cursor that is too old fires `gap`.
@@ -51,6 +56,7 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
   /** What each handler or loop has been given. */
   const given = new WeakMap<object, RecentIds>();
   const screened = new WeakMap<BayeuxEvent, (handled: Promise<boolean>) => void>();
+  const gates = new ReplayGates();
   let client: ExtensionContext;
   let supported = false;
 
@@ -77,7 +83,10 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
     if (!request) return;
     asked.delete(key);
     const { channel, position } = request;
-    if (successful) confirmed.add(channel);
+    if (successful) {
+      confirmed.add(channel);
+      gates.of(channel).confirm();
+    }
     if (position < 0 || typeof error !== "string" || !/^400.*replayId/is.test(error)) return;
     streams.get(pathOf(channel))?.restart(channel, fallback);
     // This gap stands for the reconnect's too.
@@ -93,10 +102,14 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
     async outgoing(message) {
       const { channel, subscription } = message;
       if (channel === HANDSHAKE) message.ext = { ...message.ext, replay: true };
-      // One cursor cannot stand for the several channels of a wildcard.
-      if (!supported || typeof subscription !== "string" || isWildcard(subscription)) return;
-      if (channel === UNSUBSCRIBE) for (const set of [confirmed, resumed, doubtful]) set.delete(subscription);
+      if (!supported || typeof subscription !== "string") return;
+      if (channel === UNSUBSCRIBE) {
+        for (const set of [confirmed, resumed, doubtful]) set.delete(subscription);
+        gates.shut(subscription);
+      }
       if (channel !== SUBSCRIBE) return;
+      // One cursor cannot stand for the several channels of a wildcard.
+      if (isWildcard(subscription)) return gates.addWildcard(subscription);
       const path = pathOf(subscription);
       const stream = streams.get(path) ?? (await load(path));
       streams.set(path, stream);
@@ -106,39 +119,55 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       // It may get a cursor before this outage is over, too late for what it has missed.
       else if (confirmed.has(subscription) && !resumed.has(subscription)) doubtful.add(subscription);
       message.ext = { ...message.ext, replay: { [path]: position, [subscription]: position } };
+      gates.ask(subscription, position);
     },
     incoming(message) {
       if (message.channel === HANDSHAKE) {
         supported = message.ext?.replay === true;
         asked.clear();
         resumed.clear();
+        gates.clear();
       } else if (message.channel === SUBSCRIBE) takeSubscribeReply(message);
     },
     screen(event, recipients) {
       const stamp = supported && stampOf(event);
       if (!stamp) return recipients;
+      const id = notPast(stamp.id);
       const path = pathOf(event.channel);
       const hasUuid = typeof stamp.uuid === "string" && stamp.uuid !== "";
       // Ids are used again after a restart or a migration, so an id alone proves nothing.
-      const key = identityOf([path, hasUuid ? stamp.uuid : [streams.get(path)?.restarts, event.data]]);
+      const key = identityOf([path, hasUuid ? stamp.uuid : [streams.get(path)?.restarts ?? 0, event.data]]);
       const canRepeat = hasUuid || !isRounded(stamp.id);
-      const lacking = recipients.filter((recipient) => {
-        const keys = given.get(recipient) ?? new RecentIds();
-        given.set(recipient, keys);
-        return keys.add(key) || !canRepeat;
-      });
-      const channels = [...new Set(recipients.map(({ channel }) => channel))].filter(cursorOf);
+
+      const admit = <Each extends Recipient>(due: readonly Each[], movesCursors: boolean): Each[] => {
+        const lacking = due.filter((recipient) => {
+          const keys = given.get(recipient) ?? new RecentIds();
+          given.set(recipient, keys);
+          return keys.add(key) || !canRepeat;
+        });
+        screened.set(event, (handled) => {
+          if (movesCursors) for (const channel of channelsOf(lacking)) cursorOf(channel)?.track(id, handled);
+          void handled.then((wasHandled) => {
+            if (!wasHandled) for (const recipient of lacking) given.get(recipient)?.delete(key);
+          });
+        });
+        return lacking;
+      };
+
+      const channels = channelsOf(recipients).filter((channel) => !isWildcard(channel) && !isDirect(channel));
       // Without its filter, an event that is replayed for one subscription also moves the others' cursors.
       if (channels.length > 1) for (const channel of channels) doubtful.add(channel);
-      screened.set(event, (handled) => {
-        for (const channel of channels)
-          if (lacking.some((each) => each.channel === channel))
-            cursorOf(channel)?.track(notPast(stamp.id), handled);
-        void handled.then((wasHandled) => {
-          if (!wasHandled) for (const recipient of lacking) given.get(recipient)?.delete(key);
-        });
-      });
-      return lacking;
+      gates.see(event.channel, id);
+      const held = channels.filter((channel) =>
+        gates.of(channel).hold(id, (isInPlace) => {
+          const own = recipients.filter((each) => each.channel === channel);
+          client.deliver(event, admit(own, isInPlace));
+        }),
+      );
+      return admit(
+        recipients.filter(({ channel }) => !held.includes(channel)),
+        true,
+      );
     },
     dispatched: (event, handled) => screened.get(event)?.(handled),
     skipBacklog() {
@@ -148,6 +177,9 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       const channels = gap.channels.filter((channel) => doubtful.delete(channel) || !resumed.has(channel));
       return channels.length > 0 ? { ...gap, channels } : null;
     },
-    close: () => Promise.all([...streams.values()].map((stream) => stream.close())),
+    close() {
+      gates.clear();
+      return Promise.all([...streams.values()].map((stream) => stream.close()));
+    },
   };
 }
