@@ -8,6 +8,9 @@ export interface StreamHost {
   onSaveFailed(cause: unknown): void;
 }
 
+const hindmost = (position: number, others: number[]): number =>
+  Math.min(position, ...others.filter((other) => other >= 0));
+
 /** The cursors of one channel, one for each of its filters. The store holds the hindmost. */
 export class ReplayStream {
   /** How often the server has not known our place. Its ids may have started over each time. */
@@ -54,6 +57,11 @@ export class ReplayStream {
     // A handler that has just returned is counted a few promises later. One that is still at work is not waited for.
     if ([...this.#cursors.values()].some((cursor) => cursor.isBusy))
       await new Promise<void>((resolve) => startTimer(0, resolve));
+    for (const cursor of this.#cursors.values()) {
+      const isFirstUnfinished = cursor.position !== cursor.safePosition;
+      cursor.settle();
+      if (isFirstUnfinished) this.#position = hindmost(cursor.position, [this.#position]);
+    }
     await this.#flush();
   }
 
@@ -64,8 +72,11 @@ export class ReplayStream {
   }
 
   #moved(cursor: ReplayCursor): void {
-    const others = this.#inUse().map(({ position }) => position);
-    this.#position = Math.min(cursor.position, ...others.filter((position) => position >= 0));
+    const others = this.#inUse().filter((other) => other !== cursor);
+    this.#position = hindmost(
+      cursor.position,
+      others.map((other) => other.safePosition),
+    );
     void this.#flush();
   }
 
