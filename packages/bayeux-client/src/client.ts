@@ -92,6 +92,10 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
         this.report(error);
         this.emit("gap", { reason: "unsubscribed", channels: [channel] });
       },
+      onInterrupted: (channels) => {
+        this.#gaps.note("unsubscribed", channels);
+        void this.#subscriptions.whenSettled().then(() => this.#sender.isLinked && this.#announceGap());
+      },
       onError: (error) => this.report(error),
     });
     this.#incoming = new IncomingPipeline(

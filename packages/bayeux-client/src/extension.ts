@@ -6,7 +6,7 @@ export interface BayeuxGap extends Gap {
   /**
    * - `connection-lost`: a response or socket that could have held events was lost, or closing left some unhandled.
    * - `session-lost`: there was a new handshake.
-   * - `unsubscribed`: the server ended a subscription, or refused to renew it.
+   * - `unsubscribed`: the server ended a subscription, may have ended it with another filter, or refused to renew it.
    * - `stale-cursor`: the `replay` cursor is older than what the server keeps.
    * - `extension-failed`: an `incoming` hook threw, so its event was not delivered.
    */

@@ -7,9 +7,9 @@ export class GapTracker {
   #isBeyondRepair = false;
 
   /** `isBeyondRepair`: no extension can bring these events back, whatever it believes. */
-  note(reason: "connection-lost" | "session-lost", channels: string[], isBeyondRepair = false): void {
+  note(reason: BayeuxGap["reason"], channels: string[], isBeyondRepair = false): void {
     this.#isBeyondRepair ||= isBeyondRepair && channels.length > 0;
-    if (reason === "session-lost") this.#reason = reason;
+    if (reason === "session-lost" || this.#reason === "connection-lost") this.#reason = reason;
     for (const channel of channels) this.#channels.add(channel);
   }
 

@@ -36,6 +36,10 @@ interface Entry {
   hasEvents: boolean;
   /** Whether the server must drop it before it can be wanted again. */
   mustLeave: boolean;
+  /** Whether the unsubscribe of another filter on its path may have ended it. */
+  mustRenew: boolean;
+  /** Whether an event has named its filter, which shows that the server keeps filters apart. */
+  isKeptApart: boolean;
   busy: boolean;
   retry: boolean;
   /** `unsubscribe` calls that await the server. */
@@ -48,9 +52,14 @@ export interface SubscriptionsHost {
   readonly rewinds: boolean;
   onChange(): void;
   onRenewalRefused(channel: string, error: TidewireError): void;
+  /** These are being subscribed to again, because the server may have ended them. */
+  onInterrupted(channels: string[]): void;
   /** An unsubscribe that nobody waits for was refused. */
   onError(error: TidewireError): void;
 }
+
+/** How many subscriptions to one path may stay on the server for the sake of the others. */
+const MAX_PARKED = 100;
 
 const isWanted = (entry: Entry): boolean => entry.listeners.size > 0 && !entry.mustLeave;
 
@@ -94,7 +103,7 @@ export class Subscriptions {
     entry.mustLeave ||= this.#host.rewinds && entry.listeners.size === 0;
     entry.unconfirmed.delete(listener);
     if (done) entry.leaving.push(done);
-    this.#touch(entry);
+    this.#touchWithSiblings(entry);
   }
 
   /** The listeners for an event: all that cover it, or in the draft, those with the longest prefix. */
@@ -102,6 +111,10 @@ export class Subscriptions {
     const found: Listener[] = [];
     const gather = (name: string): void => {
       const entry = this.#entries.get(name);
+      if (entry && !entry.isKeptApart && name === channel && name.includes("?")) {
+        entry.isKeptApart = true;
+        this.#touchWithSiblings(entry);
+      }
       if (!entry || entry.mustLeave) return;
       entry.hasEvents = true;
       for (const listener of entry.listeners) found.push(listener);
@@ -128,11 +141,15 @@ export class Subscriptions {
     for (const entry of this.#changed) {
       this.#changed.delete(entry);
       const wanted = isWanted(entry);
+      const exposed = wanted
+        ? []
+        : this.#siblings(entry).filter((each) => each.busy || each.onServer !== false);
       const settle = (onServer: boolean | undefined): void => {
         this.#openRequests--;
         entry.busy = entry.retry = false;
         entry.onServer = onServer;
-        this.#touch(entry);
+        this.#renew(exposed);
+        this.#touchWithSiblings(entry);
       };
       this.#openRequests++;
       entry.busy = true;
@@ -184,6 +201,7 @@ export class Subscriptions {
       for (const done of entry.leaving.splice(0)) done.resolve();
       if (!sessionLost) continue;
       entry.onServer = false;
+      entry.mustRenew = false;
       this.#touch(entry);
     }
   }
@@ -222,6 +240,8 @@ export class Subscriptions {
       established: false,
       hasEvents: false,
       mustLeave: false,
+      mustRenew: false,
+      isKeptApart: false,
       busy: false,
       retry: false,
       leaving: [],
@@ -241,19 +261,57 @@ export class Subscriptions {
       this.#filtered.delete(path);
   }
 
+  /** The other subscriptions to its path, which a server that ignores filters takes for the same one. */
+  #siblings(entry: Entry): Entry[] {
+    const path = pathOf(entry.channel);
+    const filtered = this.#filtered.get(path);
+    if (!filtered) return [];
+    const all = [this.#entries.get(path) ?? [], ...filtered].flat();
+    return all.some((each) => each.isKeptApart) ? [] : all.filter((each) => each !== entry);
+  }
+
+  /** Whether it stays on the server without listeners, because its unsubscribe could end a sibling. */
+  #isParked(entry: Entry): boolean {
+    if (entry.listeners.size > 0 || entry.onServer === false) return false;
+    const siblings = this.#siblings(entry);
+    const idle = siblings.filter((each) => each.listeners.size === 0).length;
+    return idle < MAX_PARKED && siblings.some(isWanted);
+  }
+
+  #renew(entries: Entry[]): void {
+    const wanted = entries.filter((entry) => isWanted(entry) && !entry.isKeptApart);
+    for (const entry of wanted) {
+      entry.mustRenew = true;
+      this.#touch(entry);
+    }
+    if (wanted.length > 0) this.#host.onInterrupted(wanted.map(({ channel }) => channel));
+  }
+
+  /** Whether a sibling is parked depends on this one. */
+  #touchWithSiblings(entry: Entry): void {
+    const path = pathOf(entry.channel);
+    const filtered = this.#filtered.get(path);
+    // Before it, so that `whenSettled` waits for their requests too.
+    for (const each of filtered ? [this.#entries.get(path), ...filtered] : [])
+      if (each?.listeners.size === 0 && each !== entry && !this.#changed.has(each)) this.#touch(each);
+    this.#touch(entry);
+  }
+
   /** Compares an entry's wish with the server's state, and either queues a request or tells those who wait. */
   #touch(entry: Entry): void {
     if (entry.busy || this.#hasEnded || this.#entries.get(entry.channel) !== entry) return;
     if (entry.onServer === false) entry.mustLeave = false;
+    if (entry.mustRenew) [entry.onServer, entry.mustRenew] = [undefined, false];
     const wanted = isWanted(entry);
-    const agreed = entry.onServer === wanted || isDirect(entry.channel);
+    const isParked = !isDirect(entry.channel) && this.#isParked(entry);
+    const agreed = entry.onServer === wanted || isDirect(entry.channel) || isParked;
     if (agreed || wanted) for (const done of entry.leaving.splice(0)) done.resolve();
     if (agreed) {
       this.#changed.delete(entry);
       entry.established = wanted;
       for (const listener of entry.unconfirmed) listener.confirm?.();
       entry.unconfirmed.clear();
-      if (!wanted) this.#delete(entry);
+      if (!wanted && !isParked) this.#delete(entry);
     } else this.#changed.add(entry);
     this.#host.onChange();
     if (this.#isSettling()) return;
