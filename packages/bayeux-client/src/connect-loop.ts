@@ -3,6 +3,7 @@ import { finished, now, reconnectNow } from "@tidewire/transport/internal";
 import type { AbandonedConnects } from "./abandoned-connects.js";
 import { RECONNECT } from "./channel.js";
 import type { Link } from "./link.js";
+import type { IncomingPipeline } from "./pipeline.js";
 import { LONGEST_HOLD_MS, type Session } from "./session.js";
 
 /** Assumed until the server says how long it holds a connect. Salesforce's 110 s is the longest known. */
@@ -16,6 +17,7 @@ const FULL_HOLD = 0.9;
 export interface LoopHost {
   readonly session: Session;
   readonly abandoned: AbandonedConnects;
+  readonly incoming: IncomingPipeline;
   /** Something that could have held events for us was lost. */
   onConnectionLost(): void;
   /** After such a loss on a link that lives on, events come our way again. */
@@ -52,9 +54,15 @@ export class ConnectLoop {
         this.streamWentSilent = !attempt.endedBy && reason.code === "timeout";
         attempt.end(reason);
       });
-      const heard = watchSilence(watch, () => this.#streamLimitMs());
+      // The stream need show life only once per connect, and the next connect waits for the hooks.
+      const { incoming } = this.#host;
+      let busyMs = incoming.busyMs;
+      const heard = watchSilence(watch, () => this.#streamLimitMs() + Math.floor(incoming.busyMs - busyMs));
       await carrier.listen(watch, this.#session.clientId as string, {
-        onLife: heard,
+        onLife() {
+          busyMs = incoming.busyMs;
+          heard();
+        },
         onNamedEvent: (data, name) => link.receiveNamed(data, name),
       });
     }

@@ -135,11 +135,17 @@ export class Link {
     // A reply may be queued behind these, on the wire or in the hooks. Nothing can come before a handshake's.
     const progress = session.greeting && this.attempt.progress;
     if (messages.length > 0) progress?.();
-    const take = (passed: BayeuxMessage[], failed: BayeuxMessage[]): void => {
+    // Before the hooks, which may decode an echo into something that we never sent.
+    const replyData = new Map<BayeuxMessage | undefined, unknown>();
+    for (const message of messages)
+      if (message.data !== undefined && outcomeOf(message)) replyData.set(message, identityOf(message.data));
+    const take = (passed: BayeuxMessage[], failed: BayeuxMessage[], originals: BayeuxMessage[]): void => {
       const { eventCount } = this;
       let isReadable = messages.length === items.length;
       for (const message of failed) this.#lostToHook(message, batch);
-      for (const message of passed) isReadable = this.#take(message, batch) && isReadable;
+      passed.forEach((message, index) => {
+        isReadable = this.#take(message, replyData.get(originals[index]), batch) && isReadable;
+      });
       if (this.eventCount > eventCount) this.#transmitter.eventsArrived();
       if (batch?.some(({ request }) => isConnect(request.message)) || passed.some(isConnect))
         this.connectCameEmpty = messages.every(isConnect);
@@ -156,8 +162,8 @@ export class Link {
     return incoming.run(messages, size, take, progress);
   }
 
-  /** Returns false for data that belongs to no channel and no request. */
-  #take(message: BayeuxMessage, batch?: Sent[]): boolean {
+  /** Returns false for data that belongs to no channel and no request. `onWire` is the identity of a reply's data. */
+  #take(message: BayeuxMessage, onWire: unknown, batch?: Sent[]): boolean {
     const { session } = this.#host;
     const useId = !session.isDraft;
     const outcome = outcomeOf(message);
@@ -176,7 +182,8 @@ export class Link {
 
     const channel = sent?.request.message.channel ?? message.channel;
     if (!this.attempt.endedBy) this.#takeReply(message, channel, sent, batch);
-    if (message.data === undefined || outcome === false || (sent && !isNews(message.data, sent))) return true;
+    if (message.data === undefined || outcome === false || (sent && !isNews(message.data, onWire, sent)))
+      return true;
     if (channel === undefined) return message.data === null;
     this.#host.onEvent({ ...message, channel } as BayeuxEvent);
     return true;
@@ -267,7 +274,7 @@ export class Link {
 const isConnect = ({ channel }: BayeuxMessage): boolean => channel === CONNECT || channel === RECONNECT;
 
 /** Whether the `data` in an acknowledgement is something that the app gets in no other way. */
-function isNews(data: unknown, { request, json }: Sent): boolean {
+function isNews(data: unknown, onWire: unknown, { request, json }: Sent): boolean {
   const { channel } = request.message;
   if (request.awaitsAnswer || channel === STATUS) return false;
   // A service's answer may equal its request, and is never broadcast as well.
@@ -277,5 +284,7 @@ function isNews(data: unknown, { request, json }: Sent): boolean {
     JSON.parse(request.dataJson ?? "null"),
     (JSON.parse(json) as BayeuxMessage).data,
   ];
-  return data !== null && !published.map(identityOf).includes(identityOf(data));
+  return (
+    data !== null && !published.map(identityOf).some((each) => each === onWire || each === identityOf(data))
+  );
 }

@@ -1,5 +1,5 @@
 import { TidewireError } from "@tidewire/transport";
-import { causedBy, CLOSE_TIMEOUT_MS, settleWithin } from "@tidewire/transport/internal";
+import { causedBy, CLOSE_TIMEOUT_MS, now, settleWithin } from "@tidewire/transport/internal";
 import type { BayeuxExtension } from "./extension.js";
 import type { BayeuxEvent, BayeuxMessage } from "./message.js";
 
@@ -50,6 +50,8 @@ export class IncomingPipeline {
   #tail: Promise<void> = Promise.resolve();
   readonly #waiting = new Set<BayeuxMessage[]>();
   #waitingBytes = 0;
+  #spentMs = 0;
+  #busySince: number | undefined;
 
   constructor(
     extensions: readonly BayeuxExtension[],
@@ -61,6 +63,11 @@ export class IncomingPipeline {
     this.#onFailure = onFailure;
   }
 
+  /** All the time that the hooks have taken so far. */
+  get busyMs(): number {
+    return this.#spentMs + (this.#busySince === undefined ? 0 : now() - this.#busySince);
+  }
+
   /** The messages that have arrived and are not through the hooks yet. */
   waiting(): BayeuxMessage[] {
     return [...this.#waiting].flat();
@@ -68,15 +75,15 @@ export class IncomingPipeline {
 
   /**
    * Hands what is left of `messages` to `take`, with those that a hook threw on: at once if there are no hooks.
-   * `onProgress` follows each message. Throws `limit` if too much waits.
+   * `originals` has, for each that passed, the object that came in. `onProgress` follows each message. Throws `limit` if too much waits.
    */
   run(
     messages: BayeuxMessage[],
     bytes: number,
-    take: (passed: BayeuxMessage[], failed: BayeuxMessage[]) => void,
+    take: (passed: BayeuxMessage[], failed: BayeuxMessage[], originals: BayeuxMessage[]) => void,
     onProgress?: () => void,
   ): Promise<void> | void {
-    if (this.#extensions.length === 0) return take(messages, []);
+    if (this.#extensions.length === 0) return take(messages, [], messages);
     if (this.#waitingBytes + bytes > this.#maxBytes) {
       throw new BacklogError("limit", "An incoming hook is more than maxMessageBytes behind");
     }
@@ -85,17 +92,24 @@ export class IncomingPipeline {
     const done = this.#tail.then(async () => {
       const passed: BayeuxMessage[] = [];
       const failed: BayeuxMessage[] = [];
+      const originals: BayeuxMessage[] = [];
+      this.#busySince = now();
       for (const message of messages) {
         const result = await runHooks(this.#extensions, "incoming", message).catch((error: TidewireError) => {
           failed.push(message);
           this.#onFailure(error, message);
         });
-        if (result) passed.push(result);
+        if (result) {
+          passed.push(result);
+          originals.push(message);
+        }
         onProgress?.();
       }
+      this.#spentMs = this.busyMs;
+      this.#busySince = undefined;
       this.#waitingBytes -= bytes;
       this.#waiting.delete(messages);
-      take(passed, failed);
+      take(passed, failed, originals);
     });
     // A failure is its caller's, and must not stop the messages behind it.
     this.#tail = done.catch(() => undefined);

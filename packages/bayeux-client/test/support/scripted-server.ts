@@ -68,8 +68,10 @@ export function scripted(options = {}, script = {}) {
     client.close();
     if (vi.isFakeTimers()) await advance(5000);
   });
-  const respond = (...replies) => {
+  const release = (...replies) =>
     held.resolve(replies.map((reply) => (typeof reply === "function" ? reply(held.message) : reply)));
+  const respond = (...replies) => {
+    release(...replies);
     return advance();
   };
   return {
@@ -82,6 +84,8 @@ export function scripted(options = {}, script = {}) {
       requests.flatMap(({ messages }) => messages).filter((message) => message.channel === channel),
     /** Answers the held connect with exactly these; a function is given the connect. */
     respond,
+    /** The same from inside a timer, where time must not be advanced. */
+    release,
     /** Answers the held connect with these events and its reply. */
     push: (...events) => respond(...events, ok),
     /** Cuts the held request, and waits out the first backoff. */
