@@ -208,7 +208,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     return loop as AsyncIterableIterator<never>;
   }
 
-  /** Resolves once the server has accepted the message. It is never sent twice if it may have taken effect. */
+  /** Resolves once the server has accepted the message. We never send it twice if it may have taken effect; a browser can. */
   async publish<Name extends string>(
     channel: Name & KnownChannel<Channels, Name>,
     data: ServiceRequest<ChannelData<Channels, Name>>,

@@ -39,13 +39,13 @@ test("time in an incoming hook is not the event stream's silence, but time after
   expect(states[0]).toBe("timeout");
 });
 
-const unwrapping = {
+const wrapping = {
   incoming: (message) => ("data" in message ? { ...message, data: [message.data] } : message),
 };
 
 test.each([
   ["binary", binary, new Uint8Array([1, 2])],
-  ["a hook that replaces messages", () => unwrapping, "text"],
+  ["a hook that replaces messages", () => wrapping, "text"],
 ])("with %s, an echo in an acknowledgement is no second event", async (_, extension, data) => {
   const echo = (message) => [
     { ...message, successful: true },

@@ -69,6 +69,12 @@ describe("subscribing again", () => {
     expect(got).toHaveLength(expected);
   });
 
+  test("closing while an event waits is a gap", async () => {
+    const { client, gaps } = await comeBack("/a/b");
+    await client.close();
+    expect(gaps).toEqual([{ reason: "connection-lost", channels: ["/a/b"] }]);
+  });
+
   test("nothing waits if nothing was missed", async () => {
     const { join, send, got } = start();
     const first = await join();

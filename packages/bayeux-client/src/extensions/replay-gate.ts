@@ -20,6 +20,10 @@ export class ReplayGate {
   #held = new Fifo<{ id: number; release: Release }>();
   #cancelTimer: (() => void) | undefined;
 
+  get isHolding(): boolean {
+    return this.#held.length > 0;
+  }
+
   /** A subscribe from `position` is on its way. `hasRival`: another subscription may bring the same events. */
   ask(position: number, hasRival: boolean): void {
     this.#cancelTimer?.();
@@ -42,7 +46,8 @@ export class ReplayGate {
   }
 
   /** Is told of every event on its channel, whether anyone listens or not, and releases those due before it. */
-  see(id: number): void {
+  see(id: number, namesFilter: boolean): void {
+    if (this.#state === "doubting" && namesFilter) this.#state = "open";
     if (this.#state !== "unasked" && this.#lastId !== undefined && id <= this.#lastId) this.#state = "open";
     this.#lastId = id;
     if (this.#state !== "open" || !this.#cancelTimer) return;

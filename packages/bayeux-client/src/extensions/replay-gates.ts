@@ -35,7 +35,14 @@ export class ReplayGates {
   see(channel: string, id: number): void {
     const path = pathOf(channel);
     for (const [name, gate] of this.#gates.get(path) ?? [])
-      if (channel === path || channel === name) gate.see(id);
+      if (channel === path || channel === name) gate.see(id, channel !== path);
+  }
+
+  /** The subscriptions for which events are waiting. */
+  holding(): string[] {
+    return [...this.#gates.values()].flatMap((gates) =>
+      [...gates].filter(([, gate]) => gate.isHolding).map(([channel]) => channel),
+    );
   }
 
   clear(): void {

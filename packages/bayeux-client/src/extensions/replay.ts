@@ -178,7 +178,9 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       return channels.length > 0 ? { ...gap, channels } : null;
     },
     close() {
+      const channels = gates.holding();
       gates.clear();
+      if (channels.length > 0) client.gap({ reason: "connection-lost", channels });
       return Promise.all([...streams.values()].map((stream) => stream.close()));
     },
   };
