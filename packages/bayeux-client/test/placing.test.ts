@@ -218,3 +218,21 @@ describe("sending again", () => {
     expect([outcomes, sent("/a").length]).toEqual([Array(2).fill({ outcome: "outcome-unknown" }), 2]);
   });
 });
+
+test.each([
+  ["only an id tells", true, "for the call"],
+  ["without ids, nothing tells", false, "for the publish"],
+])("%s a call's answer from that to an earlier publish", async (_, hasIds, expected) => {
+  const { client, sent, push } = scripted();
+  await client.publish("/service/x", "publish");
+  const answer = client.call("/service/x", "call");
+  await advance();
+  await push(
+    ...sent("/service/x").map(({ channel, id, data }) => ({
+      channel,
+      id: hasIds ? id : undefined,
+      data: `for the ${data}`,
+    })),
+  );
+  expect(await answer).toBe(expected);
+});
