@@ -5,16 +5,16 @@ import { advance, HOLD, ok, scripted } from "./support/scripted-server.js";
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
 test("time in an incoming hook is not the event stream's silence, but time after it is", async () => {
-  let stream;
+  const streams = [];
   let isAlive = true;
   class EventSource {
     constructor() {
-      stream = this;
-      queueMicrotask(() => stream.onopen());
+      streams.push(this);
+      queueMicrotask(() => this.onopen());
     }
     close() {}
   }
-  const send = (...messages) => stream.onmessage({ data: JSON.stringify(messages) });
+  const send = (...messages) => streams.at(-1).onmessage({ data: JSON.stringify(messages) });
   const incoming = async ({ channel }) => void (channel === "/a" && (await pause(1000)));
   const { client, listen, release, gaps } = scripted(
     { transports: ["eventsource"], EventSource, connectTimeoutMs: 2000, extensions: [{ incoming }] },

@@ -115,6 +115,49 @@ describe("beside another subscription that covers the channel", () => {
     },
   );
 
+  test.each([0, 600])("an event without an id, %i ms in, gives way to its copy in the replay", async (ms) => {
+    const { listen, join, send, push, got } = start({ store: slowStore(1) });
+    await listen("/a/*");
+    join();
+    await advance(ms);
+    await push({ channel: "/a/b", data: { n: 4 } });
+    await advance(600 - ms);
+    await send(2, 3, 4, 5);
+    expect(got).toEqual([2, 3, 4, 5]);
+    await advance(30_000);
+    expect(got).toHaveLength(4);
+  });
+
+  test("an event without an id or a copy is delivered", async () => {
+    const { listen, join, push, got } = start({ from: -2 });
+    await listen("/a/*");
+    await join();
+    await push({ channel: "/a/b", data: { n: 4 } });
+    await advance(1000);
+    expect(got).toEqual([4]);
+  });
+
+  test("an event waits 30 s at most for a subscribe that has not left", async () => {
+    const { listen, join, send, got } = start({ store: { get: () => new Promise(() => {}), set() {} } });
+    await listen("/a/*");
+    join();
+    await send(4);
+    await advance(29_999);
+    expect(got).toEqual([]);
+    await advance(1);
+    expect(got).toEqual([4]);
+  });
+
+  test("what waited for a subscription that failed is no gap", async () => {
+    const { client, listen, join, send, gaps } = start({ store: slowStore("junk") });
+    await listen("/a/*");
+    join().catch(() => {});
+    await send(4);
+    await advance(500);
+    await client.close();
+    expect(gaps).toEqual([]);
+  });
+
   test("a backlog that nothing went ahead of waits a second at most", async () => {
     const { listen, join, send, got } = start({ from: 1 });
     await listen("/a/*");

@@ -1,4 +1,5 @@
 import { coveringNames, pathOf } from "../channel.js";
+import type { BayeuxEvent } from "../message.js";
 import { ReplayGate } from "./replay-gate.js";
 
 /** The gates of one session's subscriptions. */
@@ -32,10 +33,11 @@ export class ReplayGates {
   }
 
   /** An event that names a filter is that subscription's own. Any other is for all on its path. */
-  see(channel: string, id: number): void {
+  see(id: number, event: BayeuxEvent): void {
+    const { channel } = event;
     const path = pathOf(channel);
     for (const [name, gate] of this.#gates.get(path) ?? [])
-      if (channel === path || channel === name) gate.see(id, channel !== path);
+      if (channel === path || channel === name) gate.see(id, event);
   }
 
   /** The subscriptions for which events are waiting. */

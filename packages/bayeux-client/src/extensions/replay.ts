@@ -24,7 +24,15 @@ export interface ReplayOptions {
 }
 
 /** An event's place in its stream, and where the server gives one, its identity. */
-function stampOf({ data }: BayeuxMessage): { id: number; uuid: unknown } | undefined {
+interface Stamp {
+  id: number;
+  uuid: unknown;
+}
+
+/** Picks, of those that an event is about to go to, the ones that lack it. */
+type Admit = <Each extends Recipient>(due: readonly Each[], movesCursors: boolean) => readonly Each[];
+
+function stampOf({ data }: BayeuxMessage): Stamp | undefined {
   const event = isRecord(data) && isRecord(data.event) ? data.event : {};
   return typeof event.replayId === "number" ? { id: event.replayId, uuid: event.EventUuid } : undefined;
 }
@@ -87,12 +95,37 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       confirmed.add(channel);
       gates.of(channel).confirm();
     }
-    if (position < 0 || typeof error !== "string" || !/^400.*replayId/is.test(error)) return;
+    const isStale = position >= 0 && typeof error === "string" && /^400.*replayId/is.test(error);
+    if (successful === false && !isStale) gates.shut(channel);
+    if (!isStale) return;
     streams.get(pathOf(channel))?.restart(channel, fallback);
     // This gap stands for the reconnect's too.
     resumed.add(channel);
     client.retrySubscribe(channel);
     client.gap({ reason: "stale-cursor", channels: [channel] });
+  }
+
+  function admitting(event: BayeuxEvent, { id, uuid }: Stamp): Admit {
+    const path = pathOf(event.channel);
+    const hasUuid = typeof uuid === "string" && uuid !== "";
+    // Ids are used again after a restart or a migration, so an id alone proves nothing.
+    const key = identityOf([path, hasUuid ? uuid : [streams.get(path)?.restarts ?? 0, event.data]]);
+    const canRepeat = hasUuid || !isRounded(id);
+    return (due, movesCursors) => {
+      const lacking = due.filter((recipient) => {
+        const keys = given.get(recipient) ?? new RecentIds();
+        given.set(recipient, keys);
+        return keys.add(key) || !canRepeat;
+      });
+      screened.set(event, (handled) => {
+        if (movesCursors)
+          for (const channel of channelsOf(lacking)) cursorOf(channel)?.track(notPast(id), handled);
+        void handled.then((wasHandled) => {
+          if (!wasHandled) for (const recipient of lacking) given.get(recipient)?.delete(key);
+        });
+      });
+      return lacking;
+    };
   }
 
   return {
@@ -111,7 +144,12 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       // One cursor cannot stand for the several channels of a wildcard.
       if (isWildcard(subscription)) return gates.addWildcard(subscription);
       const path = pathOf(subscription);
-      const stream = streams.get(path) ?? (await load(path));
+      const stream =
+        streams.get(path) ??
+        (await load(path).catch((error: unknown) => {
+          gates.shut(subscription);
+          throw error;
+        }));
       streams.set(path, stream);
       const position = stream.open(subscription).resumeFrom;
       asked.set(message.id ?? {}, { channel: subscription, position });
@@ -130,36 +168,18 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       } else if (message.channel === SUBSCRIBE) takeSubscribeReply(message);
     },
     screen(event, recipients) {
-      const stamp = supported && stampOf(event);
-      if (!stamp) return recipients;
-      const id = notPast(stamp.id);
-      const path = pathOf(event.channel);
-      const hasUuid = typeof stamp.uuid === "string" && stamp.uuid !== "";
-      // Ids are used again after a restart or a migration, so an id alone proves nothing.
-      const key = identityOf([path, hasUuid ? stamp.uuid : [streams.get(path)?.restarts ?? 0, event.data]]);
-      const canRepeat = hasUuid || !isRounded(stamp.id);
-
-      const admit = <Each extends Recipient>(due: readonly Each[], movesCursors: boolean): Each[] => {
-        const lacking = due.filter((recipient) => {
-          const keys = given.get(recipient) ?? new RecentIds();
-          given.set(recipient, keys);
-          return keys.add(key) || !canRepeat;
-        });
-        screened.set(event, (handled) => {
-          if (movesCursors) for (const channel of channelsOf(lacking)) cursorOf(channel)?.track(id, handled);
-          void handled.then((wasHandled) => {
-            if (!wasHandled) for (const recipient of lacking) given.get(recipient)?.delete(key);
-          });
-        });
-        return lacking;
-      };
-
+      if (!supported) return recipients;
+      const stamp = stampOf(event);
+      const id = stamp && notPast(stamp.id);
+      const admit: Admit = stamp ? admitting(event, stamp) : (due) => due;
       const channels = channelsOf(recipients).filter((channel) => !isWildcard(channel) && !isDirect(channel));
-      // Without its filter, an event that is replayed for one subscription also moves the others' cursors.
-      if (channels.length > 1) for (const channel of channels) doubtful.add(channel);
-      gates.see(event.channel, id);
+      if (id !== undefined) {
+        // Without its filter, an event that is replayed for one subscription also moves the others' cursors.
+        if (channels.length > 1) for (const channel of channels) doubtful.add(channel);
+        gates.see(id, event);
+      }
       const held = channels.filter((channel) =>
-        gates.of(channel).hold(id, (isInPlace) => {
+        gates.of(channel).hold(id, event, (isInPlace) => {
           const own = recipients.filter((each) => each.channel === channel);
           client.deliver(event, admit(own, isInPlace));
         }),
