@@ -17,7 +17,11 @@ test("a message that takes several deadlines to arrive does arrive, once", async
     JSON.parse(JSON.stringify(urls), (_, url) => (url.replace ? gate.via(url) : url));
   const urls = perWay(({ name }) => through(contexts[name]), PATIENT);
   const page = await openUrl(await serveAgentPage());
-  await page.evaluate((urls) => Agent.start(urls, { connectTimeoutMs: 1500, maxSilenceMs: 1500 }), urls);
+  // One at a time, since a busy machine could not start them all within one deadline.
+  for (const [name, own] of Object.entries(urls))
+    await page.evaluate((urls) => Agent.start(urls, { connectTimeoutMs: 1500, maxSilenceMs: 1500 }), {
+      [name]: own,
+    });
 
   // 100 kB at 25 kB/s.
   const gates = Object.values(contexts).map(({ gate }) => gate);

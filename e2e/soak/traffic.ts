@@ -141,7 +141,8 @@ function state(run) {
 
   return {
     down: { count: () => totals },
-    attach: () => way.isObject && put(address),
+    // After a restart, `fetch` may first try a connection that it kept from the old server.
+    attach: () => way.isObject && run.until("a first write", () => put(address).catch(() => false)),
     async step(padding) {
       if (!run.serverIsUp) return;
       const url = way.isObject ? address : address + Math.floor(random() * KEYS);
