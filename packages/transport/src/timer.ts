@@ -4,6 +4,8 @@ import { advanceClockTo, now } from "./clock.js";
 const LONGEST_TIMEOUT_MS = 0x7fffffff;
 /** A real timer is never earlier than this. */
 const EARLY_MS = 5;
+/** Timers drop fractions, and the difference of two clock readings can fall just short of a whole number. */
+const ROUNDING_MS = 0.001;
 
 /** Resolves once all of `work` has settled, or after `ms`. */
 export function settleWithin(ms: number, work: Promise<unknown>[]): Promise<void> {
@@ -22,7 +24,7 @@ export function startTimer(ms: number, action: () => void): () => void {
     handle =
       remainingMs > LONGEST_TIMEOUT_MS
         ? setTimeout(() => wait(remainingMs - LONGEST_TIMEOUT_MS), LONGEST_TIMEOUT_MS)
-        : setTimeout(fire, Math.max(remainingMs, 0));
+        : setTimeout(fire, Math.max(Math.floor(remainingMs + ROUNDING_MS), 0));
   };
   if (ms < Infinity) wait(ms);
   return () => clearTimeout(handle);
