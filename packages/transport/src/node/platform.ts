@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers";
 import type { Dial } from "../platform.js";
 import { dialStandard } from "../standard-socket.js";
 import { dialWs } from "./ws-socket.js";
