@@ -32,10 +32,10 @@ export function parseFrames(reply: unknown): WireFrame[] {
   return reply.map((item) => {
     const { id, channel_name, message } = isRecord(item) ? item : ({} as Record<string, unknown>);
     // Some servers number their frames.
-    const usable = typeof id === "number" || (typeof id === "string" && id);
+    const usableId = typeof id === "number" || (typeof id === "string" && id) ? String(id) : undefined;
     return {
-      id: usable ? String(id) : undefined,
-      identity: fingerprint([usable ? String(id) : "", channel_name, message]),
+      id: usableId,
+      identity: fingerprint([usableId, channel_name, message]),
       isRounded: typeof id === "number" && Math.abs(id) > Number.MAX_SAFE_INTEGER,
       channel_name,
       message,

@@ -7,7 +7,7 @@ const sortKeys = (_key: string, value: unknown): unknown =>
 /** The same for two equal JSON values. One that a hook has made unfit for JSON equals no other. */
 export function identityOf(value: unknown): unknown {
   try {
-    return fingerprint(JSON.stringify(value, sortKeys));
+    return fingerprint(value, sortKeys);
   } catch {
     return {};
   }

@@ -6,7 +6,13 @@ import {
   type TidewireError,
   type Unsent,
 } from "@tidewire/transport";
-import { type Connection, pageIsLeaving, tooLarge, utf8Length } from "@tidewire/transport/internal";
+import {
+  type Connection,
+  pageIsHiding,
+  pageIsLeaving,
+  tooLarge,
+  utf8Length,
+} from "@tidewire/transport/internal";
 import { DISCONNECT } from "./channel.js";
 import type { Link } from "./link.js";
 import type { BayeuxMessage } from "./message.js";
@@ -129,7 +135,7 @@ export class Sender {
     this.#unconfirmed.add(item);
     this.#fresh.add(item);
     // No response will come to make room for this.
-    if (isPageHiding()) queueMicrotask(() => this.hasUnsent && this.#sendLast([]));
+    if (pageIsHiding()) queueMicrotask(() => this.hasUnsent && this.#sendLast([]));
     this.flush();
     return pending.promise;
   }
@@ -177,7 +183,7 @@ export class Sender {
 
   /** Where the page may see no reply, what is queued and the disconnect leave together. */
   leaveIfPageDoes(): void {
-    if (!(this.isLinked ? pageIsLeaving() : isPageHiding())) return;
+    if (!(this.isLinked ? pageIsLeaving() : pageIsHiding())) return;
     let isSent = false;
     const reply = new Promise((done) => (isSent = this.#sendLast([disconnect(done)])));
     if (!isSent) return;
@@ -226,6 +232,3 @@ const disconnect = (done: (outcome: unknown) => void): Request => ({
   resolve: done,
   reject: done,
 });
-
-/** Narrower than `pageIsLeaving`, since a page that is merely hidden goes on, and keeps its messages in order. */
-const isPageHiding = (): boolean => (globalThis as { event?: Event }).event?.type === "pagehide";

@@ -1,6 +1,6 @@
 /** A 53-bit digest of a JSON value, to tell a repeat from another message under the same id. Not for security. */
-export function fingerprint(value: unknown): number {
-  const text = JSON.stringify(value) ?? "";
+export function fingerprint(value: unknown, replacer?: (key: string, value: unknown) => unknown): number {
+  const text = JSON.stringify(value, replacer) ?? "";
   let [high, low] = [0x811c9dc5, text.length];
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);

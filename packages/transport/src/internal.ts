@@ -22,7 +22,7 @@ export { addToGlobal } from "./globals.js";
 export { isRecord } from "./json.js";
 export { findAbsurdShape } from "./json-shape.js";
 export { runOnce } from "./one-off.js";
-export { pageIsLeaving } from "./page-lifecycle.js";
+export { pageIsHiding, pageIsLeaving } from "./page-lifecycle.js";
 export { quietWhenClosed } from "./pending.js";
 export { RecentIds } from "./recent-ids.js";
 export { exceeds, utf8Length } from "./size.js";

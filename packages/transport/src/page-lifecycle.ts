@@ -1,12 +1,14 @@
 import type { WakeReason } from "./attempt.js";
 import { startTimer } from "./timer.js";
 
+const currentEventType = (): string => (globalThis as { event?: Event }).event?.type ?? "";
+
 /** Whether we run within an event that may be the page's last. The promises that a listener starts count too. */
-export function pageIsLeaving(): boolean {
-  return /^(pagehide|(before)?unload|visibilitychange)$/.test(
-    (globalThis as { event?: Event }).event?.type ?? "",
-  );
-}
+export const pageIsLeaving = (): boolean =>
+  /^(pagehide|(before)?unload|visibilitychange)$/.test(currentEventType());
+
+/** Narrower than `pageIsLeaving`, since a page that is merely hidden goes on, and keeps its messages in order. */
+export const pageIsHiding = (): boolean => currentEventType() === "pagehide";
 
 /**
  * Follows the page or worker that we run in; elsewhere it does nothing. Returns the way to stop.
