@@ -68,8 +68,12 @@ export default defineConfig(
     regex: "^@tidewire/([a-z]+-client(?!/internal$)|test-server)",
     message: "A server takes only wire code, from a client's ./internal subpath.",
   }),
+  forbidImports(["packages/{react,vue,cli}/src/**/*.ts"], {
+    regex: "^@tidewire/(.*/internal$|server|test-server)",
+    message: "The bindings and the command use only the clients' public API.",
+  }),
   {
-    files: ["packages/{transport,*-client}/src/**/*.ts"],
+    files: ["packages/{transport,*-client,react,vue}/src/**/*.ts"],
     ignores: ["packages/transport/src/platform/node/**"],
     rules: {
       "tidewire/oldest-browsers": "error",

@@ -14,7 +14,7 @@ const BUNDLED = ["eventsource-parser", "@msgpack/msgpack"];
 const source = (folder, name) => join(root, "packages", folder, "src", `${name}.ts`);
 const declaration = (folder, name) => join(root, ".cache/types", folder, "src", `${name}.d.ts`);
 const shortName = (folder) => folder.replace(/-client$/, "");
-const isDependency = (id) => /^(node:|ws$|tough-cookie$|redis$)/.test(id);
+const isDependency = (id) => /^(node:|ws$|tough-cookie$|redis$|react$|vue$)/.test(id);
 
 /** A package's entry files, from the subpaths that it exports. */
 function entryNames(folder) {

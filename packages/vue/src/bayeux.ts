@@ -1,0 +1,1 @@
+export { TidewireError } from "@tidewire/bayeux-client";

@@ -1,0 +1,1 @@
+export { TidewireError } from "@tidewire/liveresource-client";
