@@ -16,7 +16,9 @@ export function useBareChromium() {
 
   return async function openBarePage() {
     const { targetId } = await devtools.send("Target.createTarget", { url: "about:blank" });
-    onTestFinished(() => devtools.send("Target.closeTarget", { targetId }));
+    let closing;
+    const close = () => (closing ??= devtools.send("Target.closeTarget", { targetId }));
+    onTestFinished(close);
     const { sessionId } = await devtools.send("Target.attachToTarget", { targetId });
     /** Emits each of the page's events by its name, and each reply by its id. */
     const notices = new EventEmitter();
@@ -47,6 +49,6 @@ export function useBareChromium() {
       await vi.waitUntil(() => evaluate(isLoaded), { timeout: 30_000 });
     }
     await send("Page.enable");
-    return { send, evaluate, goto, notices };
+    return { send, evaluate, goto, notices, close };
   };
 }

@@ -4,6 +4,7 @@ import { expectGoodbyes } from "../browser/goodbye.js";
 import { MAIN_PATH, perWay, serveAgentPage, startServer, startServers, urlsAt } from "../browser/support.js";
 import { WAYS } from "../support/ways.js";
 import { findProgram, startNginx } from "./processes.js";
+import { expectTabsToShare } from "./tabs.js";
 
 /** Beyond what Puppeteer sets, so that Firefox talks to our servers and to nothing else. */
 const NO_BACKGROUND_NETWORKING = {
@@ -52,6 +53,14 @@ async function inFirefox(name, urlsByWay) {
 test("every client works", async () => {
   const { urls } = await startServers();
   expect(await inFirefox("mainPaths", urls)).toEqual(perWay(() => MAIN_PATH));
+});
+
+test("tabs share a Bayeux session, and carry on when its leader closes", async () => {
+  await expectTabsToShare(async (url) => {
+    const page = await browser.newPage();
+    await page.goto(url);
+    return page;
+  });
 });
 
 test("the app's pagehide listener can send a last message over HTTP, the sockets being closed by then", async () => {

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { MAIN_PATH, perWay, serveAgentPage, startServer, startServers } from "../browser/support.js";
+import { expectTabsToShare } from "./tabs.js";
 import { startWebKit } from "./webkit.js";
 
 async function inWebKit(action, input) {
@@ -13,6 +14,10 @@ async function inWebKit(action, input) {
 test("every client works", async () => {
   const { urls } = await startServers();
   expect(await inWebKit((urls) => Agent.mainPaths(urls), urls)).toEqual(perWay(() => MAIN_PATH));
+});
+
+test("tabs share a Bayeux session, and carry on when its leader closes", async () => {
+  await expectTabsToShare((await startWebKit()).openTab);
 });
 
 test("BlueRPC takes streams of both kinds, gives real ones back, and outlives a cancelled one", async () => {

@@ -46,7 +46,20 @@ export async function startWebKit() {
   });
   const session = `/session/${sessionId}`;
   onTestFinished(() => command(session, undefined, "DELETE"));
+  async function openTab(url) {
+    const { handle } = await command(`${session}/window/new`, { type: "tab" });
+    async function inTab(path, body, method?) {
+      await command(`${session}/window`, { handle });
+      return command(session + path, body, method);
+    }
+    await inTab("/url", { url });
+    return {
+      evaluate: (expression) => inTab("/execute/sync", { script: `return ${expression}`, args: [] }),
+      close: () => inTab("/window", undefined, "DELETE"),
+    };
+  }
   return {
+    openTab,
     goto: (url) => command(`${session}/url`, { url }),
     evaluate: (action, ...args) =>
       command(`${session}/execute/sync`, { script: `return (${action})(...arguments)`, args }),

@@ -1,1 +1,1 @@
-export * from "./common-exports.js";
+export { SharedBayeuxClient, type SharedBayeuxOptions } from "./shared-client.js";

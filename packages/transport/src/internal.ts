@@ -27,7 +27,7 @@ export { isRecord } from "./text/json.js";
 export { endOfString, findAbsurdShape } from "./text/json-shape.js";
 export type { Backoff } from "./base/options.js";
 export { runOnce } from "./lifecycle/one-off.js";
-export { pageIsHiding, pageIsLeaving } from "./lifecycle/page.js";
+export { pageIsHiding, pageIsLeaving, watchPage } from "./lifecycle/page.js";
 export { quietWhenClosed } from "./queues/pending.js";
 export type { CookieJar } from "./platform/contract.js";
 export { bytesOf, isBytes, isDate, isError, isThenable, tagOf } from "./base/realms.js";

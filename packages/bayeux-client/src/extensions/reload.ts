@@ -48,6 +48,7 @@ export function reload({ maxAgeMs = 10_000 }: ReloadOptions = {}): BayeuxExtensi
   };
 
   return {
+    isForOneTab: true,
     attach: (context) => void (client = context),
     resume(current, url) {
       const isFirst = !key;

@@ -74,6 +74,10 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
   /** What each handler or loop has been given. */
   const given = new WeakMap<object, RecentIds>();
   const screened = new WeakMap<BayeuxEvent, (handled: Promise<boolean>) => void>();
+  /** By subscription, the last event that it was given in its place, finished or not. */
+  const latest = new Map<string, number>();
+  /** Where these subscriptions are to start, whatever their cursors say. */
+  const starts = new Map<string, number | undefined>();
   const gates = new ReplayGates();
   let client: ExtensionContext;
   let supported = false;
@@ -111,6 +115,7 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
     if (successful === false && !isStale) gates.shut(channel);
     if (!isStale) return;
     streams.get(pathOf(channel))?.restart(channel, fallback);
+    latest.delete(channel);
     // This gap stands for the reconnect's too.
     resumed.add(channel);
     client.retrySubscribe(channel);
@@ -129,9 +134,10 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
         given.set(recipient, keys);
         return keys.add(key) || !canRepeat;
       });
+      const moved = movesCursors ? channelsOf(lacking).filter(cursorOf) : [];
+      for (const channel of moved) latest.set(channel, notPast(id));
       screened.set(event, (handled) => {
-        if (movesCursors)
-          for (const channel of channelsOf(lacking)) cursorOf(channel)?.track(notPast(id), handled);
+        for (const channel of moved) cursorOf(channel)?.track(notPast(id), handled);
         void handled.then((wasHandled) => {
           if (!wasHandled) for (const recipient of lacking) given.get(recipient)?.delete(key);
         });
@@ -142,6 +148,22 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
 
   return {
     maxBatchBytes: SALESFORCE_REQUEST_BYTES,
+    cursors: {
+      get isSupported() {
+        return supported;
+      },
+      startOf: (channel) =>
+        store || from === -1 || isWildcard(channel) || isDirect(channel) ? undefined : from,
+      latest: (channel) => (supported && !doubtful.has(channel) ? latest.get(channel) : undefined),
+      isHolding: (channel) => gates.holding().includes(channel),
+      begin(channel, position) {
+        latest.delete(channel);
+        starts.set(channel, position);
+      },
+      forget() {
+        for (const each of [streams, latest, starts, confirmed, doubtful, gates]) each.clear();
+      },
+    },
     attach: (context) => void (client = context),
     // Only a new subscribe makes the server send again what a lost response held.
     resume: (current) => (supported && !client.session.isIntact ? undefined : current),
@@ -150,7 +172,7 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       if (channel === HANDSHAKE) message.ext = { ...message.ext, replay: true };
       if (!supported || typeof subscription !== "string") return;
       if (channel === UNSUBSCRIBE) {
-        for (const set of [confirmed, resumed, doubtful]) set.delete(subscription);
+        for (const set of [confirmed, resumed, doubtful, latest]) set.delete(subscription);
         gates.shut(subscription);
       }
       if (channel !== SUBSCRIBE) return;
@@ -164,7 +186,12 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
           throw error;
         }));
       streams.set(path, stream);
-      const position = stream.open(subscription).resumeFrom;
+      const cursor = stream.open(subscription);
+      const start = starts.get(subscription);
+      starts.delete(subscription);
+      if (start !== undefined) cursor.restart(start);
+      const position = cursor.resumeFrom;
+      if (position >= 0 && !latest.has(subscription)) latest.set(subscription, position);
       asked.set(message.id ?? {}, { channel: subscription, position });
       if (position >= 0) resumed.add(subscription);
       // It may get a cursor before this outage is over, too late for what it has missed.
@@ -205,6 +232,7 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
     dispatched: (event, handled) => screened.get(event)?.(handled),
     skipBacklog() {
       for (const stream of streams.values()) stream.skipToNew();
+      latest.clear();
     },
     filterGap(gap) {
       const channels = gap.channels.filter((channel) => doubtful.delete(channel) || !resumed.has(channel));

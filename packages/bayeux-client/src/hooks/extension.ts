@@ -40,6 +40,22 @@ export interface ExtensionContext {
   deliver(event: BayeuxEvent, recipients: readonly Recipient[]): void;
 }
 
+/** @internal Lets the tabs that share a session carry their place in a stream from one leader to the next. */
+export interface Cursors {
+  /** Whether the server resumes from a cursor at all. */
+  readonly isSupported: boolean;
+  /** Where a first subscription starts, if that is a fixed place in the past. */
+  startOf(channel: string): number | undefined;
+  /** The position up to which a subscription has been given every event, if that is certain. */
+  latest(channel: string): number | undefined;
+  /** Whether events are waiting for those who listened when they came. */
+  isHolding(channel: string): boolean;
+  /** A subscription is about to be made: from `position`, or else from wherever it would have been. */
+  begin(channel: string, position: number | undefined): void;
+  /** Another tab has the session now, and will move on from the positions that we know. */
+  forget(): void;
+}
+
 /**
  * Sees and changes what a client sends and receives. Every hook is optional, and extensions run in the
  * order given. An extension that keeps state serves one client.
@@ -47,6 +63,10 @@ export interface ExtensionContext {
 export interface BayeuxExtension {
   /** @internal The largest request that the servers with this extension take. */
   readonly maxBatchBytes?: number;
+  /** @internal */
+  readonly cursors?: Cursors;
+  /** @internal Whether it keeps a session for one tab, which cannot then be shared. */
+  readonly isForOneTab?: boolean;
   /** Called once, by the client's constructor. */
   attach?(context: ExtensionContext): void;
   /** Called inside `publish` and `call`, before `data` is checked and copied as JSON. Changes the message in place. */

@@ -14,6 +14,7 @@ import { busyPauseMs } from "./busy.js";
 import { Connector } from "./connector.js";
 import type { Credentials } from "./credentials.js";
 import { Delivery } from "./delivery.js";
+import type { Desk } from "./desk.js";
 import type { Listener } from "./entries.js";
 import { GapTracker } from "./gap-tracker.js";
 import { Sender } from "./sender.js";
@@ -40,7 +41,7 @@ export interface App {
 }
 
 /** Joins the parts of a client, and turns what befalls its links and sessions into gaps. */
-export class Conversation {
+export class Conversation implements Desk {
   readonly session: Session;
   readonly connector: Connector;
   readonly subscriptions: Subscriptions;
@@ -143,6 +144,14 @@ export class Conversation {
         deliver: (event, recipients) => delivery.deliver(event, recipients as readonly Listener[]),
       });
     }
+  }
+
+  get isTracked(): boolean {
+    return this.delivery.isTracked;
+  }
+
+  get hasPing(): boolean {
+    return this.session.rules.hasPing;
   }
 
   async openLink(attempt: Attempt): Promise<Link> {

@@ -3,7 +3,6 @@ import {
   Outbox,
   Pending,
   type QueueLimits,
-  stringifyJson,
   type TidewireError,
   type Unsent,
 } from "@tidewire/transport";
@@ -14,25 +13,21 @@ import {
   startTimer,
   soon,
   throwIfAborted,
-  tooLarge,
-  utf8Length,
 } from "@tidewire/transport/internal";
 import type { BayeuxExtension } from "../hooks/extension.js";
-import { runEncodeHooks } from "../hooks/pipeline.js";
 import type { Link } from "../link/link.js";
 import type { Request } from "../link/requests.js";
 import { checkChannel, DISCONNECT } from "../wire/channel.js";
 import type { Retry } from "../wire/decision.js";
-import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
+import type { BayeuxMessage } from "../wire/message.js";
 import { busyPauseMs, MAX_BUSY_RETRIES } from "./busy.js";
 import { EarlyStart } from "./early-start.js";
+import { encodeParcel, ENVELOPE_BYTES, measureParcel, type Parcel } from "./parcel.js";
 import type { Subscriptions } from "./subscriptions.js";
 
 /** A publish, call, ping or status request of the app's, with its place in the order of sending. */
 type Outgoing = Request & Unsent & { readonly place: number };
 
-/** Roughly what a message takes beside its data and channel. The link cuts a batch that turns out larger. */
-const ENVELOPE_BYTES = 100;
 /** The part of closing that is kept for the disconnect, and all that a link gets which is not open and has no work. */
 export const DISCONNECT_MS = 250;
 
@@ -118,23 +113,14 @@ export class Sender {
   ): Promise<BayeuxMessage> {
     if (channel !== this.#lastChannel) checkChannel(channel, true);
     this.#lastChannel = channel;
-    const event: BayeuxEvent = { channel, data };
-    runEncodeHooks(this.#host.extensions, event);
-    return this.send(
-      { message: { channel, ext: event.ext }, dataJson: stringifyJson(event.data), awaitsAnswer },
-      options,
-    );
+    return this.send(encodeParcel(this.#host.extensions, { channel, data }, awaitsAnswer), options);
   }
 
   /** Queues a request and resolves with its reply. One that was turned back untouched gets a second link. */
-  send(
-    { message, dataJson, awaitsAnswer }: Pick<Request, "message" | "dataJson" | "awaitsAnswer">,
-    options?: OperationOptions,
-  ): Promise<BayeuxMessage> {
+  send(parcel: Parcel, options?: OperationOptions): Promise<BayeuxMessage> {
+    const { message, dataJson, awaitsAnswer } = parcel;
     const connection = this.#connection;
-    const { maxMessageBytes } = connection.endpoint;
-    const bytes = ENVELOPE_BYTES + message.channel.length + utf8Length(dataJson ?? "");
-    if (bytes > maxMessageBytes) throw tooLarge(maxMessageBytes);
+    const bytes = measureParcel(parcel, connection.endpoint.maxMessageBytes);
     throwIfAborted(options?.signal);
     connection.start();
     let stopWaiting: (() => void) | undefined;

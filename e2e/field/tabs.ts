@@ -1,0 +1,81 @@
+// What the tests of real tabs share: the page, and a server that keeps count.
+import { BayeuxClient } from "@tidewire/bayeux-client";
+import { expect, onTestFinished } from "vitest";
+import { bundleForBrowser } from "../../scripts/browser-bundle.mjs";
+import { startServer } from "../browser/support.js";
+import { servePage } from "../support/browser.js";
+
+const APP = `
+  import { replay } from "@tidewire/bayeux-client";
+  import { SharedBayeuxClient } from "@tidewire/bayeux-client/shared";
+  const tab = (globalThis.tab = { received: {}, gaps: [], errors: [], outcomes: {}, isRestored: false });
+  addEventListener("error", ({ message }) => tab.errors.push(message));
+  addEventListener("unhandledrejection", ({ reason }) => tab.errors.push(String(reason)));
+  addEventListener("pageshow", ({ persisted }) => (tab.isRestored = persisted));
+  globalThis.start = async (url, id, { replays, ...options }) => {
+    const client = (globalThis.client = new SharedBayeuxClient(url, {
+      name: "ada",
+      ext: { id },
+      extensions: replays ? [replay()] : [],
+      ...options,
+    }));
+    client.on("gap", ({ channels }) => tab.gaps.push(channels));
+    client.on("error", ({ message }) => tab.errors.push(message));
+    const listen = (channel) => client.subscribe(channel, ({ n }) => (tab.received[channel] ??= []).push(n));
+    await Promise.all([listen("/all"), listen("/own/" + id)]);
+    let count = 0;
+    globalThis.say = () => {
+      const text = id + "-" + ++count;
+      tab.outcomes[text] = "pending";
+      return client.publish("/said", text).then(() => "done", ({ code }) => code).then((outcome) => (tab.outcomes[text] = outcome));
+    };
+  };
+`;
+
+let bundle;
+
+export async function serveTabs() {
+  const traffic = [];
+  const { urls } = await startServer({ bayeux: { authorize: (message) => void traffic.push(message) } });
+  const files = {
+    "/": '<!doctype html><title>Tab</title><script type="module" src="/app.js"></script>',
+    "/app.js": (await (bundle ??= bundleForBrowser(APP))).text,
+  };
+  const outsider = new BayeuxClient(urls.bayeux);
+  await outsider.connect();
+  onTestFinished(() => outsider.close());
+  traffic.length = 0;
+  const sent = (channel) => traffic.filter((message) => message.channel === channel);
+  return {
+    origin: (await servePage([], { files })).origin,
+    starting: (id, options = {}) => `start(...${JSON.stringify([urls.bayeux, id, options])})`,
+    sent,
+    leaderId: () => sent("/meta/handshake").at(-1).ext.id,
+    publish: (channel, n) => outsider.publish(channel, { n }),
+  };
+}
+
+/** Three tabs share a session, and the other two carry on when the leader closes. `open(url)` gives `{ evaluate, close }`. */
+export async function expectTabsToShare(open) {
+  const { origin, starting, sent, publish } = await serveTabs();
+  const tabs = [];
+  for (const id of [0, 1, 2]) {
+    tabs.push(await open(`${origin}/`));
+    await tabs[id].evaluate(starting(id, { replays: true }));
+  }
+  await publish("/all", 1);
+  await publish("/own/2", 1);
+  expect(await tabs[2].evaluate("say()")).toBe("done");
+  expect(sent("/meta/handshake")).toHaveLength(1);
+  await expect.poll(() => tabs[1].evaluate("tab.received")).toEqual({ "/all": [1] });
+  await tabs[0].close();
+  await publish("/all", 2);
+  await publish("/own/2", 2);
+  await expect
+    .poll(() => tabs[2].evaluate("tab"))
+    .toMatchObject({ received: { "/all": [1, 2], "/own/2": [1, 2] }, gaps: [], errors: [] });
+  // Its own channel has had no event, and so has no cursor.
+  await expect
+    .poll(() => tabs[1].evaluate("tab"))
+    .toMatchObject({ received: { "/all": [1, 2] }, gaps: [["/own/1"]], errors: [] });
+}

@@ -1,0 +1,192 @@
+import type { Pending, TidewireError } from "@tidewire/transport";
+import { Fifo } from "@tidewire/transport/internal";
+import type { BayeuxGap, Cursors } from "../hooks/extension.js";
+import { type Listener, NOT_HANDLED } from "../session/entries.js";
+import type { Attachment } from "./attachment.js";
+import type { Tell } from "./notes.js";
+import { unpackError } from "./packed-error.js";
+
+/** One handler or loop of this tab's. */
+interface Wish {
+  readonly id: number;
+  readonly listener: Listener;
+  /** It has been given every event up to here. */
+  cursor: number | undefined;
+  /** The cursors from before each event that it has not finished with. */
+  readonly unfinished: Fifo<{ before: number | undefined; isHandled?: boolean }>;
+  /** The cursor from before the events at the end that it gave up on. */
+  abandoned?: { before: number | undefined } | undefined;
+  /** Whether the app counts on it. */
+  isEstablished: boolean;
+  /** The leader that it has lost, until another has confirmed it. */
+  lostTerm?: string | undefined;
+}
+
+/** What a tab's subscriptions ask of it. */
+export interface WishesHost {
+  readonly cursors: Cursors | undefined;
+  attachment(): Attachment | undefined;
+  whenSettled(): Promise<void>;
+  guard(work: () => unknown): void;
+  report(error: TidewireError): void;
+  onGap(reason: BayeuxGap["reason"], channels: string[]): void;
+}
+
+/** A tab's subscriptions, which it names to each leader in turn, and what each has or may have missed. */
+export class Wishes {
+  readonly #host: WishesHost;
+  readonly #byId = new Map<number, Wish>();
+  readonly #byListener = new Map<Listener, Wish>();
+  /** Where the last handler or loop on a channel stopped, for the next to resume from. */
+  readonly #leftAt = new Map<string, number | undefined>();
+  #lastId = 0;
+  /** After `endAll` the wishes stay, to tell which late events the app has missed. */
+  #hasEnded = false;
+
+  constructor(host: WishesHost) {
+    this.#host = host;
+  }
+
+  add(listener: Listener): void {
+    const { channel } = listener;
+    const cursor = this.#isListening(channel)
+      ? undefined
+      : (this.#leftAt.get(channel) ?? this.#host.cursors?.startOf(channel));
+    const wish: Wish = { id: ++this.#lastId, listener, cursor, unfinished: new Fifo(), isEstablished: false };
+    this.#byId.set(wish.id, wish);
+    this.#byListener.set(listener, wish);
+    this.#name(wish);
+  }
+
+  /** `done` settles once the server has been told, if it has to be. */
+  remove(listener: Listener, done?: Pending<void>): void {
+    const wish = this.#byListener.get(listener);
+    const attachment = this.#host.attachment();
+    if (!wish || this.#hasEnded) return done?.resolve();
+    this.#forget(wish);
+    if (!attachment) return done?.resolve();
+    attachment.ask((id) => ({ kind: "unsubscribe", id, subscription: wish.id }), {
+      resolve: () => done?.resolve(),
+      reject: (error) => {
+        // Its handler is gone either way, and the next leader never hears of it.
+        if (error.code === "outcome-unknown") done?.resolve();
+        else if (done) done.reject(error);
+        else this.#host.report(error);
+      },
+    });
+  }
+
+  whenSettled(): Promise<void> {
+    return this.#host.whenSettled();
+  }
+
+  renew(): void {
+    if (!this.#hasEnded) for (const wish of this.#byId.values()) this.#name(wish);
+  }
+
+  leaderLost(term: string): void {
+    if (!this.#hasEnded)
+      for (const wish of this.#byId.values()) if (wish.isEstablished) wish.lostTerm ??= term;
+  }
+
+  /** The server does not know these subscriptions' place any more. */
+  dropCursors(channels: readonly string[]): void {
+    for (const wish of this.#byId.values())
+      if (channels.includes(wish.listener.channel)) wish.cursor = undefined;
+  }
+
+  /** `wasInterrupted`: an outage is under way, whose gap would have come at its end. */
+  endAll(reason: TidewireError, wasInterrupted: boolean): void {
+    this.#hasEnded = true;
+    const hasFailed = reason.code !== "closed";
+    for (const { listener, cursor, isEstablished, lostTerm } of this.#byId.values()) {
+      const isAtRisk = isEstablished && (wasInterrupted || hasFailed || lostTerm !== undefined);
+      if (isAtRisk && (hasFailed || cursor === undefined))
+        this.#host.onGap("connection-lost", [listener.channel]);
+      listener.end(reason);
+    }
+  }
+
+  /** Lets go of the app's handlers, once nothing more can arrive. */
+  clear(): void {
+    this.#byId.clear();
+    this.#byListener.clear();
+  }
+
+  confirm({ id, cursor, isResumed }: Extract<Tell, { kind: "confirmed" }>, term: string): void {
+    const wish = this.#byId.get(id);
+    if (!wish || this.#hasEnded) return;
+    const { lostTerm, listener, isEstablished } = wish;
+    const wantedHistory = !isEstablished && wish.cursor !== undefined;
+    if (cursor !== undefined || !isResumed) wish.cursor = cursor;
+    wish.lostTerm = undefined;
+    wish.isEstablished = true;
+    listener.confirm?.();
+    if (isResumed) return;
+    if (lostTerm !== undefined)
+      this.#host.onGap(lostTerm === term ? "connection-lost" : "session-lost", [listener.channel]);
+    else if (wantedHistory) this.#host.onGap("stale-cursor", [listener.channel]);
+  }
+
+  refuse({ id, error }: Extract<Tell, { kind: "ended" }>): void {
+    const wish = this.#byId.get(id);
+    if (!wish || this.#hasEnded) return;
+    const { channel } = wish.listener;
+    const refusal = unpackError(error);
+    const isLast = ![...this.#byId.values()].some(
+      (other) => other !== wish && other.isEstablished && other.listener.channel === channel,
+    );
+    this.#forget(wish);
+    wish.listener.end(refusal);
+    if (!wish.isEstablished || !isLast) return;
+    this.#host.report(refusal);
+    this.#host.onGap("unsubscribed", [channel]);
+  }
+
+  deliver({ id, event, cursor, ticket }: Extract<Tell, { kind: "event" }>, from: Attachment): void {
+    const wish = this.#byId.get(id);
+    const finish = (isHandled: boolean): void =>
+      void (ticket && from.say({ kind: "finished", ticket, isHandled }));
+    if (!wish || this.#hasEnded) {
+      if (wish) this.#host.onGap("connection-lost", [wish.listener.channel]);
+      return finish(false);
+    }
+    const record: { before: number | undefined; isHandled?: boolean } = { before: wish.cursor };
+    wish.cursor = cursor;
+    wish.isEstablished = true;
+    if (!ticket) return this.#host.guard(() => wish.listener.take(event));
+    wish.unfinished.push(record);
+    const outcome = new Promise((resolve) => resolve(wish.listener.take(event)));
+    this.#host.guard(() => outcome);
+    const settle = (result: unknown): void => {
+      finish((record.isHandled = result !== NOT_HANDLED));
+      while (wish.unfinished.at(0)?.isHandled !== undefined) {
+        const finished = wish.unfinished.shift();
+        wish.abandoned = finished?.isHandled ? undefined : (wish.abandoned ?? finished);
+      }
+      if (!this.#byId.has(id)) this.#remember(wish);
+    };
+    outcome.then(settle, () => settle(NOT_HANDLED));
+  }
+
+  #name({ id, listener, cursor }: Wish): void {
+    this.#host.attachment()?.say({ kind: "subscribe", id, channel: listener.channel, cursor });
+  }
+
+  #isListening(channel: string): boolean {
+    return (
+      !!this.#host.cursors && [...this.#byListener.keys()].some((listener) => listener.channel === channel)
+    );
+  }
+
+  #forget(wish: Wish): void {
+    this.#byId.delete(wish.id);
+    this.#byListener.delete(wish.listener);
+    this.#remember(wish);
+  }
+
+  #remember({ listener, cursor, abandoned, unfinished }: Wish): void {
+    const oldest = abandoned ?? unfinished.at(0);
+    if (this.#host.cursors) this.#leftAt.set(listener.channel, oldest ? oldest.before : cursor);
+  }
+}
