@@ -66,6 +66,10 @@ export class OwnUplink extends BayeuxClient implements Uplink {
     void this.reconnect();
   }
 
+  wake(): void {
+    this.connection.wake("page");
+  }
+
   rest(): void {
     this.#audience = undefined;
     if (this.isClosed) return;

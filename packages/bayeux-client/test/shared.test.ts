@@ -118,6 +118,20 @@ describe("one session", () => {
     expect([sent("/c").length, tabs[1].states]).toEqual([1, ["connecting", "open", "reconnecting", "open"]]);
   });
 
+  test("a tab that is shown again ends the leader's backoff", async () => {
+    const { openTab, openTabs, server } = await setUpTabs();
+    const options = { transports: ["websocket"], backoff: { baseMs: 1e9, maxMs: 1e9 } };
+    await openTabs(1, () => options);
+    const document = Object.assign(new EventTarget(), { visibilityState: "visible" });
+    vi.stubGlobal("document", document);
+    const { client, states } = openTab(options);
+    await client.connect();
+    server.faults.drop(SOCKETS);
+    await expect.poll(() => client.state).toBe("reconnecting");
+    document.dispatchEvent(new Event("visibilitychange"));
+    await expect.poll(() => states).toEqual(["connecting", "open", "reconnecting", "open"]);
+  });
+
   test("the queue's limits, timeouts and signals hold in a tab that does not lead", async () => {
     const { openTab, server, sent } = await setUpTabs();
     server.faults.refuse(503, SOCKETS);

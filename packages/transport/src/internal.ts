@@ -1,6 +1,6 @@
 /** Shared by Tidewire's own packages. Not public: it can change in any release. */
 export { throwIfAborted } from "./base/abort.js";
-export { finished } from "./lifecycle/attempt.js";
+export { finished, type WakeReason } from "./lifecycle/attempt.js";
 export { retryDelayMs } from "./lifecycle/backoff.js";
 export { now, Stopwatch } from "./base/clock.js";
 export { CLOSE_TIMEOUT_MS, Connection } from "./lifecycle/connection.js";

@@ -111,6 +111,8 @@ export class Guest {
       case "finished":
         this.#unfinished.get(ask.ticket)?.(ask.isHandled ? undefined : NOT_HANDLED);
         return void this.#unfinished.delete(ask.ticket);
+      case "wake":
+        return uplink.wake();
       case "read":
         return void (this.#readBytes = ask.bytes);
       case "bye":

@@ -160,7 +160,9 @@ export class Member implements Desk, Follower {
         ? undefined
         : watchPage(
             () => this.#leave(),
-            () => undefined,
+            // A leader hears of the network by itself, and of no page but its own.
+            (reason) =>
+              reason === "page" && !this.#stay?.group.isLeading && this.#attachment?.say({ kind: "wake" }),
           );
     return { group: new Group(key, this.#uplink, this), stopWatchingPage };
   }

@@ -29,6 +29,8 @@ export type Ask =
   | { kind: "ready"; id: number }
   | { kind: "cancel"; id: number }
   | { kind: "finished"; ticket: number; isHandled: boolean }
+  /** The user has come back to this tab. */
+  | { kind: "wake" }
   | { kind: "read"; bytes: number }
   | { kind: "bye" };
 

@@ -27,6 +27,8 @@ export interface Uplink {
   ready(signal: AbortSignal): Promise<void>;
   /** Makes a new session, with credentials that are asked for now. */
   logInAgain(): void;
+  /** Does what a client does when its own page is shown again. */
+  wake(): void;
   /** Gives up the session. It can serve again later. */
   rest(): void;
   close(): Promise<void>;

@@ -1,6 +1,6 @@
 import { startTimer } from "@tidewire/transport/internal";
 
-const TICK_MS = 400;
+const TICK_MS = 350;
 const TICKS_BEFORE_PING = 2;
 const TICKS_BEFORE_GIVING_UP = 5;
 

@@ -5,7 +5,7 @@ import { soon } from "../base/host.js";
 import type { OperationOptions } from "../base/options.js";
 import { startTimer } from "../base/timer.js";
 import { Pending } from "../queues/pending.js";
-import { Attempt, finished } from "./attempt.js";
+import { Attempt, finished, type WakeReason } from "./attempt.js";
 import { retryDelayMs } from "./backoff.js";
 import type { Endpoint } from "./endpoint.js";
 import { type Leaver, takeLeave } from "./farewell.js";
@@ -79,11 +79,7 @@ export class Connection<Link> {
     if (this.#state.kind === "idle") {
       this.#stopWatchingPage = watchPage(
         () => this.#suspend(),
-        (reason) => {
-          const state = this.#state;
-          if ("attempt" in state) state.attempt.wake(reason);
-          else if ("notBefore" in state && now() >= state.notBefore) this.#dial("reconnecting");
-        },
+        (reason) => this.wake(reason),
       );
       this.#dial("connecting");
     }
@@ -116,6 +112,13 @@ export class Connection<Link> {
     this.#wait(Infinity, reconnectNow("reconnect() was called"));
     // A listener may have closed or restarted us meanwhile.
     if ("cancelRetry" in this.#state) this.#dial("reconnecting");
+  }
+
+  /** @internal Checks a connection that may have died unnoticed, or ends a pause that the server has not asked for. */
+  wake(reason: WakeReason): void {
+    const state = this.#state;
+    if ("attempt" in state) state.attempt.wake(reason);
+    else if ("notBefore" in state && now() >= state.notBefore) this.#dial("reconnecting");
   }
 
   /** @internal The server has taken the credentials, though the link is not open yet. A later 401 is a new one. */
