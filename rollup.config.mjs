@@ -11,6 +11,9 @@ const PLATFORMS = { browser: "platform/browser", node: "platform/node/index" };
 /** Dependencies that end up inside our files, and so bring their licence along. */
 const BUNDLED = ["eventsource-parser", "@msgpack/msgpack"];
 
+const SERVER_COMMAND = ["test-server", "cli"];
+const CLIENT_COMMAND = ["cli", "tidewire"];
+
 const source = (folder, name) => join(root, "packages", folder, "src", `${name}.ts`);
 const declaration = (folder, name) => join(root, ".cache/types", folder, "src", `${name}.d.ts`);
 const shortName = (folder) => folder.replace(/-client$/, "");
@@ -144,9 +147,9 @@ function bundles({ dir, entries, siblings = {}, platform, types, sharedTypes }) 
   ];
 }
 
-/** The command is ESM only and has no types. */
-function command(dir, siblings) {
-  const [config] = bundles({ dir, entries: { cli: ["test-server", "cli"] }, siblings });
+/** A command is ESM only and has no types. */
+function command(dir, [folder, name], siblings) {
+  const [config] = bundles({ dir, entries: { [name]: [folder, name] }, siblings });
   return { ...config, output: config.output[0] };
 }
 
@@ -188,9 +191,10 @@ function packageBundles(folder, types) {
   const dir = `packages/${folder}/dist`;
   if (folder === "transport") return transportBundles(dir, types);
   const siblings = importPaths(packageFolders, "@tidewire");
+  if (folder === "cli") return [command(dir, CLIENT_COMMAND, siblings)];
   return [
     ...bundles({ dir, entries: entriesOf(folder), siblings, types }),
-    ...(folder === "test-server" ? [command(dir, siblings)] : []),
+    ...(folder === "test-server" ? [command(dir, SERVER_COMMAND, siblings)] : []),
     ...(folder.endsWith("-client") ? [scriptTagFile(folder)] : []),
   ];
 }
@@ -208,10 +212,15 @@ function rootBundles() {
           [folder, name],
         ]),
     );
+  // The command imports the clients as an app does, so that it holds no second copy of them.
+  const clients = packageFolders
+    .filter((folder) => folder.endsWith("-client"))
+    .map((folder) => [`@tidewire/${folder}`, `tidewire/${shortName(folder)}`]);
   return [
     ...transportBundles("dist/transport", true),
     ...bundles({ dir: "dist", entries: Object.fromEntries(entries), siblings, types: true }),
-    command("dist", siblings),
+    command("dist", SERVER_COMMAND, siblings),
+    command("dist", CLIENT_COMMAND, { ...siblings, ...Object.fromEntries(clients) }),
   ];
 }
 

@@ -1,5 +1,7 @@
 // Compares the built packages' public API with the reports in api/. With --update it rewrites them.
 // A report holds each export and every type of ours that one can reach, without comments.
+// The command's holds its verbs and flags.
+import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import ts from "typescript";
@@ -77,6 +79,20 @@ function describe(folder) {
   return `${lines.join("\n")}\n${[...new Set(declarations.map(([, text]) => text))].join("\n\n")}\n`;
 }
 
+/** From its help, which is made from the tables that it parses arguments by. */
+function describeCommand() {
+  const command = join(root, "packages/cli/dist/tidewire.js");
+  function listed(heading, ...verb) {
+    const help = execFileSync(process.execPath, [command, ...verb, "--help"], { encoding: "utf8" });
+    const rows = help.split(`\n${heading}:\n`)[1].split("\n\n")[0].split("\n");
+    return rows.map((row) => row.trim().split("  ")[0]);
+  }
+  const section = (form, flags) =>
+    [`tidewire ${form}`.trim(), ...flags.map((flag) => `  ${flag}`), ""].join("\n");
+  const verbs = listed("Verbs").map((form) => section(form, listed("Flags", form.split(" ")[0])));
+  return [section("", listed("Flags")), ...verbs].join("\n");
+}
+
 function fail(message) {
   console.error(message);
   process.exitCode = 1;
@@ -85,7 +101,7 @@ function fail(message) {
 mkdirSync(join(root, "api"), { recursive: true });
 for (const folder of packageFolders) {
   const path = join(root, "api", `${folder}.txt`);
-  const report = describe(folder);
+  const report = folder === "cli" ? describeCommand() : describe(folder);
   if (process.argv.includes("--update")) writeFileSync(path, report);
   else if (!existsSync(path) || readFileSync(path, "utf8").replaceAll("\r\n", "\n") !== report) {
     fail(

@@ -8,9 +8,9 @@ export const root = fileURLToPath(new URL("..", import.meta.url));
 
 export const readJson = (path) => JSON.parse(readFileSync(join(root, path), "utf8"));
 
-/** The folders under packages/. */
+/** The folders under packages/. The command's has no library entry. */
 export const packageFolders = readdirSync(join(root, "packages")).filter((folder) =>
-  existsSync(join(root, "packages", folder, "src/index.ts")),
+  ["index", "tidewire"].some((entry) => existsSync(join(root, "packages", folder, `src/${entry}.ts`))),
 );
 
 /** Runs a program to its end, and ends this one too if it fails. */
