@@ -153,14 +153,14 @@ function command(dir, [folder, name], siblings) {
   return { ...config, output: config.output[0] };
 }
 
-function scriptTagFile(folder) {
+function scriptTagFile(folder, entry = "global", name = folder) {
   const options = { format: "iife", sourcemap: true, sourcemapPathTransform, footer: licences };
   return {
-    input: source(folder, "global"),
+    input: source(folder, entry),
     plugins: [workspace(), nodeResolve({ browser: true })],
     output: [`packages/${folder}/dist`, "dist"].map((dir) => ({
       ...options,
-      file: `${dir}/${folder}.min.js`,
+      file: `${dir}/${name}.min.js`,
       plugins: [terser({ ecma: 2020, maxWorkers: 1, compress: { passes: 2 }, format: { ascii_only: true } })],
     })),
   };
@@ -196,6 +196,7 @@ function packageBundles(folder, types) {
     ...bundles({ dir, entries: entriesOf(folder), siblings, types }),
     ...(folder === "test-server" ? [command(dir, SERVER_COMMAND, siblings)] : []),
     ...(folder.endsWith("-client") ? [scriptTagFile(folder)] : []),
+    ...(folder === "bayeux-client" ? [scriptTagFile(folder, "global-shared", "bayeux-shared")] : []),
   ];
 }
 

@@ -1,6 +1,10 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
+import { root } from "../../scripts/workspace.mjs";
 import { useBareChromium } from "../browser/bare-page.js";
+import { servePage } from "../support/browser.js";
 import { seededRandom } from "../support/random.js";
 import { expectTabsToShare, serveTabs } from "./tabs.js";
 
@@ -58,6 +62,19 @@ async function openTabs(count, options) {
 }
 
 test("tabs share a session, and carry on when its leader closes", () => expectTabsToShare(openPage));
+
+test("by script tag too", async () => {
+  const { url, sent } = await serveTabs();
+  const files = {
+    "/": '<script src="/shared.js"></script>',
+    "/shared.js": readFileSync(join(root, "dist/bayeux-shared.min.js")),
+  };
+  const { origin } = await servePage([], { files });
+  const client = `new Tidewire.SharedBayeuxClient("${url}", { name: "ada", extensions: [Tidewire.ack()] })`;
+  for (const n of [1, 2])
+    expect(await (await openPage(`${origin}/`)).evaluate(`${client}.call("/service/echo", ${n})`)).toBe(n);
+  expect(sent("/meta/handshake")).toHaveLength(1);
+});
 
 test("twenty tabs that poll with headers hold one session, and none waits for a connection", async () => {
   const { tabs, sent, publish } = await openTabs(20, {

@@ -48,6 +48,7 @@ export async function serveTabs() {
   const sent = (channel) => traffic.filter((message) => message.channel === channel);
   return {
     origin: (await servePage([], { files })).origin,
+    url: urls.bayeux,
     starting: (id, options = {}) => `start(...${JSON.stringify([urls.bayeux, id, options])})`,
     sent,
     leaderId: () => sent("/meta/handshake").at(-1).ext.id,
