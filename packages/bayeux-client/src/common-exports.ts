@@ -16,5 +16,7 @@ export { reload } from "./extensions/reload.js";
 export { replay, type ReplayStore } from "./extensions/replay.js";
 export { timestamp } from "./extensions/timestamp.js";
 export { timesync } from "./extensions/timesync.js";
+export { validate } from "./extensions/validate.js";
+export type { ChannelsOf } from "./extensions/validate-types.js";
 export { BayeuxError } from "./wire/error.js";
 export type { BayeuxEvent, BayeuxMessage } from "./wire/message.js";

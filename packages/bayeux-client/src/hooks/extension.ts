@@ -1,4 +1,5 @@
 import type { Gap, TidewireError } from "@tidewire/transport";
+import type { Rules } from "../dialects/dialect.js";
 import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
 
 /** Messages on these channels may have been missed. */
@@ -8,7 +9,7 @@ export interface BayeuxGap extends Gap {
    * - `session-lost`: there was a new handshake.
    * - `unsubscribed`: the server ended a subscription, may have ended it with another filter, or refused to renew it.
    * - `stale-cursor`: the `replay` cursor is older than what the server keeps.
-   * - `extension-failed`: an `incoming` hook threw, so its event was not delivered.
+   * - `extension-failed`: an `incoming` hook threw, or `validate` refused an event, so it was not delivered.
    */
   reason: "connection-lost" | "session-lost" | "unsubscribed" | "stale-cursor" | "extension-failed";
   channels: string[];
@@ -22,6 +23,18 @@ export type MessageHook = (
 /** @internal A handler or a loop of the app's. */
 export interface Recipient {
   readonly channel: string;
+}
+
+/** Judges data as the app has it: after every hook on the way in, and before every hook on the way out. */
+export interface Checker {
+  /** Throws if the data must not be sent. A check that takes time resolves with its error, if it finds one. */
+  checkSent(event: BayeuxEvent): Promise<TidewireError | undefined> | undefined;
+  /** Judges what has arrived. If that takes time, it returns a promise that never rejects. */
+  inspect(messages: readonly BayeuxMessage[]): Promise<unknown> | undefined;
+  /** An inspected event as the app is to get it. If it failed, that is reported, and there is none. */
+  admit(event: BayeuxEvent): BayeuxEvent | undefined;
+  /** The same for the answer to a call, whose failure rejects. */
+  admitAnswer(channel: string, answer: BayeuxMessage): Promise<BayeuxMessage>;
 }
 
 /** What an extension can ask of its client. */
@@ -47,6 +60,8 @@ export interface ExtensionContext {
 export interface BayeuxExtension {
   /** @internal The largest request that the servers with this extension take. */
   readonly maxBatchBytes?: number;
+  /** @internal Called once, by the client's constructor. */
+  createChecker?(rules: Rules, report: ExtensionContext["report"], gap: ExtensionContext["gap"]): Checker;
   /** Called once, by the client's constructor. */
   attach?(context: ExtensionContext): void;
   /** Called inside `publish` and `call`, before `data` is checked and copied as JSON. Changes the message in place. */

@@ -1,7 +1,7 @@
 import { TidewireError } from "@tidewire/transport";
 import { causedBy, CLOSE_TIMEOUT_MS, now, settleWithin } from "@tidewire/transport/internal";
 import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
-import type { BayeuxExtension } from "./extension.js";
+import type { BayeuxExtension, Checker } from "./extension.js";
 
 export function runEncodeHooks(extensions: readonly BayeuxExtension[], message: BayeuxEvent): void {
   try {
@@ -45,6 +45,7 @@ export class BacklogError extends TidewireError {}
 /** Runs `incoming` hooks strictly in order of arrival, across links too, however slow a hook is. */
 export class IncomingPipeline {
   readonly #extensions: readonly BayeuxExtension[];
+  readonly #checker: Checker | undefined;
   readonly #maxBytes: number;
   readonly #onFailure: (error: TidewireError, message: BayeuxMessage) => void;
   #tail: Promise<void> = Promise.resolve();
@@ -55,10 +56,12 @@ export class IncomingPipeline {
 
   constructor(
     extensions: readonly BayeuxExtension[],
+    checker: Checker | undefined,
     maxBytes: number,
     onFailure: (error: TidewireError, message: BayeuxMessage) => void,
   ) {
     this.#extensions = extensions.filter((extension) => extension.incoming);
+    this.#checker = checker;
     this.#maxBytes = maxBytes;
     this.#onFailure = onFailure;
   }
@@ -74,7 +77,7 @@ export class IncomingPipeline {
   }
 
   /**
-   * Hands what is left of `messages` to `take`, with those that a hook threw on: at once if there are no hooks.
+   * Hands what is left of `messages` to `take`, with those that a hook threw on: at once if nothing has to be awaited.
    * `originals` has, for each that passed, the object that came in. `onProgress` follows each message. Throws `limit` if too much waits.
    */
   run(
@@ -83,7 +86,8 @@ export class IncomingPipeline {
     take: (passed: BayeuxMessage[], failed: BayeuxMessage[], originals: BayeuxMessage[]) => void,
     onProgress?: () => void,
   ): Promise<void> | void {
-    if (this.#extensions.length === 0) return take(messages, [], messages);
+    const isDirect = this.#extensions.length + this.#waiting.size === 0;
+    if (isDirect && !this.#checker?.inspect(messages)) return take(messages, [], messages);
     if (this.#waitingBytes + bytes > this.#maxBytes) {
       throw new BacklogError("limit", "An incoming hook is more than maxMessageBytes behind");
     }
@@ -105,6 +109,7 @@ export class IncomingPipeline {
         }
         onProgress?.();
       }
+      if (this.#checker) await this.#checker.inspect(passed);
       this.#spentMs = this.busyMs;
       this.#busySince = undefined;
       this.#waitingBytes -= bytes;

@@ -134,7 +134,8 @@ export class Receiver {
     if (message.data === undefined || outcome === false || (sent && !isNews(message.data, onWire, sent)))
       return true;
     if (channel === undefined) return message.data === null;
-    this.#host.onEvent({ ...message, channel } as BayeuxEvent);
+    // Not a copy, since a checker knows what it has inspected by identity.
+    this.#host.onEvent(Object.assign(message, { channel }) as BayeuxEvent);
     return true;
   }
 

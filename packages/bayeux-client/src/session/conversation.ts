@@ -1,5 +1,5 @@
 import type { Attempt, ConnectionState, QueueLimits, TidewireError } from "@tidewire/transport";
-import { closingReason, type Connection, soon } from "@tidewire/transport/internal";
+import { checkArgument, closingReason, type Connection, soon } from "@tidewire/transport/internal";
 import type { Rules } from "../dialects/dialect.js";
 import type { BayeuxExtension, BayeuxGap } from "../hooks/extension.js";
 import { closeExtensions, IncomingPipeline } from "../hooks/pipeline.js";
@@ -58,6 +58,8 @@ export class Conversation {
     const { rules, transports, extensions, credentials } = settings;
     const { report, guard, onGap } = app;
     const gaps = this.#gaps;
+    const [checker, another] = extensions.flatMap((each) => each.createChecker?.(rules, report, onGap) ?? []);
+    checkArgument(!another, "Give all schemas to one validate()");
     this.#connection = connection;
     this.#extensions = extensions;
     this.#app = app;
@@ -82,11 +84,13 @@ export class Conversation {
     }));
     this.sender = new Sender(connection, settings.queue, {
       extensions,
+      checker,
       subscriptions,
       lastWay: () => this.connector.sideDoor.lastWay(),
     });
     const delivery = (this.delivery = new Delivery({
       extensions,
+      checker,
       subscriptions,
       gaps,
       isClosed: () => connection.state === "closed",
@@ -95,6 +99,7 @@ export class Conversation {
     }));
     this.#incoming = new IncomingPipeline(
       extensions,
+      checker,
       connection.endpoint.maxMessageBytes,
       (error, { channel, data }) => {
         report(error);

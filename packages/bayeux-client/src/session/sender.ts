@@ -17,7 +17,7 @@ import {
   tooLarge,
   utf8Length,
 } from "@tidewire/transport/internal";
-import type { BayeuxExtension } from "../hooks/extension.js";
+import type { BayeuxExtension, Checker } from "../hooks/extension.js";
 import { runEncodeHooks } from "../hooks/pipeline.js";
 import type { Link } from "../link/link.js";
 import type { Request } from "../link/requests.js";
@@ -29,7 +29,7 @@ import { EarlyStart } from "./early-start.js";
 import type { Subscriptions } from "./subscriptions.js";
 
 /** A publish, call, ping or status request of the app's, with its place in the order of sending. */
-type Outgoing = Request & Unsent & { readonly place: number };
+type Outgoing = Request & Unsent & { readonly place: number; isBeingChecked: boolean };
 
 /** Roughly what a message takes beside its data and channel. The link cuts a batch that turns out larger. */
 const ENVELOPE_BYTES = 100;
@@ -39,6 +39,7 @@ export const DISCONNECT_MS = 250;
 /** What a sender asks of its client. */
 export interface SenderHost {
   readonly extensions: readonly BayeuxExtension[];
+  readonly checker: Checker | undefined;
   readonly subscriptions: Subscriptions;
   /** A way to send from a page that is leaving, which does not depend on the link. */
   lastWay(): ((batch: Request[]) => void) | undefined;
@@ -119,17 +120,25 @@ export class Sender {
     if (channel !== this.#lastChannel) checkChannel(channel, true);
     this.#lastChannel = channel;
     const event: BayeuxEvent = { channel, data };
-    runEncodeHooks(this.#host.extensions, event);
-    return this.send(
+    const { checker, extensions } = this.#host;
+    const check = checker?.checkSent(event);
+    runEncodeHooks(extensions, event);
+    const reply = this.send(
       { message: { channel, ext: event.ext }, dataJson: stringifyJson(event.data), awaitsAnswer },
       options,
+      check,
     );
+    return checker && awaitsAnswer ? reply.then((answer) => checker.admitAnswer(channel, answer)) : reply;
   }
 
-  /** Queues a request and resolves with its reply. One that was turned back untouched gets a second link. */
+  /**
+   * Queues a request and resolves with its reply. One that was turned back untouched gets a second link. Until a
+   * `check` has passed, the request keeps its place in the queue, and later ones wait.
+   */
   send(
     { message, dataJson, awaitsAnswer }: Pick<Request, "message" | "dataJson" | "awaitsAnswer">,
     options?: OperationOptions,
+    check?: Promise<TidewireError | undefined>,
   ): Promise<BayeuxMessage> {
     const connection = this.#connection;
     const { maxMessageBytes } = connection.endpoint;
@@ -141,7 +150,7 @@ export class Sender {
     let turnedBackBy: TidewireError | undefined;
     let busyReplies = 0;
     const confirm = (): void => {
-      if (this.#postponed.delete(item)) this.flush();
+      if (this.#postponed.delete(item) || item.isBeingChecked) this.flush();
       if (this.#unconfirmed.delete(item) && !this.hasUnconfirmed) this.#onAllConfirmed?.();
     };
     const pending = new Pending<BayeuxMessage>(options, () => {
@@ -154,6 +163,7 @@ export class Sender {
       awaitsAnswer,
       bytes,
       place: ++this.#lastPlace,
+      isBeingChecked: !!check,
       isAbandoned: () => pending.settled,
       // An abandoned publish stays open, so that a reply without an id is not taken for the next one's.
       onSent: awaitsAnswer ? (withdraw) => (stopWaiting = withdraw) : undefined,
@@ -181,6 +191,11 @@ export class Sender {
         if (isLastTry && error.code === "unauthorized") void connection.close(error);
       },
     };
+    void check?.then((error) => {
+      item.isBeingChecked = false;
+      if (error && this.#fresh.delete(item)) item.reject(error);
+      this.flush();
+    });
     this.#unconfirmed.add(item);
     this.flush();
     if (this.#isOpen && this.isLinked) this.#fresh.addBriefly(item);
@@ -303,7 +318,7 @@ export class Sender {
       this.#returned.size > 0 ? [...this.#returned.items()].sort((a, b) => a.place - b.place) : [];
     for (const items of [returned, this.#fresh.items()]) {
       for (const item of items) {
-        if (!mayGo(item)) return batch;
+        if (item.isBeingChecked || !mayGo(item)) return batch;
         room -= item.bytes;
         if (room < 0 && batch.length > 0) return batch;
         if (!this.#fresh.delete(item)) this.#returned.delete(item);
