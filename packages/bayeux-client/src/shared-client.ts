@@ -64,7 +64,7 @@ export class SharedBayeuxClient<Channels extends object = Record<string, unknown
       onFailed: (cause) => void this.connection.close(cause),
       report,
     });
-    this.#member = new Member(this.connection, uplink, options, {
+    this.#member = new Member(this.connection, uplink, options.queue, {
       report,
       guard: this.guard.bind(this),
       onGap: (gap) => void this.emit("gap", gap),

@@ -1,4 +1,4 @@
-import { BayeuxError, binary, reload } from "@tidewire/bayeux-client";
+import { BayeuxError, binary, reload, validate } from "@tidewire/bayeux-client";
 import { SharedBayeuxClient } from "@tidewire/bayeux-client/shared";
 import { describe, expect, test, vi } from "vitest";
 import { setUpTabs } from "./support/tabs.js";
@@ -96,6 +96,36 @@ describe("one session", () => {
     await publish("/a/x", 1);
     const gaps = [{ reason: "extension-failed", channels: ["/a/x"] }];
     await expect.poll(() => tabs.map((tab) => tab.gaps)).toEqual([[], gaps, gaps]);
+  });
+
+  test("validate() judges in the tab that sends, in order, and for the tabs that listen", async () => {
+    const { openTabs, publish, sent } = await setUpTabs();
+    const judge = async (value) => {
+      await new Promise((resolve) => setTimeout(resolve, value.delayMs));
+      return value.n > 0
+        ? { value: { n: value.n * 10 } }
+        : { issues: [{ message: "Too small", path: ["n"] }] };
+    };
+    const schema = { "~standard": { version: 1, validate: judge } };
+    const schemas = { "/a": schema, "/service/echo": { answer: schema } };
+    const [leader, { client, gaps, errors, listen }] = await openTabs(2, () => ({
+      extensions: [validate(schemas)],
+    }));
+    const received = await listen("/a");
+    expect(await client.call("/service/echo", { n: 1 })).toEqual({ n: 10 });
+    await publish("/a", 0, 1);
+    await expect.poll(() => received).toEqual([10]);
+    expect([gaps, leader.gaps, errors]).toMatchObject([
+      [{ reason: "extension-failed" }],
+      [],
+      [{ cause: [{ path: ["n"] }] }],
+    ]);
+    const outcomes = [{ n: 2, delayMs: 20 }, { n: -1 }, { n: 3 }].map((data) =>
+      outcome(client.publish("/a", data)),
+    );
+    await client.close();
+    expect(await Promise.all(outcomes)).toEqual(["done", "invalid-argument", "done"]);
+    expect(sent("/a").map(({ data }) => data.n)).toEqual([0, 1, 2, 3]);
   });
 
   test("an outage is a state and a gap in each tab, and what was published meanwhile is sent once", async () => {

@@ -1,5 +1,5 @@
 import type { Attempt, ConnectionState, QueueLimits, TidewireError } from "@tidewire/transport";
-import { closingReason, type Connection, soon } from "@tidewire/transport/internal";
+import { checkArgument, closingReason, type Connection, soon } from "@tidewire/transport/internal";
 import type { Rules } from "../dialects/dialect.js";
 import type { BayeuxExtension, BayeuxGap } from "../hooks/extension.js";
 import { closeExtensions, IncomingPipeline } from "../hooks/pipeline.js";
@@ -17,6 +17,7 @@ import { Delivery } from "./delivery.js";
 import type { Desk } from "./desk.js";
 import type { Listener } from "./entries.js";
 import { GapTracker } from "./gap-tracker.js";
+import type { Packers } from "./parcel.js";
 import { Sender } from "./sender.js";
 import { Subscriptions } from "./subscriptions.js";
 
@@ -47,6 +48,7 @@ export class Conversation implements Desk {
   readonly subscriptions: Subscriptions;
   readonly sender: Sender;
   readonly delivery: Delivery;
+  readonly packers: Packers;
   /** Once closed: resolves when the last gap has fired and the extensions are done. */
   closing: Promise<void> | undefined;
   readonly #connection: Connection<Link>;
@@ -59,6 +61,8 @@ export class Conversation implements Desk {
     const { rules, transports, extensions, credentials } = settings;
     const { report, guard, onGap } = app;
     const gaps = this.#gaps;
+    const [checker, another] = extensions.flatMap((each) => each.createChecker?.(rules, report, onGap) ?? []);
+    checkArgument(!another, "Give all schemas to one validate()");
     this.#connection = connection;
     this.#extensions = extensions;
     this.#app = app;
@@ -81,13 +85,15 @@ export class Conversation implements Desk {
       onBusy: () => connection.credentialsAccepted(),
       onError: report,
     }));
+    this.packers = { extensions, checker };
     this.sender = new Sender(connection, settings.queue, {
-      extensions,
+      ...this.packers,
       subscriptions,
       lastWay: () => this.connector.sideDoor.lastWay(),
     });
     const delivery = (this.delivery = new Delivery({
       extensions,
+      checker,
       subscriptions,
       gaps,
       isClosed: () => connection.state === "closed",
@@ -96,6 +102,7 @@ export class Conversation implements Desk {
     }));
     this.#incoming = new IncomingPipeline(
       extensions,
+      checker,
       connection.endpoint.maxMessageBytes,
       (error, { channel, data }) => {
         report(error);

@@ -14,7 +14,6 @@ import {
   soon,
   throwIfAborted,
 } from "@tidewire/transport/internal";
-import type { BayeuxExtension } from "../hooks/extension.js";
 import type { Link } from "../link/link.js";
 import type { Request } from "../link/requests.js";
 import { checkChannel, DISCONNECT } from "../wire/channel.js";
@@ -22,18 +21,17 @@ import type { Retry } from "../wire/decision.js";
 import type { BayeuxMessage } from "../wire/message.js";
 import { busyPauseMs, MAX_BUSY_RETRIES } from "./busy.js";
 import { EarlyStart } from "./early-start.js";
-import { encodeParcel, ENVELOPE_BYTES, measureParcel, type Parcel } from "./parcel.js";
+import { type Check, ENVELOPE_BYTES, measureParcel, type Packers, type Parcel, sendEvent } from "./parcel.js";
 import type { Subscriptions } from "./subscriptions.js";
 
 /** A publish, call, ping or status request of the app's, with its place in the order of sending. */
-type Outgoing = Request & Unsent & { readonly place: number };
+type Outgoing = Request & Unsent & { readonly place: number; isBeingChecked: boolean };
 
 /** The part of closing that is kept for the disconnect, and all that a link gets which is not open and has no work. */
 export const DISCONNECT_MS = 250;
 
 /** What a sender asks of its client. */
-export interface SenderHost {
-  readonly extensions: readonly BayeuxExtension[];
+export interface SenderHost extends Packers {
   readonly subscriptions: Subscriptions;
   /** A way to send from a page that is leaving, which does not depend on the link. */
   lastWay(): ((batch: Request[]) => void) | undefined;
@@ -104,7 +102,6 @@ export class Sender {
     this.flush();
   }
 
-  /** Checks and encodes a publish or call, and sends it. */
   sendData(
     channel: string,
     data: unknown,
@@ -113,11 +110,14 @@ export class Sender {
   ): Promise<BayeuxMessage> {
     if (channel !== this.#lastChannel) checkChannel(channel, true);
     this.#lastChannel = channel;
-    return this.send(encodeParcel(this.#host.extensions, { channel, data }, awaitsAnswer), options);
+    return sendEvent(this, this.#host, { channel, data }, awaitsAnswer, options);
   }
 
-  /** Queues a request and resolves with its reply. One that was turned back untouched gets a second link. */
-  send(parcel: Parcel, options?: OperationOptions): Promise<BayeuxMessage> {
+  /**
+   * Queues a request and resolves with its reply. One that was turned back untouched gets a second link. Until a
+   * `check` has passed, the request keeps its place in the queue, and later ones wait.
+   */
+  send(parcel: Parcel, options?: OperationOptions, check?: Check): Promise<BayeuxMessage> {
     const { message, dataJson, awaitsAnswer } = parcel;
     const connection = this.#connection;
     const bytes = measureParcel(parcel, connection.endpoint.maxMessageBytes);
@@ -127,7 +127,7 @@ export class Sender {
     let turnedBackBy: TidewireError | undefined;
     let busyReplies = 0;
     const confirm = (): void => {
-      if (this.#postponed.delete(item)) this.flush();
+      if (this.#postponed.delete(item) || item.isBeingChecked) this.flush();
       if (this.#unconfirmed.delete(item) && !this.hasUnconfirmed) this.#onAllConfirmed?.();
     };
     const pending = new Pending<BayeuxMessage>(options, () => {
@@ -140,6 +140,7 @@ export class Sender {
       awaitsAnswer,
       bytes,
       place: ++this.#lastPlace,
+      isBeingChecked: !!check,
       isAbandoned: () => pending.settled,
       // An abandoned publish stays open, so that a reply without an id is not taken for the next one's.
       onSent: awaitsAnswer ? (withdraw) => (stopWaiting = withdraw) : undefined,
@@ -167,6 +168,11 @@ export class Sender {
         if (isLastTry && error.code === "unauthorized") void connection.close(error);
       },
     };
+    void check?.then((error) => {
+      item.isBeingChecked = false;
+      if (error && this.#fresh.delete(item)) item.reject(error);
+      this.flush();
+    });
     this.#unconfirmed.add(item);
     this.flush();
     if (this.#isOpen && this.isLinked) this.#fresh.addBriefly(item);
@@ -289,7 +295,7 @@ export class Sender {
       this.#returned.size > 0 ? [...this.#returned.items()].sort((a, b) => a.place - b.place) : [];
     for (const items of [returned, this.#fresh.items()]) {
       for (const item of items) {
-        if (!mayGo(item)) return batch;
+        if (item.isBeingChecked || !mayGo(item)) return batch;
         room -= item.bytes;
         if (room < 0 && batch.length > 0) return batch;
         if (!this.#fresh.delete(item)) this.#returned.delete(item);

@@ -1,4 +1,4 @@
-import { type Attempt, type TidewireError } from "@tidewire/transport";
+import { type Attempt, type QueueLimits, type TidewireError } from "@tidewire/transport";
 import {
   CLOSE_TIMEOUT_MS,
   type Connection,
@@ -39,19 +39,14 @@ export class Member implements Desk, Follower {
   #wasOpen = false;
   #mustLogIn = false;
 
-  constructor(
-    connection: Connection<void>,
-    uplink: Uplink,
-    options: ConstructorParameters<typeof Relay>[1],
-    app: App,
-  ) {
+  constructor(connection: Connection<void>, uplink: Uplink, queue: QueueLimits | undefined, app: App) {
     this.#connection = connection;
     this.#uplink = uplink;
     this.#app = app;
     this.isTracked = uplink.desk.isTracked;
     this.hasPing = uplink.desk.hasPing;
     const attachment = (): Attachment | undefined => (this.#isWelcome ? this.#attachment : undefined);
-    this.sender = new Relay(connection, options, attachment);
+    this.sender = new Relay(connection, uplink.desk.packers, queue, attachment);
     this.subscriptions = new Wishes({
       cursors: uplink.cursors,
       attachment,
@@ -107,6 +102,8 @@ export class Member implements Desk, Follower {
     const deadline = now() + CLOSE_TIMEOUT_MS;
     this.subscriptions.endAll(reason, !this.#wasOpen);
     await left;
+    const { checks } = this.sender;
+    if (checks.length > 0) await settleWithin(deadline - now(), checks);
     const group = this.#stay?.group;
     group?.stopStanding();
     if (reason.code === "closed") this.sender.flush();

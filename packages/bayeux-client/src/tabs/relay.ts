@@ -7,8 +7,7 @@ import {
   type Unsent,
 } from "@tidewire/transport";
 import { type Connection, now, pageIsHiding, throwIfAborted } from "@tidewire/transport/internal";
-import type { BayeuxExtension } from "../hooks/extension.js";
-import { encodeParcel, measureParcel, type Parcel } from "../session/parcel.js";
+import { type Check, measureParcel, type Packers, type Parcel, sendEvent } from "../session/parcel.js";
 import { checkChannel } from "../wire/channel.js";
 import type { BayeuxMessage } from "../wire/message.js";
 import type { Attachment } from "./attachment.js";
@@ -17,6 +16,7 @@ import type { Attachment } from "./attachment.js";
 const LEADER_GRACE_MS = 1000;
 
 interface Queued extends Unsent {
+  check: Check | undefined;
   handTo(attachment: Attachment): void;
 }
 
@@ -26,18 +26,19 @@ interface Queued extends Unsent {
  */
 export class Relay {
   readonly #connection: Connection<void>;
-  readonly #extensions: readonly BayeuxExtension[];
+  readonly #packers: Packers;
   readonly #attachment: () => Attachment | undefined;
   readonly #queue: Outbox<Queued>;
   readonly #unsettled = new Set<Promise<unknown>>();
 
   constructor(
     connection: Connection<void>,
-    { extensions = [], queue }: { extensions?: readonly BayeuxExtension[]; queue?: QueueLimits },
+    packers: Packers,
+    queue: QueueLimits | undefined,
     attachment: () => Attachment | undefined,
   ) {
     this.#connection = connection;
-    this.#extensions = [...extensions];
+    this.#packers = packers;
     this.#attachment = attachment;
     this.#queue = new Outbox(connection, queue);
   }
@@ -48,6 +49,10 @@ export class Relay {
 
   get hasUnsent(): boolean {
     return this.#queue.size > 0;
+  }
+
+  get checks(): Check[] {
+    return [...this.#queue.items()].flatMap(({ check }) => check ?? []);
   }
 
   get unsettled(): Promise<unknown>[] {
@@ -61,23 +66,25 @@ export class Relay {
     options?: OperationOptions,
   ): Promise<BayeuxMessage> {
     checkChannel(channel, true);
-    const parcel = encodeParcel(this.#extensions, { channel, data }, awaitsAnswer);
-    // As it will be sent, since a hook may have left there what only JSON can copy.
-    return this.send(
-      { ...parcel, message: JSON.parse(JSON.stringify(parcel.message)) as Parcel["message"] },
-      options,
-    );
+    return sendEvent(this, this.#packers, { channel, data }, awaitsAnswer, options);
   }
 
-  send(parcel: Parcel, options?: OperationOptions): Promise<BayeuxMessage> {
+  /** Until a `check` has passed, the request keeps its place in the queue, and later ones wait. */
+  send(given: Parcel, options?: OperationOptions, check?: Check): Promise<BayeuxMessage> {
+    // As it will be sent, since a hook may have left in `ext` what only JSON can copy.
+    const parcel = { ...given, message: JSON.parse(JSON.stringify(given.message)) as Parcel["message"] };
     const bytes = measureParcel(parcel, this.#connection.endpoint.maxMessageBytes);
     throwIfAborted(options?.signal);
     this.#connection.start();
     let withdraw: (() => void) | undefined;
-    const pending = new Pending<BayeuxMessage>(options, () => this.#queue.delete(item) || withdraw?.());
+    const pending = new Pending<BayeuxMessage>(options, () => {
+      if (this.#queue.delete(item)) this.#flushIfDue();
+      else withdraw?.();
+    });
     const deadline = now() + (options?.timeoutMs ?? Infinity);
     const item: Queued = {
       bytes,
+      check,
       reject: (error) => pending.reject(error),
       handTo(attachment) {
         // The leader keeps the time too, in case this tab dies and cannot withdraw its call.
@@ -89,8 +96,12 @@ export class Relay {
     this.#unsettled.add(pending.promise);
     pending.promise.then(forget, forget);
     this.#queue.addBriefly(item);
-    // A page that is leaving will not see the session open.
-    if (this.isLinked || pageIsHiding()) this.flush();
+    void check?.then((error) => {
+      item.check = undefined;
+      if (error && this.#queue.delete(item)) item.reject(error);
+      this.#flushIfDue();
+    });
+    this.#flushIfDue();
     return pending.promise;
   }
 
@@ -98,10 +109,19 @@ export class Relay {
   flush(): void {
     const attachment = this.#attachment();
     if (!attachment) return;
-    for (const item of this.#queue.items()) if (this.#queue.delete(item)) item.handTo(attachment);
+    for (const item of this.#queue.items()) {
+      if (item.check) return;
+      this.#queue.delete(item);
+      item.handTo(attachment);
+    }
   }
 
   rejectUnsent(reason: TidewireError): void {
     this.#queue.rejectAll(reason);
+  }
+
+  #flushIfDue(): void {
+    // A page that is leaving will not see the session open.
+    if (this.isLinked || pageIsHiding()) this.flush();
   }
 }

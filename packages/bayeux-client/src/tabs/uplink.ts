@@ -1,6 +1,7 @@
 import type { TidewireError } from "@tidewire/transport";
 import type { BayeuxGap, Cursors } from "../hooks/extension.js";
 import type { Desk } from "../session/desk.js";
+import type { Packers } from "../session/parcel.js";
 import type { BayeuxEvent } from "../wire/message.js";
 import type { SessionFacts } from "./notes.js";
 
@@ -15,7 +16,7 @@ export interface Audience {
 
 /** A tab's own way to the server, which it uses only while it leads. */
 export interface Uplink {
-  readonly desk: Desk;
+  readonly desk: Desk & { readonly packers: Packers };
   readonly cursors: Cursors | undefined;
   readonly facts: SessionFacts;
   readonly isClosed: boolean;
