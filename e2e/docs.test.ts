@@ -1,7 +1,9 @@
-import { existsSync } from "node:fs";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { transformSync } from "esbuild";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { WebSocketServer } from "ws";
 import { startServer } from "../packages/test-server/test/support/start.js";
 import { bundleForBrowser } from "../scripts/browser-bundle.mjs";
@@ -10,6 +12,8 @@ import { servePage, useChromium } from "./support/browser.js";
 import { PAGES, readPage, samplesIn } from "./support/markdown.js";
 import { runProgram } from "./support/program.js";
 import { typeErrors } from "./support/type-check.js";
+
+const PRINT_PORT = "function () { console.log(String(this.address().port)); }";
 
 const toJavaScript = (code) => transformSync(code, { loader: "ts", target: "node20" }).code;
 
@@ -42,11 +46,54 @@ test("every link leads to a file and a heading", () => {
   expect(broken).toEqual([]);
 });
 
-describe("the README's samples run", () => {
-  const chromium = useChromium();
-  const [scriptTag, bundler, node] = samplesIn("README.md")
-    .filter(({ language }) => language === "html" || language === "ts")
+test("the README's client hears the README's server, and reports its restart", async () => {
+  const [server, client] = samplesIn("README.md")
+    .filter(({ language }) => language === "js")
     .map(({ code }) => code);
+  function run(source) {
+    const child = spawn(process.execPath, ["--input-type=module", "--eval", source], {
+      cwd: join(root, "e2e"),
+      stdio: ["ignore", "pipe", "inherit"],
+    });
+    onTestFinished(() => void child.kill());
+    let output = "";
+    child.stdout.on("data", (text) => (output += text));
+    return { child, prints: (text) => expect.poll(() => output, { timeout: 20_000 }).toMatch(text) };
+  }
+
+  const first = run(server.replace("3000", "0").replace('() => console.log("Listening")', PRINT_PORT));
+  const port = String(await once(first.child.stdout, "data")).trim();
+  const reader = run(client.replace("3000", port));
+  await reader.prints("hello from the client");
+  await reader.prints("hello from the server");
+
+  first.child.kill();
+  await once(first.child, "exit");
+  await run(server.replace("3000", port)).prints("Listening");
+  await reader.prints(/Messages may have been missed\n.*hello from the server/s);
+});
+
+test("the messages that troubleshooting quotes are in the source", () => {
+  const source = readdirSync(join(root, "packages"))
+    .flatMap((folder) =>
+      readdirSync(join(root, "packages", folder, "src"), { recursive: true })
+        .filter((file) => file.endsWith(".ts"))
+        .map((file) => readPage(join("packages", folder, "src", file))),
+    )
+    .join("\n");
+  const quoted = [...readPage("docs/troubleshooting.md").matchAll(/^\| (`.*?) +\|/gm)]
+    .flatMap(([, cell]) => [...cell.matchAll(/(`+)(.+?)\1(?!`)/g)].map(([, , message]) => message))
+    // The source puts a message together from parts, around addresses, numbers and a choice of words.
+    .flatMap((message) => message.split(/…|\d{3}|(?<=sent|from|followed:) /))
+    .map((part) => part.trim());
+  expect(quoted.length).toBeGreaterThan(20);
+  expect(quoted.filter((part) => !source.includes(part))).toEqual([]);
+});
+
+describe("the samples for a page run", () => {
+  const chromium = useChromium();
+  const sampleWith = (words) => samplesIn("docs/clients.md").find(({ code }) => code.includes(words)).code;
+  const [scriptTag, bundler] = ["<script", "document.body.append(name)"].map(sampleWith);
 
   async function textOfPage(files) {
     const { port } = await startServer({ files: { "/dist/": join(root, "dist") } });
@@ -64,10 +111,6 @@ describe("the README's samples run", () => {
     await expect
       .poll(await textOfPage({ "/": '<body><script type="module" src="app.js"></script>', "/app.js": text }))
       .toBe("Ada");
-  });
-
-  test("in Node", async () => {
-    expect(await runProgram(toJavaScript(node))).toBe("5\n");
   });
 });
 
