@@ -140,6 +140,17 @@ describe("the wire log", () => {
   });
 
   test.each([
+    ["since=17&token=hunter2", "since=17&token=[redacted]"],
+    ["after=a1-7&max=20&lastEventId=9", "after=a1-7&max=20&lastEventId=9"],
+    ["since_token=hunter2&token_after=hunter2", "since_token=[redacted]&token_after=[redacted]"],
+    ["after=7?token=hunter2", "after=7[redacted]"],
+    ["u=%2Ftodos%2F%3Fafter%3D7%26key%3Dhunter2&inm=%22e%22", 'u=[redacted]?after=7&key=[redacted]&inm="e"'],
+    ["u=hunter2", "u=[redacted]"],
+  ])("shows the cursors in ?%s, and nothing else", (query, shown) => {
+    expect(logged("", `http://127.0.0.1/?${query}`).url).toBe(`http://127.0.0.1/?${shown}`);
+  });
+
+  test.each([
     ["escapes", `{"token":"${"\\n".repeat(8e6)}"}`],
     ["names that never end", '"token'.repeat(2e5)],
     ["strings that never end", '"token":"\\'.repeat(2e5)],
