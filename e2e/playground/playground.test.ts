@@ -57,9 +57,12 @@ describe.concurrent("the playground", () => {
   test("to-do: two tabs agree after each fault, and a failed change is reported", async (context) => {
     const open = await start(context);
     const [ada, bob] = [await open("todo/"), await open("todo/")];
-    await ada.survives("Drop", () => ada.submit("New to-do", "refused"));
-    await ada.sees("[role=alert]", "The change to “refused” may not have arrived: HTTP 503");
     await ada.submit("New to-do", MARKUP);
+    await ada.lists("#todos span", [MARKUP]);
+    await ada.survives("Drop", async () => {
+      await ada.press(`Delete ${MARKUP}`);
+      await ada.sees("[role=alert]", `The change to “${MARKUP}” may not have arrived: HTTP 503`);
+    });
     await bob.lists("#todos span", [MARKUP]);
 
     await ada.survives("Stall");
@@ -72,6 +75,33 @@ describe.concurrent("the playground", () => {
     await bob.lists("#todos li", []);
   });
 
+  test("to-do: what is typed in an outage is kept, through a reload too, and saved in order", async (context) => {
+    const open = await start(context);
+    const { page, ...tab } = await open("todo/");
+    const fault = (name, data) => page.request.post(new URL(`/faults/${name}`, page.url()).href, { data });
+    const item = /\/liveresource\/todos\/\w+$/;
+    await page.route(item, (route) => route.abort(), { times: 1 });
+    const cutOff = page.waitForEvent("requestfailed", (request) => request.method() === "PUT");
+    await tab.submit("New to-do", "first");
+    await cutOff;
+    await tab.lists("#todos span", ["first"]);
+
+    await fault("refuse", { protocol: "liveresource", status: 503 });
+    await tab.submit("New to-do", MARKUP);
+    await tab.submit("New to-do", "second");
+    await tab.lists("#unsent li", [MARKUP, "second"]);
+    await page.reload();
+    await tab.lists("#unsent li", [MARKUP, "second"]);
+    await fault("clear", {});
+    await tab.lists("#todos span", ["first", MARKUP, "second"]);
+    await tab.lists("#unsent li", []);
+
+    await page.route(item, (route) => route.fulfill({ status: 507 }));
+    await tab.submit("New to-do", "no room");
+    await tab.sees("[role=alert]", "The server refused “no room”: HTTP 507");
+    await tab.lists("#unsent li", []);
+  });
+
   test("login: widgets follow over both transports and through faults", async (context) => {
     const { expect } = context;
     const open = await start(context);
@@ -79,6 +109,7 @@ describe.concurrent("the playground", () => {
     await tab.sees("#interval", "5.0 s");
     await tab.submit("Name", MARKUP);
     await tab.lists(".widgets p", [`Welcome, ${MARKUP}`, `Commenting as ${MARKUP}`]);
+    await tab.sees("#wire ol", /channel\/\[redacted]\?since=\w/);
     await tab.sees("#interval", /^[0-4]\.\d s/);
     const heights = (await tab.page.locator("#curve").getAttribute("d")).match(/[\d.]+(?=h)/g);
     expect(new Set(heights).size).toBeGreaterThan(1);
@@ -125,7 +156,7 @@ describe.concurrent("the playground", () => {
       `Uploaded <b>.bin. SHA-256: ${createHash("sha256").update(buffer).digest("hex")}`,
     ]);
     expect(await tab.page.locator("progress").getAttribute("value")).toBe("1");
-    await tab.sees("#wire ol", /74 69 64 65 [\da-f ]*… \(\d+ bytes\)/);
+    await tab.sees("#wire ol", /request #\d+ "slowUpload".*chunk #\d+ <\d+ bytes>/);
   });
 
   test("orders: MBWS hides a drop but reports a restart, and MBLWS reports a drop", async (context) => {
@@ -133,6 +164,7 @@ describe.concurrent("the playground", () => {
     const tab = await open("orders/");
     await tab.survives("Drop", () => tab.press("Place order"));
     await tab.lists("#orders td", ["acknowledged", "received"]);
+    await tab.sees("#wire ol", /message \["orders-\w+"] \{"id":1,.*acknowledge 1/);
     await tab.lists("[role=alert]", [""]);
     await tab.survives("Restart");
     await tab.sees("[role=alert]", "Gap (session-lost)");
@@ -163,30 +195,103 @@ describe.concurrent("the playground", () => {
     await tab.lists("[role=alert]", [""]);
   });
 
-  test("each page shows the code that it runs, and fits a phone", async (context) => {
+  test("each page shows and copies the code that it runs, links to its manual, and fits a phone", async (context) => {
     const { expect } = context;
     const open = await start(context);
     const { page, ...tab } = await open();
     await page.setViewportSize({ width: 320, height: 640 });
-    for (const [link, folder, label] of [
-      ["Login", "login", "Name"],
-      ["Orders", "orders", "Dish"],
-      ["To-do", "todo", "New to-do"],
-      ["Upload", "upload"],
-      ["Chat", "chat", "Message"],
+    await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+    for (const [link, folder, manual, label] of [
+      ["Login", "login", "Backplane", "Name"],
+      ["Orders", "orders", "MBWS and MBLWS", "Dish"],
+      ["To-do", "todo", "LiveResource", "New to-do"],
+      ["Upload", "upload", "BlueRPC"],
+      ["Chat", "chat", "Bayeux", "Message"],
     ]) {
       await page.getByRole("navigation").getByRole("link", { name: link }).click();
       await tab.sees("[aria-current=page]", link);
       await tab.lists("#state", ["open"]);
-      await tab.lists("#code code", [
-        readFileSync(new URL(`../demos/${folder}/client.js`, import.meta.url), "utf8"),
+      for (const control of await page.locator("#state, #faults button").all()) {
+        const { y, height } = await control.boundingBox();
+        expect(y >= 0 && y + height <= 640, `${link}: on the first screen`).toBe(true);
+      }
+
+      const source = readFileSync(new URL(`../demos/${folder}/client.js`, import.meta.url), "utf8");
+      await tab.lists("#code code", [source]);
+      await tab.press("Copy");
+      await expect.poll(() => page.evaluate(() => navigator.clipboard.readText())).toBe(source);
+
+      const [popup] = await Promise.all([
+        page.waitForEvent("popup"),
+        page.getByRole("link", { name: "Manual" }).click(),
       ]);
+      expect(await popup.locator("h1").textContent()).toBe(manual);
+      expect(
+        await popup.evaluate(() => document.documentElement.scrollWidth - innerWidth),
+      ).toBeLessThanOrEqual(0);
+      await popup.close();
+
       if (label) {
         await tab.submit(label, "W".repeat(40));
         await tab.sees("#demo", "W".repeat(40));
       }
       expect(await page.evaluate(() => document.documentElement.scrollWidth), link).toBe(320);
     }
+  });
+
+  test("the manual's links lead on to pages and headings, and its samples stay text", async (context) => {
+    const { expect } = context;
+    const open = await start(context);
+    const { page, ...tab } = await open();
+    await page.goto(`${page.url()}manual/`);
+    await expect
+      .poll(() => page.locator("article img").evaluate((image) => image.naturalWidth))
+      .toBeGreaterThan(0);
+    await page.getByRole("link", { name: "in a page" }).click();
+    await page.waitForFunction(() => scrollY > 0);
+    expect((await page.locator("h2#in-a-page").boundingBox()).y).toBeLessThan(50);
+    await tab.sees("article", '<script src="http://127.0.0.1:8080/dist/bayeux-client.min.js">');
+    expect(await page.getByRole("cell", { name: "connectTimeoutMs", exact: true }).count()).toBe(1);
+
+    await page.goto(new URL("?page=docs/none.md", page.url()).href);
+    await tab.lists("h1", ["No such page"]);
+  });
+
+  test("a long name fits its field, and code is selected where there is no clipboard", async (context) => {
+    const { expect } = context;
+    const open = await start(context);
+    const { page, ...tab } = await open();
+    const name = page.getByLabel("Name");
+    await name.fill("Margaret Hamilton-Smythe");
+    for (const width of [1280, 1000, 360]) {
+      await page.setViewportSize({ width, height: 640 });
+      expect(await name.evaluate((field) => field.scrollWidth - field.clientWidth), `${width}`).toBe(0);
+    }
+
+    await page.evaluate(() => delete Navigator.prototype.clipboard);
+    await tab.press("Copy");
+    expect(await page.evaluate(() => String(getSelection()))).toContain("new Tidewire.BayeuxClient");
+  });
+
+  test("the wire log can be filtered and cleared", async (context) => {
+    const { expect } = context;
+    const open = await start(context);
+    const { page, ...tab } = await open();
+    const shown = "#wire li:visible b";
+    await tab.submit("Message", "herring one");
+    await tab.lists("#messages .received span", ["herring one"]);
+    await page.getByLabel("Filter").fill("HERRING ↑");
+    await tab.lists(shown, ["↑ out"]);
+    await tab.submit("Message", "herring two");
+    await tab.lists("#messages .received span", ["herring one", "herring two"]);
+    await tab.lists(shown, ["↑ out", "↑ out"]);
+    await page.getByLabel("Filter").fill("herring");
+    await tab.lists(shown, ["↑ out", "↓ in", "↑ out", "↓ in"]);
+
+    await tab.press("Clear");
+    expect(await page.locator("#wire ol").textContent()).not.toContain("herring");
+    await tab.submit("Message", "herring three");
+    await tab.lists(shown, ["↑ out", "↓ in"]);
   });
 
   test("the keyboard alone sends, switches and starts a fault", async (context) => {

@@ -3,7 +3,7 @@ import { $, element, setText } from "./dom.js";
 import { logEvent, showGap, showProblem } from "./events.js";
 import { addFaultButtons } from "./faults.js";
 import { addLayout } from "./layout.js";
-import { showWire } from "./wire.js";
+import { addWireLog } from "./wire.js";
 
 /**
  * Runs a demo, and starts it again with a new client whenever the transport is switched.
@@ -21,6 +21,7 @@ import { showWire } from "./wire.js";
  */
 export function runDemo({ protocol, start, source, choices, view, note = "", inUse, onFault }) {
   addLayout();
+  const wire = addWireLog(protocol);
   const select = $("#switch");
   let running;
 
@@ -33,7 +34,7 @@ export function runDemo({ protocol, start, source, choices, view, note = "", inU
   }
 
   function startClient() {
-    running = start(select.value || undefined, { ...view, wire: showWire, gap: showGap });
+    running = start(select.value || undefined, { ...view, wire, gap: showGap });
     running.client
       .on("error", (error) => showProblem(`Error (${error.code}): ${error.message}`))
       .on("state", stateChanged);

@@ -21,7 +21,9 @@ export function start(mechanism, view) {
     const signal = AbortSignal.timeout(5000);
     const path = url + encodeURIComponent(id);
     const response = await fetch(path, { method, body, signal });
-    if (!response.ok) throw new Error(`HTTP ${response.status}`);
+    const { ok, status } = response;
+    if (!ok)
+      throw Object.assign(new Error(`HTTP ${status}`), { status });
   }
   return { client, write };
 }

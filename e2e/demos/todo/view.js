@@ -1,7 +1,8 @@
 import { runDemo } from "../shell/demo.js";
 import { $, element, onSubmit } from "../shell/dom.js";
-import { showRejection } from "../shell/events.js";
+import { showProblem, showRejection } from "../shell/events.js";
 import { start } from "./client.js";
+import { markSaved, startSaving } from "./unsent.js";
 
 const rows = new Map();
 
@@ -22,6 +23,7 @@ function addRow(id) {
 
 /** Updates a row in place, so that it keeps the keyboard's focus. */
 function show(todo) {
+  markSaved(todo.id);
   const row = rows.get(String(todo.id)) ?? addRow(String(todo.id));
   const [box, text, button] = row.querySelectorAll("input, span, button");
   text.textContent = todo.text;
@@ -53,7 +55,9 @@ const demo = runDemo({
   view: { show, remove, clear: () => [...rows.keys()].forEach(remove) },
 });
 
+const save = startSaving(demo);
+
 onSubmit(({ text }) => {
-  write("PUT", { id: Math.random().toString(36).slice(2), text: text.value, done: false });
-  text.value = "";
+  if (save({ id: Math.random().toString(36).slice(2), text: text.value, done: false })) text.value = "";
+  else showProblem("Too many to-dos are waiting to be saved. Add this one when the server is back.");
 });
