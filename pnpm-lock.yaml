@@ -290,6 +290,13 @@ importers:
 
   packages/cli:
     dependencies:
+      '@msgpack/msgpack':
+        specifier: ~3.1.3
+        version: 3.1.3
+      '@tidewire/transport':
+        specifier: workspace:*
+        version: link:../transport
+    devDependencies:
       '@tidewire/backplane-client':
         specifier: workspace:*
         version: link:../backplane-client
@@ -305,9 +312,6 @@ importers:
       '@tidewire/mbws-client':
         specifier: workspace:*
         version: link:../mbws-client
-      '@tidewire/transport':
-        specifier: workspace:*
-        version: link:../transport
 
   packages/liveresource-client:
     dependencies:

@@ -190,8 +190,9 @@ function transportBundles(dir, types) {
 function packageBundles(folder, types) {
   const dir = `packages/${folder}/dist`;
   if (folder === "transport") return transportBundles(dir, types);
+  // The command holds its clients. Given all the tarballs, npm would ask a registry for those that sort after it.
+  if (folder === "cli") return [command(dir, CLIENT_COMMAND, importPaths(["transport"], "@tidewire"))];
   const siblings = importPaths(packageFolders, "@tidewire");
-  if (folder === "cli") return [command(dir, CLIENT_COMMAND, siblings)];
   return [
     ...bundles({ dir, entries: entriesOf(folder), siblings, types }),
     ...(folder === "test-server" ? [command(dir, SERVER_COMMAND, siblings)] : []),
@@ -212,7 +213,7 @@ function rootBundles() {
           [folder, name],
         ]),
     );
-  // The command imports the clients as an app does, so that it holds no second copy of them.
+  // Here the command imports the clients as an app does, and holds no second copy of them.
   const clients = packageFolders
     .filter((folder) => folder.endsWith("-client"))
     .map((folder) => [`@tidewire/${folder}`, `tidewire/${shortName(folder)}`]);

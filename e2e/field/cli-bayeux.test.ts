@@ -1,7 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { dirname, join } from "node:path";
-import { describe, expect, test } from "vitest";
+import faye from "faye";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { newClient, startFaye } from "../bayeux/support.js";
+import { listen } from "../support/listen.js";
 import { fileWith, range, startServer, subscribed, tidewire, withSlowReader } from "./cli.js";
 import { temporaryFolder } from "./processes.js";
 
@@ -71,6 +74,21 @@ test("it falls back where upgrades are blocked, and a refused subscription is a 
   expect((await tidewire(["publish", url, "/a", "1"]).ended).code).toBe(0);
   const refused = await tidewire(["subscribe", url, "/a", "/no"]).ended;
   expect(refused).toMatchObject({ code: 1, stderr: expect.stringMatching(/^error: .*Forbidden/m) });
+});
+
+test("an address like Salesforce's is polled with the header, and never upgraded", async () => {
+  const seen = new Set();
+  const server = createServer();
+  const adapter = new faye.NodeAdapter({ mount: "/cometd/60.0" });
+  adapter.attach(server);
+  onTestFinished(() => adapter.close());
+  for (const event of ["request", "upgrade"])
+    server.on(event, ({ headers }) => seen.add(`${event} ${headers.authorization}`));
+  const url = `${(await listen(server)).origin}/cometd/60.0`;
+  const header = ["-H", "Authorization: OAuth t"];
+  const run = await subscribed(tidewire(["subscribe", url, "/a", "--count", "1", ...header]));
+  await tidewire(["publish", url, "/a", "1", ...header]).ended;
+  expect([(await run.ended).stdout, ...seen]).toEqual(['{"channel":"/a","data":1}\n', "request OAuth t"]);
 });
 
 describe("lines from standard input", () => {

@@ -162,14 +162,12 @@ describe("Backplane", () => {
   test("polling waits for a reader that is far behind, and takes up where it stopped", async () => {
     const { url, post } = await startBus({ maxWindowBytes: 15 * 2 ** 20 });
     const run = withSlowReader(["follow", url, "demo", "--user", "demo:demo", "--count", "36", "--wire"]);
+    // No reply may be larger than the client's 16 MiB, so each dozen is fetched before the next is posted.
     for (const from of [0, 12, 24]) {
       for (const n of range(12, from)) await post([n, MIB]);
-      await expect.poll(() => run.stderr.split("characters in all").length).toBeGreaterThan(from / 12 + 1);
-      // A poll that finds nothing new shows that it has all twelve.
+      if (from === 24) break;
       const seen = run.stderr.length;
-      await expect
-        .poll(() => /200 \S+ \[]|^paused/m.test(run.stderr.slice(seen)) || /^paused/m.test(run.stderr))
-        .toBe(true);
+      await expect.poll(() => run.stderr.slice(seen)).toMatch(/^wire: < http 200 \S+ \[]$/m);
     }
     await run.said(/^paused/m);
     await run.catchUp();

@@ -14,6 +14,12 @@ const FLUSH_MS = 5000;
 const given = process.argv.slice(2);
 const log = new Log(process.stderr, paintFor(process.stderr, process.env));
 
+// Node's own report would print a server's words as they are.
+process.on("uncaughtException", (error) => {
+  log.failure(error?.stack ?? reasonOf(error));
+  process.exit(1);
+});
+
 const show = (text: string): Promise<unknown> =>
   new Promise((resolve) => process.stdout.on("error", resolve).write(text, resolve));
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { readHeaders } from "../src/input/credentials.js";
+import { readHeaders, secretsIn } from "../src/input/credentials.js";
 import { readLines } from "../src/input/lines.js";
 import { scratchFile } from "./files.js";
 
@@ -54,6 +54,17 @@ describe("lines", () => {
     expect(await linesOf([Buffer.from("1")])).toEqual([[1, "1"]]);
     expect(await linesOf([Buffer.from("abc\r\n")], 3)).toEqual([[1, "abc"]]);
   });
+});
+
+test("tokens count as secrets, and the words around them do not", () => {
+  const headers = Object.entries({
+    Authorization: "Basic dG9rZW4=",
+    Cookie: "session=a1; b=c2==",
+    Accept: "text/plain",
+  });
+  const secrets = secretsIn(headers, new URL("ws://localhost/?consume=orders&access_token=d3"));
+  expect(secrets).toEqual(expect.arrayContaining(["dG9rZW4=", "a1", "c2==", "d3"]));
+  for (const word of ["Basic", "session", "text/plain", "orders"]) expect(secrets).not.toContain(word);
 });
 
 describe("a header file", () => {

@@ -29,6 +29,15 @@ test("a syntax error quotes nothing", () => {
   expect(() => readJson('{"token":hunter2}')).toThrow(/^it is not valid JSON( at character \d+)?$/);
 });
 
+test.each([
+  ["```json", "Markdown"],
+  ["// Exported today", "comments"],
+  ["[", "on one line"],
+  ['{"a": NaN}', "no NaN"],
+  ['{"a":1},', "comma"],
+  ["{text:hi}", "double quotes"],
+])("the error for %s names the slip", (text, hint) => expect(() => readJson(text)).toThrow(hint));
+
 test("what is written is the same JSON in each layout, with no control or bidi character", () => {
   const hostile = fc.string({ unit: fc.constantFrom(..."a\x1b\x7f\x85\x9b\u061c\u200f\u2028\u202e\u2066") });
   fc.assert(

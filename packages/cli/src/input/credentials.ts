@@ -5,6 +5,8 @@ import { readAllLines } from "./lines.js";
 
 const MAX_FILE_BYTES = 64 * 1024;
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+/** A scheme such as Bearer, and the names of cookies. These are ordinary words, and no secret. */
+const LABELS = /^[a-z]+ +|(?<=^|[ ;,])[\w.-]+=(?=[^=])/gi;
 
 export type Header = [name: string, value: string];
 
@@ -54,7 +56,7 @@ export async function readLogin(argument: string): Promise<{ username: string; p
 export function secretsIn(headers: readonly Header[], url: URL): string[] {
   const values = headers
     .filter(([name]) => !/^(accept|content-|origin$|referer$|user-agent$)/i.test(name))
-    .flatMap(([, value]) => [value, ...value.replace(/^[a-z]+ +/i, "").split(/[ ;=,"]/)]);
+    .flatMap(([, value]) => [value, ...value.replace(LABELS, "").split(/[ ;,"]/)]);
   const query = [...url.searchParams].filter(([name]) =>
     /token|secret|passw|auth|key|sig|session/i.test(name),
   );

@@ -24,6 +24,8 @@ function parse(text: string, server: string): Cursors {
   const { version, url, cursors } = isRecord(content) ? content : ({} as Record<string, unknown>);
   if (typeof version === "number" && version > VERSION)
     throw new Error(`it has format version ${version}, which needs a newer tidewire`);
+  if (version !== undefined && version !== VERSION)
+    throw new Error(`its "version" is not the number ${VERSION}`);
   if (version !== VERSION || typeof url !== "string" || !isRecord(cursors))
     throw new Error('it lacks the "version", "url" and "cursors" of a cursor file');
   if (url !== server)

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { Agent, type ClientRequest, type RequestOptions } from "node:http";
 import { connect, isIP, type Socket } from "node:net";
 import { connect as connectSecurely } from "node:tls";
@@ -13,6 +14,8 @@ async function dial(env: NodeJS.ProcessEnv, target: Target): Promise<Socket> {
   const { isSecure, host, port } = target;
   const proxy = chooseProxy(env, target);
   const socket = proxy ? await openTunnel(proxy, target) : connect({ host, port });
+  // Node starts to listen for errors only a tick after it is given the socket.
+  if (!proxy) await once(socket, "connect");
   socket.setNoDelay(true);
   return isSecure ? connectSecurely({ socket, host, servername: isIP(host) ? "" : host }) : socket;
 }

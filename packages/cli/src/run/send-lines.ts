@@ -1,5 +1,5 @@
 import { codeOf, counted, reasonOf } from "../base/failure.js";
-import type { Stop } from "../base/stop.js";
+import { type Stop, Stopped } from "../base/stop.js";
 import { type Line, LineError, readLines } from "../input/lines.js";
 import type { Run } from "./verb.js";
 
@@ -18,6 +18,12 @@ export interface Outlet {
 
 const isInDoubt = (thrown: unknown): boolean =>
   codeOf(thrown) === "outcome-unknown" || codeOf(thrown) === "timeout";
+
+/** After a signal or `--timeout`, the client knows only that it was closed. */
+const whyNot = (cause: unknown, { reason }: Stop): string =>
+  reason instanceof Stopped && !(cause instanceof LineError) && codeOf(cause) !== "refused"
+    ? reason.message
+    : reasonOf(cause);
 
 /** The lines that are on their way, and what became of the others. */
 class Tally {
@@ -78,12 +84,13 @@ class Tally {
   explain(ending: unknown): string {
     const were = (count: number): string =>
       `${counted(count, "message")} ${count === 1 ? "was" : "were"} sent`;
-    if (!this.#first) return `${reasonOf(ending)}. ${were(this.#sent)}, up to line ${this.#lastLine}.`;
+    if (!this.#first)
+      return `${reasonOf(ending)}. ${were(this.#sent)}${this.#sent > 0 ? `, up to line ${this.#lastLine}` : ""}.`;
     const { line, cause } = this.#first;
     const later = this.#confirmed.filter((number) => number > line).length;
     const laterInDoubt = this.#inDoubt - Number(isInDoubt(cause));
     const fate = isInDoubt(cause) ? "may not have been sent" : "was not sent";
-    const text = `Line ${line} ${fate}: ${reasonOf(cause)}. ${were(this.#sent - later)} before it.`;
+    const text = `Line ${line} ${fate}: ${whyNot(cause, this.#stop)}. ${were(this.#sent - later)} before it.`;
     if (later + laterInDoubt === 0) return text;
     const more = laterInDoubt > 0 ? `, and ${laterInDoubt} may have been` : "";
     return `${text} Of those after it, up to line ${this.#lastLine}, ${were(later)}${more}.`;
@@ -91,7 +98,7 @@ class Tally {
 }
 
 /** Sends each line of standard input as it comes, in order, and stops at the first that fails. */
-export async function sendLines({ stop, count }: Run, outlet: Outlet): Promise<void> {
+export async function sendLines({ stop, count, log }: Run, outlet: Outlet): Promise<void> {
   const tally = new Tally(stop);
   const lines = readLines(process.stdin, MAX_LINE_BYTES);
   let ending: unknown;
@@ -106,6 +113,7 @@ export async function sendLines({ stop, count }: Run, outlet: Outlet): Promise<v
     for (let taken = 0; taken < count; taken++) {
       while (tally.isFull) await stop.during(tally.oldestSettled());
       const next = await stop.during(lines.next());
+      if (next.done && taken === 0) log.say("note", "standard input was empty, so nothing was sent");
       if (next.done) break;
       try {
         tally.add(next.value, outlet.send(next.value.text));
@@ -139,6 +147,6 @@ export async function sendOne({ stop }: Run, outlet: Outlet, text: string): Prom
   await sending.catch((cause: unknown) => {
     if (codeOf(cause) === "invalid-argument") throw cause;
     const fate = isInDoubt(cause) ? "may not have been sent" : "was not sent";
-    throw new Error(`The message ${fate}: ${reasonOf(cause)}`, { cause });
+    throw new Error(`The message ${fate}: ${whyNot(cause, stop)}`, { cause });
   });
 }

@@ -5,6 +5,17 @@ const FLOAT_DIGITS = 17;
 const MAY_ROUND = /[\d.]{16}|\d[eE]/;
 const TOKEN = /\\.|"|-?\d[\d.eE+-]*/g;
 
+const MAX_SEARCHED_LENGTH = 10_000;
+/** The usual reasons that text is not JSON, which the parser's position alone would not explain. */
+const SLIPS: [sign: RegExp, hint: string][] = [
+  [/^```/, "a Markdown fence"],
+  [/^[ \t]*(\/\/|\/\*|#)/m, "JSON has no comments"],
+  [/^[[{]$/, "a value must be on one line; jq -c does that"],
+  [/(^|[:,[] ?)-?(NaN|Infinity)\b/, "JSON has no NaN or Infinity"],
+  [/,\s*([\]}]|$)/, "a comma with nothing after it"],
+  [/^(?=.*[a-z])[^"]*$/i, "text needs double quotes, which a shell may have removed"],
+];
+
 /** Gives what stands for a number that `JSON.parse` would change, or throws. */
 export type OnInexact = (literal: string) => unknown;
 
@@ -33,7 +44,8 @@ export function readJson(text: string, onInexact: OnInexact = refuseInexact): un
   } catch (cause) {
     const position = /at position (\d+)/.exec((cause as Error).message)?.[1];
     const where = position === undefined ? "" : ` at character ${Number(position) + 1}`;
-    throw new Error(`it is not valid JSON${where}`, { cause });
+    const hint = SLIPS.find(([sign]) => text.length <= MAX_SEARCHED_LENGTH && sign.test(text.trim()))?.[1];
+    throw new Error(`it is not valid JSON${where}${hint ? ` (${hint})` : ""}`, { cause });
   }
   if (!MAY_ROUND.test(text)) return value;
 

@@ -3,6 +3,7 @@ import { reasonOf, UsageError } from "../base/failure.js";
 import { type Outlet, sendLines, sendOne } from "../run/send-lines.js";
 import type { Verb } from "../run/verb.js";
 import { readJson } from "../text/read-json.js";
+import { bayeuxOptions } from "./bayeux-options.js";
 
 export const publish: Verb = {
   name: "publish",
@@ -25,7 +26,7 @@ export const publish: Verb = {
     } catch (thrown) {
       throw new UsageError(`Cannot use the JSON argument: ${reasonOf(thrown)}`);
     }
-    const client = new BayeuxClient(run.url, run.options);
+    const client = new BayeuxClient(run.url, bayeuxOptions(run));
     run.monitor.watch(client, () => client.transport);
     run.monitor.limitStart();
     const outlet: Outlet = {

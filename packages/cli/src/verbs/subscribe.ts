@@ -3,6 +3,7 @@ import { UsageError } from "../base/failure.js";
 import { MAX_BACKLOG_MIB } from "../output/printer.js";
 import { roundingNotice } from "../run/rounding.js";
 import type { Run, Verb } from "../run/verb.js";
+import { bayeuxOptions } from "./bayeux-options.js";
 import { ReplayPlan } from "./replay-plan.js";
 
 /** A cursor passes a handler that fails as soon as a later one succeeds, but never one that is unfinished. */
@@ -11,7 +12,7 @@ const unfinished = (): Promise<never> => new Promise(() => undefined);
 /** Prints events on one session. Resolves if the reader fell too far behind, once it has caught up. */
 async function listen(run: Run, plan: ReplayPlan | undefined): Promise<void> {
   const { printer, monitor, stop, log } = run;
-  const client = new BayeuxClient(run.url, { ...run.options, extensions: plan?.extensions() ?? [] });
+  const client = new BayeuxClient(run.url, { ...bayeuxOptions(run), extensions: plan?.extensions() ?? [] });
   const noteRounding = roundingNotice(log);
   /** Overlapping subscriptions are each given the same event. */
   const printing = new WeakMap<BayeuxEvent, Promise<void>>();

@@ -6,6 +6,21 @@ import { isInteger, readJson } from "../text/read-json.js";
 const POLL_INTERVAL_MS = 5000;
 /** As many as the client keeps of a collection. */
 const MAX_ITEMS = 1_000_000;
+/** Making a `bigint` of millions of digits would stall the process. */
+const MAX_DIGITS = 1000;
+
+function parse(text: string): unknown {
+  const exactly = (literal: string): unknown =>
+    isInteger(literal) && literal.length <= MAX_DIGITS ? BigInt(literal) : Number(literal);
+  try {
+    return readJson(text, exactly);
+  } catch (cause) {
+    // The hints in its own error are for text that a person typed.
+    throw new Error(`the server sent ${/^\s*</.test(text) ? "an HTML page" : "text"} that is not JSON`, {
+      cause,
+    });
+  }
+}
 
 /** Prints changes. While the reader is far behind it keeps only the latest for each item, which is all that a copy needs. */
 class Changes {
@@ -70,7 +85,7 @@ export const watch: Verb = {
     const resource = new LiveResource(run.url, {
       ...run.options,
       pollIntervalMs: POLL_INTERVAL_MS,
-      parse: (text) => readJson(text, (literal) => (isInteger(literal) ? BigInt(literal) : Number(literal))),
+      parse,
     });
     monitor.watch(resource, () => resource.mechanism);
     resource.on("gap", ({ reason }) =>
