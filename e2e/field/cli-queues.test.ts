@@ -161,17 +161,18 @@ describe("Backplane", () => {
 
   test("polling waits for a reader that is far behind, and takes up where it stopped", async () => {
     const { url, post } = await startBus({ maxWindowBytes: 15 * 2 ** 20 });
-    const run = withSlowReader(["follow", url, "demo", "--user", "demo:demo", "--count", "36", "--wire"]);
-    // No reply may be larger than the client's 16 MiB, so each dozen is fetched before the next is posted.
+    const run = withSlowReader(["follow", url, "demo", "--user", "demo:demo", "--wire"]);
     for (const from of [0, 12, 24]) {
       for (const n of range(12, from)) await post([n, MIB]);
-      if (from === 24) break;
-      const seen = run.stderr.length;
-      await expect.poll(() => run.stderr.slice(seen)).toMatch(/^wire: < http 200 \S+ \[]$/m);
+      // The window holds only a dozen. The log shows a reply's start, so a mark there means that those before it came.
+      const posted = () => post(`mark ${from}`).then(() => run.stderr);
+      await expect.poll(posted, { interval: 300 }).toMatch(new RegExp(`mark ${from}|^paused`, "m"));
     }
     await run.said(/^paused/m);
-    await run.catchUp();
-    expect(await run.ended).toMatchObject({ code: 0, stderr: expect.not.stringMatching(/^gap/m) });
-    expect(run.values().map(({ message }) => message.payload[0])).toEqual(range(36));
+    void run.catchUp();
+    await expect.poll(() => run.stdout.includes("mark 24"), { interval: 200 }).toBe(true);
+    const payloads = run.values().map(({ message }) => message.payload);
+    expect(payloads.filter(Array.isArray).map(([n]) => n)).toEqual(range(36));
+    expect(run.stderr).not.toMatch(/^gap/m);
   });
 });

@@ -28,6 +28,7 @@ export function fileWith(content, name = "file") {
 function follow(child, output) {
   const exited = once(child, "close");
   onTestFinished(() => (child.kill("SIGKILL"), exited));
+  let lines = 0;
   const run = {
     child,
     stdout: "",
@@ -39,8 +40,12 @@ function follow(child, output) {
         .slice(0, -1)
         .map((line) => JSON.parse(line)),
     said: (pattern) => expect.poll(() => run.stderr).toMatch(pattern),
-    printed: (count) => expect.poll(() => run.stdout.split("\n").length - 1).toBeGreaterThanOrEqual(count),
-    read: (stream) => stream.setEncoding("utf8").on("data", (text) => (run.stdout += text)),
+    printed: (count) => expect.poll(() => lines).toBeGreaterThanOrEqual(count),
+    read: (stream) =>
+      stream.setEncoding("utf8").on("data", (text) => {
+        run.stdout += text;
+        lines += text.split("\n").length - 1;
+      }),
     ended: exited.then(([code, signal]) => ({
       code: code ?? signal,
       stdout: run.stdout,
