@@ -54,9 +54,16 @@ test.each(VERBS)("%s fails at once where nothing listens", async (verb, ...rest)
 test("--timeout ends a listener, and is a failure if it never connected or had a count to reach", async () => {
   const { urls } = await startServer();
   const silent = await listen(createServer(() => {}));
-  const runs = [[urls.mbws], [urls.mbws, "--count", "1"], [silent.origin]].map(
-    (args) => tidewire(["consume", ...args, "--timeout", "2"]).ended,
-  );
+  /** On a busy machine, connecting can take longer than any time that we pick. */
+  async function connected(args, seconds = 1) {
+    const result = await tidewire(["consume", urls.mbws, ...args, "--timeout", `${seconds}`]).ended;
+    return result.stderr.startsWith("open") || seconds > 10 ? result : connected(args, seconds * 4);
+  }
+  const runs = [
+    connected([]),
+    connected(["--count", "1"]),
+    tidewire(["consume", silent.origin, "--timeout", "1"]).ended,
+  ];
   expect(await Promise.all(runs)).toMatchObject([
     { code: 0, stderr: "open\n" },
     { code: 1, stderr: expect.stringContaining("Timed out short of --count 1") },
