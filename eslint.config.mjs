@@ -11,6 +11,10 @@ const NODE_ONLY = {
   message: "Node code belongs in transport/src/platform/node.",
 };
 const OTHER_FOLDER = { regex: "^(\\.\\./)+[^/]+/src/", message: "Import another package by its name." };
+const PUBLIC_ONLY = {
+  regex: "^@tidewire/(.*/internal$|server|test-server)",
+  message: "The bindings and the command use only the clients' public API.",
+};
 
 const forbidImports = (files, ...patterns) => ({
   files,
@@ -68,10 +72,21 @@ export default defineConfig(
     regex: "^@tidewire/([a-z]+-client(?!/internal$)|test-server)",
     message: "A server takes only wire code, from a client's ./internal subpath.",
   }),
-  forbidImports(["packages/{react,vue,cli}/src/**/*.ts"], {
-    regex: "^@tidewire/(.*/internal$|server|test-server)",
-    message: "The bindings and the command use only the clients' public API.",
+  forbidImports(["packages/{react,cli}/src/**/*.ts"], PUBLIC_ONLY),
+  // The bindings have one folder in common, which is built into both.
+  forbidImports(["packages/react/src/common/*.ts"], PUBLIC_ONLY, {
+    regex: "^(react|vue)$|^\\.\\./",
+    message: "What both bindings use knows neither framework.",
   }),
+  {
+    files: ["packages/vue/src/**/*.ts"],
+    rules: {
+      "no-restricted-imports": [
+        "error",
+        { patterns: [{ ...OTHER_FOLDER, regex: "^(\\.\\./)+(?!react/src/common/)[^/]+/src/" }, PUBLIC_ONLY] },
+      ],
+    },
+  },
   {
     files: ["packages/{transport,*-client,react,vue}/src/**/*.ts"],
     ignores: ["packages/transport/src/platform/node/**"],

@@ -20,6 +20,8 @@ test.each([
   ["bayeux", "replay", "replayId"],
   ["bayeux", "timestamp", "toISOString"],
   ["bayeux", "timesync", "timesync"],
+  ["bayeux", "validate", "~standard"],
+  ["bayeux", "validate", "~standard", "/core"],
   ["bayeux", "wireLog", "passw|"],
   ["backplane", "jsonpPolling", "createElement"],
   ["backplane", "signEnvelope", "subtle"],
@@ -58,4 +60,16 @@ test("five clients in one app share one copy of the transport, and bring no Node
   expect(text).not.toMatch(
     /\b(process|Buffer|global)\.|require\(|tough-cookie|addRequest|accept-encoding|"node:/,
   );
+});
+
+test.each(["react", "vue"])("%s's entries bring only the client that they need", async (framework) => {
+  const telltales = ["/meta/handshake", "multiplex-ws", "useSyncExternalStore", "__v_isRef"];
+  const own = framework === "react" ? "useSyncExternalStore" : "__v_isRef";
+  const found = await Promise.all(
+    ["", "/bayeux", "/liveresource"].map(async (subpath) => {
+      const text = await textOf(`export * from "@tidewire/${framework}${subpath}";`);
+      return telltales.filter((telltale) => text.includes(telltale));
+    }),
+  );
+  expect(found).toEqual([[own], [own], ["multiplex-ws", own]]);
 });

@@ -1,9 +1,16 @@
-// Prints what each client adds to a browser bundle, and fails if one has outgrown its budget.
+// Prints what each client and binding adds to a browser bundle, and fails if one has outgrown its budget.
+import { join } from "node:path";
+import { gzipSync } from "node:zlib";
+import { build } from "esbuild";
 import { bundleForBrowser } from "./browser-bundle.mjs";
-import { readJson } from "./workspace.mjs";
+import { readJson, root } from "./workspace.mjs";
 
 const BUDGETS = "bench/size-budgets.json";
-const budgets = Object.entries(readJson(BUDGETS));
+const all = Object.entries(readJson(BUDGETS));
+const budgets = all.filter(([, { framework }]) => !framework);
+const bindings = all.filter(([, { framework }]) => framework);
+const BOUND_CLIENTS = ["@tidewire/bayeux-client", "@tidewire/liveresource-client"];
+const exportAll = (names) => names.map((name) => `export * from "${name}";`).join("");
 const importOf = ([name, { export: exported }]) => `export { ${exported} } from "${name}";`;
 const sizeOf = async (source) => (await bundleForBrowser(source)).gzipBytes;
 const print = (name, bytes, note = "") =>
@@ -32,4 +39,38 @@ print(
 print("faye", await sizeOf('export { Client } from "faye";'));
 print("cometd", await sizeOf('export { CometD } from "cometd";'));
 print("blue-rpc-protocol", await sizeOf('export { createClient } from "blue-rpc-protocol";'));
-if (process.exitCode) console.error(`A client has outgrown its budget in ${BUDGETS}.`);
+
+/** The size of these entries with all that they import from other packages left out. */
+async function ownSizeOf(entries, framework) {
+  const { outputFiles } = await build({
+    stdin: { contents: exportAll(entries), resolveDir: join(root, "e2e") },
+    external: [framework, "@tidewire/transport", ...BOUND_CLIENTS],
+    bundle: true,
+    minify: true,
+    format: "esm",
+    tsconfigRaw: "{}",
+    write: false,
+  });
+  return gzipSync(outputFiles[0].contents, { level: 9 }).length;
+}
+
+console.log("\nThe bindings, without the framework and the clients");
+for (const [name, { framework, budget }] of bindings) {
+  const check = (label, bytes, note) => {
+    print(label, bytes, `budget ${budget}${bytes > budget ? " EXCEEDED" : ""}, ${note}`);
+    if (bytes > budget) process.exitCode = 1;
+  };
+  const entries = Object.keys(readJson(`packages/${framework}/package.json`).exports)
+    .filter((subpath) => !subpath.endsWith(".json"))
+    .map((subpath) => name + subpath.slice(1));
+  for (const entry of entries) check(entry, await ownSizeOf([entry], framework), "by itself");
+  const app =
+    exportAll([framework]) +
+    budgets
+      .filter(([client]) => BOUND_CLIENTS.includes(client))
+      .map(importOf)
+      .join("");
+  const added = (await sizeOf(app + exportAll(entries))) - (await sizeOf(app));
+  check("  all three", added, `added to an app; ${await ownSizeOf(entries, framework)} by themselves`);
+}
+if (process.exitCode) console.error(`A package has outgrown its budget in ${BUDGETS}.`);

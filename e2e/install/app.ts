@@ -1,5 +1,13 @@
 import { execFile } from "node:child_process";
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  mkdirSync,
+  mkdtempSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -70,6 +78,9 @@ export function useApp(installer, { machineRegistry = false } = {}) {
     write: (file, text) => writeFileSync(join(app.folder, file), text),
     /** Runs a command from the README in a shell, with this clone as its path. */
     install: (command) => inApp("sh", "-c", command.replaceAll("/path/to/tidewire", '"$CLONE"')),
+    /** Adds one of the workspace's own packages, which the test's registry does not have. */
+    link: (name) =>
+      symlinkSync(realpathSync(join(root, "node_modules", name)), join(app.folder, "node_modules", name)),
     runBin: (name, ...args) =>
       plugAndPlay ? inApp("yarn", "run", name, ...args) : inApp(`./node_modules/.bin/${name}`, ...args),
     async outputOf(file, text) {

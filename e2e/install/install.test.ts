@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "vite";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -57,6 +57,23 @@ describe.each([
     expect(await app.outputOf("render.mjs", program)).toBe("[] []\n");
   });
 
+  test("the frameworks are left to the app, and with them the bindings and the shared client load", async () => {
+    const frameworks = ["react", "vue"];
+    expect(frameworks.filter((name) => existsSync(join(app.folder, "node_modules", name)))).toEqual([]);
+    frameworks.forEach(app.link);
+    const hooks = { "": "useConnectionState", "/bayeux": "useChannel", "/liveresource": "useLiveResource" };
+    const names = frameworks.flatMap((name) => Object.keys(hooks).map((subpath) => nameOf(name + subpath)));
+    const program = `(async () => {
+      for (const load of [require, (name) => import(name)]) {
+        await load("${nameOf("bayeux/shared")}");
+        for (const name of ${JSON.stringify(names)}) console.log(...Object.keys(await load(name)));
+      }
+    })();`;
+    expect(await app.outputOf("bindings.cjs", program)).toBe(
+      `${Object.values(hooks).join("\n")}\n`.repeat(4),
+    );
+  });
+
   test("the command runs", async () => {
     expect((await app.runBin("tidewire-server", "--help")).stdout).toContain("--port");
   });
@@ -72,7 +89,7 @@ describe.each([
 });
 
 describe("npm asks the registry only for third parties", () => {
-  const [all, one] = [useApp("npm"), useApp("npm")];
+  const [all, one, bound] = [useApp("npm"), useApp("npm"), useApp("npm")];
 
   test("for all the scoped tarballs, and again from the lock file", async () => {
     await all.install(`${readmeSteps("tidewire-*")} && npm ci`);
@@ -84,5 +101,14 @@ describe("npm asks the registry only for third parties", () => {
     expect(one.registry.namesAsked()).toEqual(THIRD_PARTIES.filter((name) => !name.includes("msgpack")));
     const program = 'console.log(typeof require("@tidewire/bayeux-client").BayeuxClient);';
     expect(await one.outputOf("app.cjs", program)).toBe("function\n");
+  });
+
+  test("for one client and a binding", async () => {
+    await bound.install(
+      readmeSteps("tidewire-*").replace(/\S+\*\S+/, (path) =>
+        ["bayeux-client", "react"].map((name) => path.replace("*", name)).join(" "),
+      ),
+    );
+    expect(bound.registry.namesAsked()).toEqual(THIRD_PARTIES.filter((name) => !name.includes("msgpack")));
   });
 });

@@ -13,12 +13,14 @@ const [OLDEST, NEWEST] = ["oldest", "newest"].map((age) => {
 });
 
 const HOSTS = {
-  DOM: { samples: ["clients"], options: { lib: ["es2022", "dom"], types: [] } },
+  DOM: { samples: ["clients", "bindings"], options: { lib: ["es2022", "dom"], types: [] } },
   // Node's types stay outside the app, where the DOM check cannot come upon them.
   Node: {
     samples: ["clients", "server", "test-server"],
     options: { lib: ["es2022"], types: ["node"], typeRoots: [join(root, "node_modules/@types")] },
   },
+  // Vue's own types need a newer compiler than ours do.
+  Vue: { samples: ["vue"], options: { lib: ["es2022", "dom"], types: [], skipLibCheck: true } },
 };
 const RESOLUTIONS = {
   nodenext: { module: "nodenext", extensions: ["mts", "cts"] },
@@ -39,7 +41,7 @@ describe.each([
   { from: "the scoped tarballs", command: readmeSteps("tidewire-*"), nameOf: scopedName },
 ])("the types in $from compile", ({ command, nameOf }) => {
   const app = useApp("npm");
-  beforeAll(() => app.install(command));
+  beforeAll(() => app.install(command).then(() => app.link("vue")));
 
   function copySample(sample, extension) {
     const text = readFileSync(new URL(`typed-app/${sample}.ts`, import.meta.url), "utf8");
@@ -58,7 +60,6 @@ describe.each([
       const { module, extensions } = RESOLUTIONS[resolution];
       const files = samples.flatMap((sample) => extensions.map((extension) => copySample(sample, extension)));
       const compilerOptions = {
-        ...options,
         module,
         moduleResolution: resolution,
         target: "es2022",
@@ -68,6 +69,7 @@ describe.each([
         skipLibCheck: false,
         // This spares only the compiler's own lib files, which take it longer than all the rest.
         skipDefaultLibCheck: true,
+        ...options,
       };
       app.write("tsconfig.json", JSON.stringify({ compilerOptions, files }));
       const errors = await run(process.execPath, [tsc], { cwd: app.folder }).then(

@@ -1,1 +1,15 @@
-export { TidewireError } from "@tidewire/transport";
+import type { ConnectionState } from "@tidewire/transport";
+import { type ComputedRef, type MaybeRefOrGetter, toValue } from "vue";
+import { connectionStore, type StatefulClient } from "../../react/src/common/connection.js";
+import { useStore } from "./use-store.js";
+
+/** The state of any Tidewire client, which it does not connect. It is `idle` with no client, on a server and while hydrating. */
+export function useConnectionState(
+  client: MaybeRefOrGetter<StatefulClient | null | undefined>,
+): ComputedRef<ConnectionState> {
+  return useStore(
+    () => [toValue(client)],
+    () => connectionStore(toValue(client)),
+    "idle",
+  );
+}
