@@ -11,6 +11,9 @@ const PLATFORMS = { browser: "platform/browser", node: "platform/node/index" };
 /** Dependencies that end up inside our files, and so bring their licence along. */
 const BUNDLED = ["eventsource-parser", "@msgpack/msgpack"];
 
+const SERVER_COMMAND = ["test-server", "cli"];
+const CLIENT_COMMAND = ["cli", "tidewire"];
+
 const source = (folder, name) => join(root, "packages", folder, "src", `${name}.ts`);
 const declaration = (folder, name) => join(root, ".cache/types", folder, "src", `${name}.d.ts`);
 const shortName = (folder) => folder.replace(/-client$/, "");
@@ -144,20 +147,20 @@ function bundles({ dir, entries, siblings = {}, platform, types, sharedTypes }) 
   ];
 }
 
-/** The command is ESM only and has no types. */
-function command(dir, siblings) {
-  const [config] = bundles({ dir, entries: { cli: ["test-server", "cli"] }, siblings });
+/** A command is ESM only and has no types. */
+function command(dir, [folder, name], siblings) {
+  const [config] = bundles({ dir, entries: { [name]: [folder, name] }, siblings });
   return { ...config, output: config.output[0] };
 }
 
-function scriptTagFile(folder) {
+function scriptTagFile(folder, entry = "global", name = folder) {
   const options = { format: "iife", sourcemap: true, sourcemapPathTransform, footer: licences };
   return {
-    input: source(folder, "global"),
+    input: source(folder, entry),
     plugins: [workspace(), nodeResolve({ browser: true })],
     output: [`packages/${folder}/dist`, "dist"].map((dir) => ({
       ...options,
-      file: `${dir}/${folder}.min.js`,
+      file: `${dir}/${name}.min.js`,
       plugins: [terser({ ecma: 2020, maxWorkers: 1, compress: { passes: 2 }, format: { ascii_only: true } })],
     })),
   };
@@ -188,10 +191,12 @@ function packageBundles(folder, types) {
   const dir = `packages/${folder}/dist`;
   if (folder === "transport") return transportBundles(dir, types);
   const siblings = importPaths(packageFolders, "@tidewire");
+  if (folder === "cli") return [command(dir, CLIENT_COMMAND, siblings)];
   return [
     ...bundles({ dir, entries: entriesOf(folder), siblings, types }),
-    ...(folder === "test-server" ? [command(dir, siblings)] : []),
+    ...(folder === "test-server" ? [command(dir, SERVER_COMMAND, siblings)] : []),
     ...(folder.endsWith("-client") ? [scriptTagFile(folder)] : []),
+    ...(folder === "bayeux-client" ? [scriptTagFile(folder, "global-shared", "bayeux-shared")] : []),
   ];
 }
 
@@ -208,10 +213,15 @@ function rootBundles() {
           [folder, name],
         ]),
     );
+  // The command imports the clients as an app does, so that it holds no second copy of them.
+  const clients = packageFolders
+    .filter((folder) => folder.endsWith("-client"))
+    .map((folder) => [`@tidewire/${folder}`, `tidewire/${shortName(folder)}`]);
   return [
     ...transportBundles("dist/transport", true),
     ...bundles({ dir: "dist", entries: Object.fromEntries(entries), siblings, types: true }),
-    command("dist", siblings),
+    command("dist", SERVER_COMMAND, siblings),
+    command("dist", CLIENT_COMMAND, { ...siblings, ...Object.fromEntries(clients) }),
   ];
 }
 

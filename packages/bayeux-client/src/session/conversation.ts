@@ -14,8 +14,10 @@ import { busyPauseMs } from "./busy.js";
 import { Connector } from "./connector.js";
 import type { Credentials } from "./credentials.js";
 import { Delivery } from "./delivery.js";
+import type { Desk } from "./desk.js";
 import type { Listener } from "./entries.js";
 import { GapTracker } from "./gap-tracker.js";
+import type { Packers } from "./parcel.js";
 import { Sender } from "./sender.js";
 import { Subscriptions } from "./subscriptions.js";
 
@@ -40,12 +42,13 @@ export interface App {
 }
 
 /** Joins the parts of a client, and turns what befalls its links and sessions into gaps. */
-export class Conversation {
+export class Conversation implements Desk {
   readonly session: Session;
   readonly connector: Connector;
   readonly subscriptions: Subscriptions;
   readonly sender: Sender;
   readonly delivery: Delivery;
+  readonly packers: Packers;
   /** Once closed: resolves when the last gap has fired and the extensions are done. */
   closing: Promise<void> | undefined;
   readonly #connection: Connection<Link>;
@@ -82,9 +85,9 @@ export class Conversation {
       onBusy: () => connection.credentialsAccepted(),
       onError: report,
     }));
+    this.packers = { extensions, checker };
     this.sender = new Sender(connection, settings.queue, {
-      extensions,
-      checker,
+      ...this.packers,
       subscriptions,
       lastWay: () => this.connector.sideDoor.lastWay(),
     });
@@ -148,6 +151,14 @@ export class Conversation {
         deliver: (event, recipients) => delivery.deliver(event, recipients as readonly Listener[]),
       });
     }
+  }
+
+  get isTracked(): boolean {
+    return this.delivery.isTracked;
+  }
+
+  get hasPing(): boolean {
+    return this.session.rules.hasPing;
   }
 
   async openLink(attempt: Attempt): Promise<Link> {

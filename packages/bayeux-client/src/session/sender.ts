@@ -3,7 +3,6 @@ import {
   Outbox,
   Pending,
   type QueueLimits,
-  stringifyJson,
   type TidewireError,
   type Unsent,
 } from "@tidewire/transport";
@@ -14,32 +13,25 @@ import {
   startTimer,
   soon,
   throwIfAborted,
-  tooLarge,
-  utf8Length,
 } from "@tidewire/transport/internal";
-import type { BayeuxExtension, Checker } from "../hooks/extension.js";
-import { runEncodeHooks } from "../hooks/pipeline.js";
 import type { Link } from "../link/link.js";
 import type { Request } from "../link/requests.js";
 import { checkChannel, DISCONNECT } from "../wire/channel.js";
 import type { Retry } from "../wire/decision.js";
-import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
+import type { BayeuxMessage } from "../wire/message.js";
 import { busyPauseMs, MAX_BUSY_RETRIES } from "./busy.js";
 import { EarlyStart } from "./early-start.js";
+import { type Check, ENVELOPE_BYTES, measureParcel, type Packers, type Parcel, sendEvent } from "./parcel.js";
 import type { Subscriptions } from "./subscriptions.js";
 
 /** A publish, call, ping or status request of the app's, with its place in the order of sending. */
 type Outgoing = Request & Unsent & { readonly place: number; isBeingChecked: boolean };
 
-/** Roughly what a message takes beside its data and channel. The link cuts a batch that turns out larger. */
-const ENVELOPE_BYTES = 100;
 /** The part of closing that is kept for the disconnect, and all that a link gets which is not open and has no work. */
 export const DISCONNECT_MS = 250;
 
 /** What a sender asks of its client. */
-export interface SenderHost {
-  readonly extensions: readonly BayeuxExtension[];
-  readonly checker: Checker | undefined;
+export interface SenderHost extends Packers {
   readonly subscriptions: Subscriptions;
   /** A way to send from a page that is leaving, which does not depend on the link. */
   lastWay(): ((batch: Request[]) => void) | undefined;
@@ -110,7 +102,6 @@ export class Sender {
     this.flush();
   }
 
-  /** Checks and encodes a publish or call, and sends it. */
   sendData(
     channel: string,
     data: unknown,
@@ -119,31 +110,17 @@ export class Sender {
   ): Promise<BayeuxMessage> {
     if (channel !== this.#lastChannel) checkChannel(channel, true);
     this.#lastChannel = channel;
-    const event: BayeuxEvent = { channel, data };
-    const { checker, extensions } = this.#host;
-    const check = checker?.checkSent(event);
-    runEncodeHooks(extensions, event);
-    const reply = this.send(
-      { message: { channel, ext: event.ext }, dataJson: stringifyJson(event.data), awaitsAnswer },
-      options,
-      check,
-    );
-    return checker && awaitsAnswer ? reply.then((answer) => checker.admitAnswer(channel, answer)) : reply;
+    return sendEvent(this, this.#host, { channel, data }, awaitsAnswer, options);
   }
 
   /**
    * Queues a request and resolves with its reply. One that was turned back untouched gets a second link. Until a
    * `check` has passed, the request keeps its place in the queue, and later ones wait.
    */
-  send(
-    { message, dataJson, awaitsAnswer }: Pick<Request, "message" | "dataJson" | "awaitsAnswer">,
-    options?: OperationOptions,
-    check?: Promise<TidewireError | undefined>,
-  ): Promise<BayeuxMessage> {
+  send(parcel: Parcel, options?: OperationOptions, check?: Check): Promise<BayeuxMessage> {
+    const { message, dataJson, awaitsAnswer } = parcel;
     const connection = this.#connection;
-    const { maxMessageBytes } = connection.endpoint;
-    const bytes = ENVELOPE_BYTES + message.channel.length + utf8Length(dataJson ?? "");
-    if (bytes > maxMessageBytes) throw tooLarge(maxMessageBytes);
+    const bytes = measureParcel(parcel, connection.endpoint.maxMessageBytes);
     throwIfAborted(options?.signal);
     connection.start();
     let stopWaiting: (() => void) | undefined;
