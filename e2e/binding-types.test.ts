@@ -4,21 +4,13 @@ import { typeErrors } from "./support/type-check.js";
 const CLIENTS = `
   import { BayeuxClient } from "@tidewire/bayeux-client";
   import * as core from "@tidewire/bayeux-client/core";
+  import { SharedBayeuxClient } from "@tidewire/bayeux-client/shared";
   interface Channels {
     "/chat/*": { text: string };
     "/count": number;
     "/service/whois": (name: string) => { online: boolean };
   }
-  /** The same methods, and no common base class. */
-  declare class Lookalike<Map extends object> {
-    #own: unknown;
-    readonly "~channels"?: Map;
-    readonly state: BayeuxClient["state"];
-    subscribe: BayeuxClient<Map>["subscribe"];
-    on<Name extends keyof core.BayeuxEvents>(name: Name, listener: (...args: core.BayeuxEvents[Name]) => unknown): this;
-    off<Name extends keyof core.BayeuxEvents>(name: Name, listener?: (...args: core.BayeuxEvents[Name]) => unknown): this;
-  }
-  declare const main: BayeuxClient<Channels>, small: core.BayeuxClient<Channels>, alike: Lookalike<Channels>;
+  declare const main: BayeuxClient<Channels>, small: core.BayeuxClient<Channels>, shared: SharedBayeuxClient<Channels>;
   declare class Subclass extends BayeuxClient<Channels> {}
   declare const derived: Subclass;
   declare const untyped: BayeuxClient, perhaps: BayeuxClient<Channels> | undefined, room: string;`;
@@ -39,7 +31,7 @@ const programFor = (framework, more) => `${CLIENTS}
   import { useConnectionState } from "@tidewire/${framework}";
   import { useChannel } from "@tidewire/${framework}/bayeux";
   import { useLiveResource } from "@tidewire/${framework}/liveresource";
-  ${["main", "small", "alike", "derived", "perhaps"].map(usesOf).join("")}
+  ${["main", "small", "shared", "derived", "perhaps"].map(usesOf).join("")}
   useChannel(untyped, room, (data) => {
     // @ts-expect-error unknown
     data.text;
@@ -58,7 +50,7 @@ const REACT = `
 
 const VUE = `
   import { computed, ref, shallowRef } from "vue";
-  ${["shallowRef(main)", "ref(main)", "() => alike", "computed(() => perhaps)"].map(usesOf).join("")}
+  ${["shallowRef(main)", "ref(main)", "() => shared", "computed(() => perhaps)"].map(usesOf).join("")}
   useChannel(main, () => \`/chat/\${room}\`, ({ text }) => text);
   // @ts-expect-error not in the map
   useChannel(main, ref("/nowhere" as const), () => {});

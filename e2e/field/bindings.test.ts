@@ -59,7 +59,7 @@ describe.each(FRAMEWORKS)("%s %i", (name, major, alias) => {
     });
     await page.goto(origin);
     await page.evaluate(
-      (url) => ["main", "other"].forEach((each) => App.addClient(each, url)),
+      (url) => ["main", "shared"].forEach((each) => App.addClient(each, url)),
       server.urls.bayeux,
     );
     const at = (path) => server.urls.liveresource + path;
@@ -142,14 +142,18 @@ describe.each(FRAMEWORKS)("%s %i", (name, major, alias) => {
   });
 
   test("a refusal and a closed client reach the component, and go with their channel or client", async () => {
-    const { page, show, shows, log } = await setUp();
+    const { page, show, shows, log, logs } = await setUp();
     await show({ id: "a", channel: "/secret" });
     await shows("a", { channelError: "refused" });
     await show({ id: "a", channel: "/chat" });
     await page.evaluate(() => App.clients.main.connect().then(() => App.clients.main.close()));
     await shows("a", { channelError: "closed", connection: "closed" });
-    await show({ id: "a", channel: "/chat", client: "other" });
+    await show({ id: "a", channel: "/chat", client: "shared" });
     await shows("a", { connection: "open" });
+    await page.evaluate(() =>
+      App.clients.shared.connect().then(() => App.clients.shared.publish("/chat", 1)),
+    );
+    await logs("events", ["a:1"]);
     const stale = (await log("renders")).filter(({ channel, client, channelError, connection }) =>
       client ? channelError || connection === "closed" : channel === "/chat" && channelError === "refused",
     );

@@ -1,5 +1,6 @@
 // What the React and Vue apps have in common: their inputs, and a record of all that happens.
 import { BayeuxClient, validate } from "tidewire/bayeux";
+import { SharedBayeuxClient } from "tidewire/bayeux/shared";
 import { LiveResource } from "tidewire/liveresource";
 
 export const log = {
@@ -64,7 +65,8 @@ const notBad = {
 };
 
 export function addClient(name, url) {
-  clients[name] = new BayeuxClient(url, {
+  clients[name] = new (name === "shared" ? SharedBayeuxClient : BayeuxClient)(url, {
+    name,
     backoff: { baseMs: 10 },
     extensions: [validate({ "/**": notBad })],
     onWire: ({ direction, data }) => direction === "out" && log.sent.push(...JSON.parse(data)),

@@ -1,12 +1,11 @@
 // Compiled, never run. Each expected error would vanish, and so fail the check, if its type were `any`.
 import { BayeuxClient, type ChannelsOf, validate } from "tidewire/bayeux";
 import * as core from "tidewire/bayeux/core";
+import { SharedBayeuxClient } from "tidewire/bayeux/shared";
 import { MbwsClient } from "tidewire/mbws";
 import { useConnectionState } from "tidewire/react";
 import { useChannel } from "tidewire/react/bayeux";
 import { useLiveResource } from "tidewire/react/liveresource";
-
-export * as shared from "tidewire/bayeux/shared";
 
 declare const length: {
   "~standard": {
@@ -20,12 +19,14 @@ type Channels = ChannelsOf<typeof schemas>;
 
 export const checked = new BayeuxClient<Channels>("/", { extensions: [validate(schemas)] });
 const small = new core.BayeuxClient<Channels>("/", { transports: [core.websocket] });
+export const shared = new SharedBayeuxClient<Channels>("/", { name: "ada" });
 
 export function useAll() {
   // @ts-expect-error a publish takes the schema's input
   void checked.publish("/length/a", 1);
   useChannel(checked, "/length/a", (data) => data.toFixed());
   useChannel(small, "/length/a", (data) => data.toFixed());
+  useChannel(shared, "/length/a", (data) => data.toFixed());
   // @ts-expect-error not in the map
   useChannel(checked, "/other", () => {});
   // @ts-expect-error not a state

@@ -39,6 +39,9 @@ const DEFAULT_CALL_TIMEOUT_MS = 30_000;
 
 /** The methods of a Bayeux client, whether its session is its own or shared with other tabs. */
 export abstract class BaseClient<Channels extends object, Link> extends Client<Link, BayeuxEvents> {
+  /** Only a type, from which the React and Vue bindings read the channel map. It has no value. */
+  declare readonly "~channels"?: Channels;
+
   /** @internal */
   protected abstract get desk(): Desk;
 
