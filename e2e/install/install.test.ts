@@ -7,7 +7,7 @@ import { packageFolders, readJson, root } from "../../scripts/workspace.mjs";
 import { useChromium } from "../support/browser.js";
 import { run, useApp } from "./app.js";
 import { ALL_ROUND, CLIENTS, pageProgram, roundTripPrograms, scopedName, subpathName } from "./programs.js";
-import { readmeSteps } from "./readme.js";
+import { readmeCommand, readmeSteps } from "./readme.js";
 import { THIRD_PARTIES } from "./registry.js";
 
 const { version } = readJson("package.json");
@@ -89,6 +89,8 @@ describe.each([
 });
 
 describe("npm asks the registry only for third parties", () => {
+  const only = (...folders) =>
+    `${readmeCommand("npm", "tidewire-transport")} && npm install ${folders.map((folder) => `"${tarball(`tidewire-${folder}`)}"`).join(" ")}`;
   const [all, one, bound] = [useApp("npm"), useApp("npm"), useApp("npm")];
 
   test("for all the scoped tarballs, and again from the lock file", async () => {
@@ -97,18 +99,15 @@ describe("npm asks the registry only for third parties", () => {
   });
 
   test("for one client and the transport", async () => {
-    await one.install(readmeSteps("tidewire-*").replace("*", "bayeux-client"));
+    await one.install(only("bayeux-client"));
     expect(one.registry.namesAsked()).toEqual(THIRD_PARTIES.filter((name) => !name.includes("msgpack")));
     const program = 'console.log(typeof require("@tidewire/bayeux-client").BayeuxClient);';
     expect(await one.outputOf("app.cjs", program)).toBe("function\n");
   });
 
-  test("for one client and a binding", async () => {
-    await bound.install(
-      readmeSteps("tidewire-*").replace(/\S+\*\S+/, (path) =>
-        ["bayeux-client", "react"].map((name) => path.replace("*", name)).join(" "),
-      ),
-    );
+  // npm looks up even an optional peer, so the bindings name the clients only in peerDependenciesMeta.
+  test("for one client and the bindings", async () => {
+    await bound.install(only("bayeux-client", "react", "vue"));
     expect(bound.registry.namesAsked()).toEqual(THIRD_PARTIES.filter((name) => !name.includes("msgpack")));
   });
 });

@@ -41,7 +41,7 @@ describe("the scoped tarballs make an installer ask the registry for one of our 
   });
 
   test("npm, unless the transport is installed first", async () => {
-    await npm.install(readmeCommand("npm", "tidewire-*"));
+    await npm.install(readmeCommand("npm", "tidewire-*-0"));
     expect(npm.registry.namesAsked()).toContainEqual(OURS);
   });
 });
