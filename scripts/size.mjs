@@ -18,20 +18,16 @@ const print = (name, bytes, note = "") =>
 
 console.log("Minified and gzipped, in bytes, dependencies included");
 for (const entry of budgets) {
-  const [name, { budget, target }] = entry;
+  const [name, { budget }] = entry;
   const bytes = await sizeOf(importOf(entry));
-  print(
-    name,
-    bytes,
-    `budget ${budget}${bytes > budget ? " EXCEEDED" : ""}, target ${target} ${bytes > target ? "missed" : "met"}`,
-  );
+  print(name, bytes, `budget ${budget}${bytes > budget ? " EXCEEDED" : ""}`);
   if (bytes > budget) process.exitCode = 1;
 }
 print(
   "all five in one app",
   await sizeOf(
     budgets
-      .filter(([name]) => !name.endsWith("/core"))
+      .filter(([name]) => name.endsWith("-client"))
       .map(importOf)
       .join(""),
   ),
