@@ -73,6 +73,8 @@ const SCHEMAS = `
     "/chat/*": z.object({ text: z.string(), likes: z.number().default(0) }),
     "/length": v.pipeAsync(v.string(), v.transform((text) => text.length)),
     "/flag": v.boolean(),
+    "/chat/typing": z.object({ who: z.string() }),
+    "/chat/**": z.number(),
     "/service/whois": { request: z.string(), answer: v.object({ online: v.boolean() }) },
     "/service/log": z.string(),
   };
@@ -85,6 +87,11 @@ const SCHEMAS = `
   (await client.call("/service/whois", "ada")).online satisfies boolean;
   // @ts-expect-error a publish takes the input
   client.publish("/length", 4);
+  client.subscribe("/chat/typing", ({ who }) => who.trim());
+  client.subscribe("/chat/a/b", (n) => n.toFixed());
+  client.subscribe("/chat/*", (data) => ("who" in data ? data.who : data.text));
+  // @ts-expect-error only its own schema applies
+  client.publish("/chat/typing", { text: "hi" });
   // @ts-expect-error not the request
   client.call("/service/whois", 1);
   // @ts-expect-error nothing checks the answer

@@ -232,6 +232,21 @@ describe("timing", () => {
     expect([hung.outcome, next.outcome]).toEqual([code, "resolved"]);
   });
 
+  test("a schema that never answers has refused after 10 s, and later events go on", async () => {
+    const never = custom((n) => (n === 1 ? new Promise(() => undefined) : { value: n }));
+    const { listen, push, gaps, errors } = checking({ "/a": never });
+    const received = await listen("/a");
+    await push(on("/a", 1), on("/a", 2));
+    await advance(9000);
+    expect([received, gaps]).toEqual([[], []]);
+    await advance(1000);
+    expect([received, gaps[0], errors[0].message]).toEqual([
+      [2],
+      lost("/a"),
+      expect.stringMatching(/did not finish/),
+    ]);
+  });
+
   test("an event still being checked at close is a gap", async () => {
     const { client, listen, push, gaps } = scriptedSocket({ extensions: [validate({ "/a": slow })] });
     const received = await listen("/a");

@@ -12,6 +12,8 @@ export class ReplayCursor {
   #unfinished = new Fifo<{ id: number; handled?: boolean }>();
   /** Just before the first event, until an event has been finished. "New events" would skip it and those behind it. */
   #beforeFirst: number | undefined;
+  /** The app had every event up to here from another tab's session, whether it has finished with them or not. */
+  #inherited: number | undefined;
   #cancelTimer: (() => void) | undefined;
   readonly #onMove: () => void;
 
@@ -27,7 +29,8 @@ export class ReplayCursor {
   /** Where to subscribe from. Until a first event is finished, the one in the app's hands will do. */
   get resumeFrom(): number {
     const isEventId = this.position >= 0 && this.#beforeFirst === undefined;
-    return isEventId ? this.position : (this.#unfinished.at(0)?.id ?? this.position);
+    const own = isEventId ? this.position : (this.#unfinished.at(0)?.id ?? this.position);
+    return Math.max(own, this.#inherited ?? own);
   }
 
   /** The position that would skip nothing if the app stopped now. */
@@ -43,10 +46,20 @@ export class ReplayCursor {
 
   /** Our position is of no use any more, and neither are the ids of events still being handled. */
   restart(position: number): void {
-    this.#beforeFirst = undefined;
+    this.#beforeFirst = this.#inherited = undefined;
     this.position = position;
     this.#unfinished = new Fifo();
     this.#onMove();
+  }
+
+  /** Goes on after `start.id`, and moves there once `finished` says that it may. Without one, from its own position. */
+  inherit(start: { id: number; finished: Promise<boolean> } | undefined): void {
+    this.#inherited = undefined;
+    if (!start) return;
+    const isBehind = this.position !== -1 && this.position < start.id;
+    this.restart(isBehind ? this.position : start.id);
+    this.#inherited = start.id;
+    if (isBehind) this.track(start.id, start.finished);
   }
 
   track(id: number, handled: Promise<boolean>): void {

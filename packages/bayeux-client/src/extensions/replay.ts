@@ -1,5 +1,5 @@
 import { causedBy, checkArgument, isRecord, RecentIds } from "@tidewire/transport/internal";
-import type { BayeuxExtension, ExtensionContext, Recipient } from "../hooks/extension.js";
+import type { BayeuxExtension, Cursors, ExtensionContext, Position, Recipient } from "../hooks/extension.js";
 import { HANDSHAKE, isDirect, isWildcard, pathOf, SUBSCRIBE, UNSUBSCRIBE } from "../wire/channel.js";
 import { identityOf, isRounded } from "../wire/identity.js";
 import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
@@ -75,12 +75,13 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
   const given = new WeakMap<object, RecentIds>();
   const screened = new WeakMap<BayeuxEvent, (handled: Promise<boolean>) => void>();
   /** By subscription, the last event that it was given in its place, finished or not. */
-  const latest = new Map<string, number>();
+  const latest = new Map<string, Position>();
   /** Where these subscriptions are to start, whatever their cursors say. */
-  const starts = new Map<string, number | undefined>();
+  const starts = new Map<string, Parameters<Cursors["begin"]>[1]>();
   const gates = new ReplayGates();
   let client: ExtensionContext;
   let supported = false;
+  let keyInDelivery: unknown;
 
   async function load(path: string): Promise<ReplayStream> {
     const stored = (await store?.get(path)) ?? undefined;
@@ -122,6 +123,11 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
     client.gap({ reason: "stale-cursor", channels: [channel] });
   }
 
+  const admitUnstamped: Admit = (due) => {
+    keyInDelivery = undefined;
+    return due;
+  };
+
   function admitting(event: BayeuxEvent, { id, uuid }: Stamp): Admit {
     const path = pathOf(event.channel);
     const hasUuid = typeof uuid === "string" && uuid !== "";
@@ -135,7 +141,8 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
         return keys.add(key) || !canRepeat;
       });
       const moved = movesCursors ? channelsOf(lacking).filter(cursorOf) : [];
-      for (const channel of moved) latest.set(channel, notPast(id));
+      for (const channel of moved) latest.set(channel, { id: notPast(id), key });
+      keyInDelivery = canRepeat ? key : undefined;
       screened.set(event, (handled) => {
         for (const channel of moved) cursorOf(channel)?.track(notPast(id), handled);
         void handled.then((wasHandled) => {
@@ -152,13 +159,16 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       get isSupported() {
         return supported;
       },
+      get key() {
+        return keyInDelivery;
+      },
       startOf: (channel) =>
         store || from === -1 || isWildcard(channel) || isDirect(channel) ? undefined : from,
       latest: (channel) => (supported && !doubtful.has(channel) ? latest.get(channel) : undefined),
       isHolding: (channel) => gates.holding().includes(channel),
-      begin(channel, position) {
+      begin(channel, start) {
         latest.delete(channel);
-        starts.set(channel, position);
+        starts.set(channel, start);
       },
       forget() {
         for (const each of [streams, latest, starts, confirmed, doubtful, gates]) each.clear();
@@ -187,11 +197,10 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
         }));
       streams.set(path, stream);
       const cursor = stream.open(subscription);
-      const start = starts.get(subscription);
+      if (starts.has(subscription)) cursor.inherit(starts.get(subscription));
       starts.delete(subscription);
-      if (start !== undefined) cursor.restart(start);
       const position = cursor.resumeFrom;
-      if (position >= 0 && !latest.has(subscription)) latest.set(subscription, position);
+      if (position >= 0 && !latest.has(subscription)) latest.set(subscription, { id: position });
       asked.set(message.id ?? {}, { channel: subscription, position });
       if (position >= 0) resumed.add(subscription);
       // It may get a cursor before this outage is over, too late for what it has missed.
@@ -208,10 +217,11 @@ export function replay({ from = -1, fallback = -2, store }: ReplayOptions = {}):
       } else if (message.channel === SUBSCRIBE) takeSubscribeReply(message);
     },
     screen(event, recipients) {
+      keyInDelivery = undefined;
       if (!supported) return recipients;
       const stamp = stampOf(event);
       const id = stamp && notPast(stamp.id);
-      const admit: Admit = stamp ? admitting(event, stamp) : (due) => due;
+      const admit: Admit = stamp ? admitting(event, stamp) : admitUnstamped;
       const channels = channelsOf(recipients).filter((channel) => !isWildcard(channel) && !isDirect(channel));
       if (id !== undefined) {
         // Without its filter, an event that is replayed for one subscription also moves the others' cursors.

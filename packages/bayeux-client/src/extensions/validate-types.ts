@@ -1,3 +1,5 @@
+import type { MostSpecific } from "../wire/channel-types.js";
+
 /** One thing that a schema found wrong. */
 export interface Issue {
   readonly message: string;
@@ -37,7 +39,7 @@ type Broadcast<Input, Output> = [Input, Output] extends [Output, Input] ? Output
  * The channel map for the schemas given to `validate`, as in `new BayeuxClient<ChannelsOf<typeof schemas>>(…)`.
  * `publish` and `call` take a schema's input, and handlers get its output.
  */
-export type ChannelsOf<Given extends Schemas> = {
+export type ChannelsOf<Given extends Schemas> = MostSpecific & {
   -readonly [Name in keyof Given]: Given[Name] extends Schema
     ? Name extends `/service/${string}`
       ? Exchange<InputOf<Given[Name]>, unknown>

@@ -1,9 +1,12 @@
 import { type ErrorCode, TidewireError } from "@tidewire/transport";
-import { causedBy, isThenable } from "@tidewire/transport/internal";
+import { causedBy, isThenable, startTimer } from "@tidewire/transport/internal";
 import type { Issue, Schema, SchemaResult } from "./validate-types.js";
 
 /** What a schema made of some data. */
 export type Verdict = { value: unknown; error?: undefined } | { error: TidewireError };
+
+/** Later messages wait for a schema, across reconnects too, so one that never answers would stop the client. */
+const SCHEMA_TIMEOUT_MS = 10_000;
 
 /** As it would be written in code: `data.lines[2].price`. */
 function pathTo({ path = [] }: Issue): string {
@@ -37,7 +40,12 @@ export function judge(
   };
   try {
     const result = schema["~standard"].validate(data);
-    return isThenable(result) ? Promise.resolve(result).then(read).catch(threw) : read(result);
+    if (!isThenable(result)) return read(result);
+    return new Promise((resolve) => {
+      const late = `The schema for ${channel} did not finish within ${SCHEMA_TIMEOUT_MS} ms`;
+      const cancel = startTimer(SCHEMA_TIMEOUT_MS, () => resolve({ error: new TidewireError(code, late) }));
+      void Promise.resolve(result).then(read).catch(threw).then(resolve).then(cancel);
+    });
   } catch (cause) {
     return threw(cause);
   }

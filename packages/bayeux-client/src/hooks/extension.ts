@@ -53,6 +53,12 @@ export interface ExtensionContext {
   deliver(event: BayeuxEvent, recipients: readonly Recipient[]): void;
 }
 
+/** @internal A replay id, and what its event is known by, if there was one. */
+export interface Position {
+  readonly id: number;
+  readonly key?: unknown;
+}
+
 /** @internal Lets the tabs that share a session carry their place in a stream from one leader to the next. */
 export interface Cursors {
   /** Whether the server resumes from a cursor at all. */
@@ -60,11 +66,16 @@ export interface Cursors {
   /** Where a first subscription starts, if that is a fixed place in the past. */
   startOf(channel: string): number | undefined;
   /** The position up to which a subscription has been given every event, if that is certain. */
-  latest(channel: string): number | undefined;
+  latest(channel: string): Position | undefined;
+  /** What the event that is being delivered is known by, if a repeat of it could be told. */
+  readonly key: unknown;
   /** Whether events are waiting for those who listened when they came. */
   isHolding(channel: string): boolean;
-  /** A subscription is about to be made: from `position`, or else from wherever it would have been. */
-  begin(channel: string, position: number | undefined): void;
+  /**
+   * A subscription is about to be made: after `start.id`, or else from wherever it would have been. The events up to
+   * there count as handled only once `finished` says so.
+   */
+  begin(channel: string, start: { id: number; finished: Promise<boolean> } | undefined): void;
   /** Another tab has the session now, and will move on from the positions that we know. */
   forget(): void;
 }

@@ -3,6 +3,7 @@ import { Leader } from "./leader.js";
 import { heldLocks, holdLock, watchLock } from "./locks.js";
 import type { Announcement, Ask, Tell } from "./notes.js";
 import { Port } from "./port.js";
+import { randomName } from "./random-name.js";
 import type { Uplink } from "./uplink.js";
 import { Watchdog } from "./watchdog.js";
 
@@ -36,8 +37,6 @@ type Role =
 const HELLO_MS = 2000;
 /** How long the tab that replaces a silent leader keeps the others from doing the same. */
 const COUP_MS = 2000;
-
-const randomName = (): string => crypto.getRandomValues(new Uint32Array(3)).join("-");
 
 /**
  * A tab's stay among those that share a session: it leads while it has the lock, and follows whoever else does.

@@ -1,9 +1,10 @@
 import { Pending, TidewireError } from "@tidewire/transport";
 import { asTidewireError } from "@tidewire/transport/internal";
 import { NOT_HANDLED } from "../session/entries.js";
-import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
+import type { BayeuxMessage } from "../wire/message.js";
 import { weigh } from "./copy.js";
 import type { Feeds, Taker } from "./feeds.js";
+import type { Step } from "./history.js";
 import type { Ask, Tell } from "./notes.js";
 import { packError } from "./packed-error.js";
 import type { Port } from "./port.js";
@@ -36,6 +37,8 @@ export class Guest {
   readonly #takers = new Map<number, Taker>();
   readonly #requests = new Map<number, AbortController>();
   readonly #unfinished = new Map<number, (outcome: unknown) => void>();
+  /** By subscription, for the events that it had from earlier leaders. */
+  readonly #inherited = new Map<number, (isHandled: boolean) => void>();
   #lastTicket = 0;
   #writtenBytes = 0;
   #announcedBytes = 0;
@@ -76,6 +79,7 @@ export class Guest {
     this.#isGone = true;
     for (const taker of this.#takers.values()) this.#host.feeds.remove(taker);
     for (const finish of this.#unfinished.values()) finish(NOT_HANDLED);
+    for (const pass of this.#inherited.values()) pass(false);
     this.#host.onGone();
     this.#port.send({ kind: "bye" });
     this.#port.close();
@@ -86,6 +90,9 @@ export class Guest {
     switch (ask.kind) {
       case "subscribe":
         return this.#subscribe(ask);
+      case "passed":
+        this.#inherited.get(ask.id)?.(ask.isHandled);
+        return void this.#inherited.delete(ask.id);
       case "renewed":
         return this.#host.onRenewed();
       case "unsubscribe":
@@ -124,14 +131,15 @@ export class Guest {
     const taker: Taker = {
       channel,
       cursor,
-      take: (event, position) => this.#deliver(id, event, position),
+      finished: new Promise((resolve) => (cursor ? this.#inherited.set(id, resolve) : resolve(true))),
+      take: (step) => this.#deliver(id, step),
       confirm: (position, isResumed) => this.tell({ kind: "confirmed", id, cursor: position, isResumed }),
       end: (error) => {
         this.#takers.delete(id);
         this.#host.onRefused(error);
         this.tell({ kind: "ended", id, error: packError(error) });
       },
-      doubt: () => this.tell({ kind: "gap", gap: { reason: "session-lost", channels: [channel] } }),
+      miss: (reason) => this.tell({ kind: "gap", gap: { reason, channels: [channel] } }),
     };
     this.#takers.set(id, taker);
     this.#host.feeds.add(taker);
@@ -139,11 +147,11 @@ export class Guest {
     if (this.#isGone) this.#host.feeds.remove(taker);
   }
 
-  #deliver(id: number, event: BayeuxEvent, cursor: number | undefined): unknown {
-    const isTracked = this.#host.uplink.desk.isTracked && this.#unfinished.size < MAX_UNFINISHED;
+  #deliver(id: number, { event, key, cursor }: Step): unknown {
+    const isTracked = event && this.#host.uplink.desk.isTracked && this.#unfinished.size < MAX_UNFINISHED;
     const ticket = isTracked ? ++this.#lastTicket : undefined;
     const finished = ticket ? new Promise((resolve) => this.#unfinished.set(ticket, resolve)) : NOT_HANDLED;
-    this.tell({ kind: "event", id, event, cursor, ticket });
+    this.tell({ kind: "event", id, event, key, cursor, ticket });
     return finished;
   }
 
@@ -166,14 +174,15 @@ export class Guest {
 
 /** A hook has left something in a message that cannot go to another tab, such as a function. */
 function uncopied(note: Tell): Tell[] {
-  const what = "event" in note ? `An event on ${note.event.channel}` : "A reply";
+  const event = "event" in note ? note.event : undefined;
+  const what = event ? `An event on ${event.channel}` : "A reply";
   const error = packError(
     new TidewireError("listener", `${what} holds a value that cannot be copied between tabs`),
   );
   if (note.kind === "done") return [{ kind: "failed", id: note.id, error }];
-  if (!("event" in note)) return [{ kind: "error", error }];
+  if (!event) return [{ kind: "error", error }];
   return [
     { kind: "error", error },
-    { kind: "gap", gap: { reason: "extension-failed", channels: [note.event.channel] } },
+    { kind: "gap", gap: { reason: "extension-failed", channels: [event.channel] } },
   ];
 }

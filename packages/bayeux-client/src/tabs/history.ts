@@ -1,43 +1,32 @@
 import { Fifo } from "@tidewire/transport/internal";
 import type { BayeuxEvent } from "../wire/message.js";
 import { weigh } from "./copy.js";
+import { isSamePlace, type Place } from "./place.js";
 
 const MAX_EVENTS = 10_000;
 const MAX_BYTES = 4 * 1024 * 1024;
 
 /** A stretch of one subscription's events with none missing. */
-interface Run {
-  /** The position just before the oldest that is kept. */
-  start: number;
-  newest?: BayeuxEvent;
+export interface Run {
+  /** The place just before the oldest that is kept. */
+  start: Place;
 }
 
-/** An event, and the subscription's position once it is given. */
-export interface PastEvent {
-  readonly event: BayeuxEvent;
-  readonly cursor: number;
+/** What brought a subscription to `cursor`. With no `event`, a hook or schema kept it from the app. */
+export interface Step {
+  readonly event: BayeuxEvent | undefined;
+  readonly key: unknown;
+  readonly cursor: Place | undefined;
 }
 
 /** The latest events that had a cursor, for tabs that come back while the others have moved on. */
 export class History {
-  readonly #runs = new Map<string, Run>();
-  readonly #kept = new Fifo<PastEvent & { run: Run; bytes: number }>();
+  readonly #kept = new Fifo<Step & { cursor: Place; run: Run; bytes: number }>();
   #bytes = 0;
 
-  /** What is kept of this subscription no longer leads up to its next event. */
-  interrupt(channel: string): void {
-    this.#runs.delete(channel);
-  }
-
-  /** A subscription stands at `cursor`: because of `event`, or as it begins. Each of its listeners may say so. */
-  record(channel: string, cursor: number | undefined, event?: BayeuxEvent): void {
-    const run = this.#runs.get(channel);
-    if (cursor === undefined) return event && this.interrupt(channel);
-    if (!run) return void this.#runs.set(channel, { start: cursor, newest: event });
-    if (!event || event === run.newest) return;
-    run.newest = event;
-    const bytes = weigh(event);
-    this.#kept.push({ event, cursor, run, bytes });
+  add(run: Run, step: Step & { cursor: Place }): void {
+    const bytes = weigh(step.event);
+    this.#kept.push({ ...step, run, bytes });
     this.#bytes += bytes;
     for (
       let oldest;
@@ -48,15 +37,14 @@ export class History {
     }
   }
 
-  /** All that followed `cursor`, or undefined if we never stood exactly there: ids can be used again. */
-  since(channel: string, cursor: number): PastEvent[] | undefined {
-    const run = this.#runs.get(channel);
-    let found: PastEvent[] | undefined = run?.start === cursor ? [] : undefined;
-    for (let index = 0; run && index < this.#kept.length; index++) {
-      const past = this.#kept.at(index);
-      if (past?.run !== run) continue;
-      if (found) found.push(past);
-      else if (past.cursor === cursor) found = [];
+  /** All that followed `cursor`, or undefined if the run never stood exactly there. */
+  since(run: Run, cursor: Place): Step[] | undefined {
+    let found: Step[] | undefined = isSamePlace(run.start, cursor) ? [] : undefined;
+    for (let index = 0; index < this.#kept.length; index++) {
+      const step = this.#kept.at(index);
+      if (step?.run !== run) continue;
+      if (found) found.push(step);
+      else if (isSamePlace(step.cursor, cursor)) found = [];
     }
     return found;
   }

@@ -88,7 +88,7 @@ export class Leader implements Audience {
   onGap({ reason, channels }: BayeuxGap): void {
     // The other tabs find out from the next leader what the end of the term has cost them, which may be nothing.
     const isOnlyOurs = this.#uplink.isClosed && reason.endsWith("-lost");
-    for (const channel of channels) this.#feeds.interrupt(channel);
+    this.#feeds.noteGap({ reason, channels });
     for (const [tab, guest] of this.#guests) {
       if (isOnlyOurs && tab !== this.#ownTab) continue;
       const own = guest.channels;

@@ -2,7 +2,9 @@ import type { BayeuxGap } from "../hooks/extension.js";
 import type { Parcel } from "../session/parcel.js";
 import type { BayeuxAdvice } from "../wire/advice.js";
 import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
+import type { Step } from "./history.js";
 import type { PackedError } from "./packed-error.js";
+import type { Place } from "./place.js";
 
 /**
  * Part of every lock's and channel's name, so that tabs of different releases never meet. Raise it with any
@@ -20,7 +22,9 @@ export type Announcement =
 
 /** What a tab asks of its leader. An `id` is for the answer, and later names the subscription or request. */
 export type Ask =
-  | { kind: "subscribe"; id: number; channel: string; cursor: number | undefined }
+  | { kind: "subscribe"; id: number; channel: string; cursor: Place | undefined }
+  /** That subscription has finished with the events up to the cursor that it named. */
+  | { kind: "passed"; id: number; isHandled: boolean }
   /** The tab has named all the subscriptions that it had before this leader. */
   | { kind: "renewed" }
   | { kind: "unsubscribe"; id: number; subscription: number }
@@ -48,10 +52,10 @@ export type Tell =
   | { kind: "down"; error: PackedError | undefined }
   | { kind: "session"; facts: SessionFacts }
   /** `isResumed`: the tab has been given, or will be, every event since the cursor that it named. */
-  | { kind: "confirmed"; id: number; cursor: number | undefined; isResumed: boolean }
+  | { kind: "confirmed"; id: number; cursor: Place | undefined; isResumed: boolean }
   | { kind: "ended"; id: number; error: PackedError }
   /** With a `ticket`, the leader wants to hear when the tab has finished with it. */
-  | { kind: "event"; id: number; event: BayeuxEvent; cursor: number | undefined; ticket: number | undefined }
+  | ({ kind: "event"; id: number; ticket: number | undefined } & Step)
   | { kind: "done"; id: number; reply?: BayeuxMessage }
   | { kind: "failed"; id: number; error: PackedError }
   | { kind: "gap"; gap: BayeuxGap }

@@ -13,6 +13,15 @@ export interface PackedError {
   cause: { packed: PackedError } | { other: unknown };
 }
 
+/** Some libraries keep their checking functions in a schema's issues, and JSON leaves those out. */
+function copyable(cause: unknown): unknown {
+  try {
+    return canCopy(cause) ? cause : JSON.parse(JSON.stringify(cause));
+  } catch {
+    return undefined;
+  }
+}
+
 export function packError(error: TidewireError): PackedError {
   const { code, message, status, retryAfterMs, cause } = error;
   return {
@@ -21,10 +30,7 @@ export function packError(error: TidewireError): PackedError {
     status,
     retryAfterMs,
     reply: error instanceof BayeuxError && canCopy(error.reply) ? error.reply : undefined,
-    cause:
-      cause instanceof TidewireError
-        ? { packed: packError(cause) }
-        : { other: canCopy(cause) ? cause : undefined },
+    cause: cause instanceof TidewireError ? { packed: packError(cause) } : { other: copyable(cause) },
   };
 }
 

@@ -1,21 +1,18 @@
 import type { Pending, TidewireError } from "@tidewire/transport";
-import { Fifo } from "@tidewire/transport/internal";
+
 import type { BayeuxGap, Cursors } from "../hooks/extension.js";
 import { type Listener, NOT_HANDLED } from "../session/entries.js";
 import type { Attachment } from "./attachment.js";
 import type { Tell } from "./notes.js";
 import { unpackError } from "./packed-error.js";
+import type { Place } from "./place.js";
+import { Progress } from "./progress.js";
 
 /** One handler or loop of this tab's. */
 interface Wish {
   readonly id: number;
   readonly listener: Listener;
-  /** It has been given every event up to here. */
-  cursor: number | undefined;
-  /** The cursors from before each event that it has not finished with. */
-  readonly unfinished: Fifo<{ before: number | undefined; isHandled?: boolean }>;
-  /** The cursor from before the events at the end that it gave up on. */
-  abandoned?: { before: number | undefined } | undefined;
+  readonly progress: Progress;
   /** Whether the app counts on it. */
   isEstablished: boolean;
   /** The leader that it has lost, until another has confirmed it. */
@@ -38,7 +35,7 @@ export class Wishes {
   readonly #byId = new Map<number, Wish>();
   readonly #byListener = new Map<Listener, Wish>();
   /** Where the last handler or loop on a channel stopped, for the next to resume from. */
-  readonly #leftAt = new Map<string, number | undefined>();
+  readonly #leftAt = new Map<string, Place | undefined>();
   #lastId = 0;
   /** After `endAll` the wishes stay, to tell which late events the app has missed. */
   #hasEnded = false;
@@ -48,11 +45,8 @@ export class Wishes {
   }
 
   add(listener: Listener): void {
-    const { channel } = listener;
-    const cursor = this.#isListening(channel)
-      ? undefined
-      : (this.#leftAt.get(channel) ?? this.#host.cursors?.startOf(channel));
-    const wish: Wish = { id: ++this.#lastId, listener, cursor, unfinished: new Fifo(), isEstablished: false };
+    const progress = new Progress(this.#startOf(listener.channel));
+    const wish: Wish = { id: ++this.#lastId, listener, progress, isEstablished: false };
     this.#byId.set(wish.id, wish);
     this.#byListener.set(listener, wish);
     this.#name(wish);
@@ -92,16 +86,16 @@ export class Wishes {
   /** The server does not know these subscriptions' place any more. */
   dropCursors(channels: readonly string[]): void {
     for (const wish of this.#byId.values())
-      if (channels.includes(wish.listener.channel)) wish.cursor = undefined;
+      if (channels.includes(wish.listener.channel)) wish.progress.startOver();
   }
 
   /** `wasInterrupted`: an outage is under way, whose gap would have come at its end. */
   endAll(reason: TidewireError, wasInterrupted: boolean): void {
     this.#hasEnded = true;
     const hasFailed = reason.code !== "closed";
-    for (const { listener, cursor, isEstablished, lostTerm } of this.#byId.values()) {
+    for (const { listener, progress, isEstablished, lostTerm } of this.#byId.values()) {
       const isAtRisk = isEstablished && (wasInterrupted || hasFailed || lostTerm !== undefined);
-      if (isAtRisk && (hasFailed || cursor === undefined))
+      if (isAtRisk && (hasFailed || !progress.cursor))
         this.#host.onGap("connection-lost", [listener.channel]);
       listener.end(reason);
     }
@@ -116,9 +110,10 @@ export class Wishes {
   confirm({ id, cursor, isResumed }: Extract<Tell, { kind: "confirmed" }>, term: string): void {
     const wish = this.#byId.get(id);
     if (!wish || this.#hasEnded) return;
-    const { lostTerm, listener, isEstablished } = wish;
-    const wantedHistory = !isEstablished && wish.cursor !== undefined;
-    if (cursor !== undefined || !isResumed) wish.cursor = cursor;
+    const { lostTerm, listener, progress, isEstablished } = wish;
+    const wantedHistory = !isEstablished && !!progress.cursor;
+    if (!isResumed) progress.startOver(cursor);
+    else if (cursor) progress.moveTo(cursor);
     wish.lostTerm = undefined;
     wish.isEstablished = true;
     listener.confirm?.();
@@ -143,34 +138,44 @@ export class Wishes {
     this.#host.onGap("unsubscribed", [channel]);
   }
 
-  deliver({ id, event, cursor, ticket }: Extract<Tell, { kind: "event" }>, from: Attachment): void {
+  deliver({ id, event, key, cursor, ticket }: Extract<Tell, { kind: "event" }>, from: Attachment): void {
     const wish = this.#byId.get(id);
-    const finish = (isHandled: boolean): void =>
+    const answer = (isHandled: boolean): void =>
       void (ticket && from.say({ kind: "finished", ticket, isHandled }));
+    if (!event) return wish?.progress.moveTo(cursor);
     if (!wish || this.#hasEnded) {
       if (wish) this.#host.onGap("connection-lost", [wish.listener.channel]);
-      return finish(false);
+      return answer(false);
     }
-    const record: { before: number | undefined; isHandled?: boolean } = { before: wish.cursor };
-    wish.cursor = cursor;
     wish.isEstablished = true;
-    if (!ticket) return this.#host.guard(() => wish.listener.take(event));
-    wish.unfinished.push(record);
+    const finish = wish.progress.begin(cursor, key);
+    if (!finish) return answer(true);
+    if (!ticket) {
+      finish(true);
+      return this.#host.guard(() => wish.listener.take(event));
+    }
     const outcome = new Promise((resolve) => resolve(wish.listener.take(event)));
     this.#host.guard(() => outcome);
     const settle = (result: unknown): void => {
-      finish((record.isHandled = result !== NOT_HANDLED));
-      while (wish.unfinished.at(0)?.isHandled !== undefined) {
-        const finished = wish.unfinished.shift();
-        wish.abandoned = finished?.isHandled ? undefined : (wish.abandoned ?? finished);
-      }
+      answer(result !== NOT_HANDLED);
+      finish(result !== NOT_HANDLED);
       if (!this.#byId.has(id)) this.#remember(wish);
     };
     outcome.then(settle, () => settle(NOT_HANDLED));
   }
 
-  #name({ id, listener, cursor }: Wish): void {
-    this.#host.attachment()?.say({ kind: "subscribe", id, channel: listener.channel, cursor });
+  #name({ id, listener, progress }: Wish): void {
+    const attachment = this.#host.attachment();
+    const { cursor } = progress;
+    attachment?.say({ kind: "subscribe", id, channel: listener.channel, cursor });
+    if (cursor) progress.whenFinished((isHandled) => attachment?.say({ kind: "passed", id, isHandled }));
+  }
+
+  /** Where a new handler or loop starts. Beside another, that is wherever that one is. */
+  #startOf(channel: string): Place | undefined {
+    if (this.#isListening(channel)) return undefined;
+    const id = this.#host.cursors?.startOf(channel);
+    return this.#leftAt.get(channel) ?? (id === undefined ? undefined : { id });
   }
 
   #isListening(channel: string): boolean {
@@ -185,8 +190,7 @@ export class Wishes {
     this.#remember(wish);
   }
 
-  #remember({ listener, cursor, abandoned, unfinished }: Wish): void {
-    const oldest = abandoned ?? unfinished.at(0);
-    if (this.#host.cursors) this.#leftAt.set(listener.channel, oldest ? oldest.before : cursor);
+  #remember({ listener, progress }: Wish): void {
+    if (this.#host.cursors) this.#leftAt.set(listener.channel, progress.safeCursor);
   }
 }

@@ -13,11 +13,34 @@ type Covers<Pattern, Name> = Pattern extends `${infer Base}/**`
       ? true
       : false;
 
+/** Whether `Pattern` brings every message that `Name` does. */
+type Includes<Pattern, Name> = [Pattern, Name] extends [`${string}/*`, `${string}/**`]
+  ? false
+  : Covers<Pattern, Name>;
+
+/** Marks a map in which only the most specific entry applies to a message, as with schemas. */
+export interface MostSpecific {
+  readonly "~mostSpecific": never;
+}
+
+/** Whether one of `Others` lies between `Key` and `Name`. */
+type Overrules<Others, Key, Name> = Others extends unknown
+  ? Includes<Key, Others> extends true
+    ? Includes<Others, Name>
+    : false
+  : never;
+
+type EntryFor<Channels, Key extends keyof Channels, Name> = Channels extends MostSpecific
+  ? true extends Overrules<Exclude<keyof Channels, Key>, Key, Name>
+    ? never
+    : Channels[Key]
+  : Channels[Key];
+
 /** The data on a channel or wildcard: the union of the map's entries that overlap it. */
 export type ChannelData<Channels, Name extends string> = keyof Channels extends infer Key
   ? Key extends keyof Channels
     ? true extends Covers<Key, Name> | Covers<Name, Key>
-      ? Channels[Key]
+      ? EntryFor<Channels, Key, Name>
       : never
     : never
   : never;
