@@ -259,6 +259,42 @@ describe.each(FRAMEWORKS)("%s %i", (name, major, alias) => {
     expect(new Set(await log("requests"))).toEqual(new Set(["2"]));
   });
 
+  test("a newcomer does not join a resource that was opened with other functions than its own", async () => {
+    const { at, show, shows, log } = await setUp();
+    const spec = { url: at("/users/ada"), form: "stable" };
+    await show({ id: "a", ...spec, token: "ann" });
+    await shows("a", { name: "Ada", state: "open" });
+    await show({ id: "a", ...spec, token: "bob" });
+    await show({ id: "a", ...spec, token: "bob" }, { id: "b", ...spec, token: "bob" });
+    await expect.poll(() => log("requests")).toContain("bob");
+  });
+
+  test("one key does not join address functions that are written differently", async () => {
+    const { at, show, shows } = await setUp();
+    const options = { key: 7 };
+    await show(
+      { id: "a", url: at("/users/ada"), asksUrl: true, options },
+      { id: "b", url: at("/users/bob"), asksUrl: "later", options },
+    );
+    await shows("a", { name: "Ada" });
+    await shows("b", { name: "Bob" });
+  });
+
+  test("a header that cannot be sent is an error", async () => {
+    const { at, show, shows } = await setUp();
+    await show({ id: "a", url: at("/users/ada"), token: "Ж" });
+    await shows("a", { state: "closed", error: "invalid-argument" });
+  });
+
+  test("onSubscribed says when each channel is in place", async () => {
+    const { show, logs } = await setUp();
+    await show({ id: "a", channel: "/1" });
+    await logs("subscribed", ["a"]);
+    await show({ id: "a", channel: "/2" }, { id: "b", channel: "/secret" });
+    await logs("errors", ["b:refused"]);
+    await logs("subscribed", ["a", "a"]);
+  });
+
   test("a resource's gaps and errors reach the component, and a newcomer tries again", async () => {
     const { server, at, show, shows, logs, log, read } = await setUp();
     const users = { id: "a", url: at("/users/") };
@@ -362,6 +398,45 @@ describe.each(FRAMEWORKS)("%s %i", (name, major, alias) => {
       await expect
         .poll(async () => [await resources(), await sent("unsubscribe")])
         .toEqual([[false], ["/chat"]]);
+    });
+
+    test("a store starts though the page that made it never leaves Suspense, and a stopped scope does not", async () => {
+      const { page, at, resources } = await setUp();
+      const name = await page.evaluate(async (url) => {
+        const { createApp, effectScope, h, Suspense, watch } = App.Vue;
+        const stopped = effectScope();
+        stopped.run(() => App.useLiveResource(`${url}bob`));
+        stopped.stop();
+        let store;
+        const Pending = {
+          setup() {
+            store = effectScope(true).run(() => App.useLiveResource(`${url}ada`));
+            return new Promise(() => undefined);
+          },
+        };
+        createApp(() => h(Suspense, () => h(Pending))).mount("#app");
+        return new Promise((resolve) => {
+          watch(store.value, (user) => resolve(user.name));
+          setTimeout(resolve, 5000, "never");
+        });
+      }, at("/users/"));
+      expect([name, await resources()]).toEqual(["Ada", [true]]);
+    });
+
+    test("a change of channel is followed while Suspense waits for the next page", async () => {
+      const { page, sent } = await setUp();
+      await page.evaluate(async () => {
+        const { createApp, h, nextTick, ref, Suspense } = App.Vue;
+        const [channel, isLeaving] = [ref("/a"), ref(false)];
+        const Shown = { setup: () => (App.useChannel(App.clients.main, channel, () => {}), () => h("p")) };
+        const Pending = { setup: () => new Promise(() => undefined) };
+        createApp(() => h(Suspense, () => h(isLeaving.value ? Pending : Shown))).mount("#app");
+        await App.clients.main.connect();
+        isLeaving.value = true;
+        await nextTick();
+        channel.value = "/b";
+      });
+      await expect.poll(() => sent("subscribe")).toEqual(["/a", "/b"]);
     });
 
     test("outside a component, refs and options changed in place are followed until the scope stops", async () => {

@@ -1,13 +1,13 @@
 import { createHash, randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { readdirSync, readFileSync } from "node:fs";
+import { openSync, readdirSync, readFileSync, truncateSync } from "node:fs";
 import { createServer } from "node:http";
 import { dirname } from "node:path";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import BlueRPC from "blue-rpc-protocol";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { fileWith, range, startServer, tidewire, withSlowReader } from "./cli.js";
+import { fileWith, namedPipe, range, startServer, tidewire, withSlowReader } from "./cli.js";
 
 const bytes = randomBytes(3 * 1024 * 1024 + 1);
 const digest = (data) => createHash("sha256").update(data).digest("hex");
@@ -65,26 +65,76 @@ describe.each([
   });
 });
 
-test.each(["a cut", "SIGINT", "SIGKILL"])("%s in a download leaves the old file as it was", async (fault) => {
+test.each(["a cut", "SIGINT", "SIGHUP", "SIGKILL"])(
+  "%s in a download leaves the old file as it was",
+  async (fault) => {
+    const half = () => {
+      const stream = new Readable({ read() {} });
+      stream.push("half");
+      return stream;
+    };
+    const server = await startServer({ bluerpc: { methods: { half } } });
+    const output = fileWith("old");
+    const run = tidewire(["call", server.urls.bluerpc, "half", "--output", output]);
+    await expect.poll(() => readFileSync(`${output}.part`, "utf8")).toBe("half");
+    if (fault === "a cut") server.faults.drop();
+    else run.child.kill(fault);
+    const { code, stderr } = await run.ended;
+    expect(readFileSync(output, "utf8")).toBe("old");
+    if (fault === "SIGKILL") return;
+    expect([code, stderr, readdirSync(dirname(output))]).toEqual([
+      1,
+      expect.stringContaining("was not saved"),
+      ["file"],
+    ]);
+  },
+);
+
+test("output that fits only in part is a failure", async () => {
+  const { urls } = await startServer();
+  const stdout = openSync(fileWith(""), "w");
+  const run = tidewire(["call", urls.bluerpc, "echo", `"${"x".repeat(3000)}"`], { stdout, maxFileBlocks: 1 });
+  expect(await run.ended).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("Cannot write the output"),
+  });
+});
+
+test("a download does not pass another run's unfinished file off as its own", async () => {
+  const streams = [];
   const half = () => {
-    const stream = new Readable({ read() {} });
-    stream.push("half");
-    return stream;
+    streams.push(new Readable({ read() {} }));
+    streams.at(-1).push(`run ${streams.length}`);
+    return streams.at(-1);
   };
   const server = await startServer({ bluerpc: { methods: { half } } });
   const output = fileWith("old");
-  const run = tidewire(["call", server.urls.bluerpc, "half", "--output", output]);
-  await expect.poll(() => readFileSync(`${output}.part`, "utf8")).toBe("half");
-  if (fault === "a cut") server.faults.drop();
-  else run.child.kill(fault);
-  const { code, stderr } = await run.ended;
+  const runs = [];
+  for (const text of ["run 1", "run 2"]) {
+    runs.push(tidewire(["call", server.urls.bluerpc, "half", "--output", output]));
+    await expect.poll(() => readFileSync(`${output}.part`, "utf8")).toBe(text);
+  }
+  streams[0].push(null);
+  expect(await runs[0].ended).toMatchObject({ code: 1, stderr: expect.stringContaining("another process") });
   expect(readFileSync(output, "utf8")).toBe("old");
-  if (fault === "SIGKILL") return;
-  expect([code, stderr, readdirSync(dirname(output))]).toEqual([
-    1,
-    expect.stringContaining("was not saved"),
-    ["file"],
-  ]);
+  streams[1].push(null);
+  expect([(await runs[1].ended).code, readFileSync(output, "utf8")]).toEqual([0, "run 2"]);
+});
+
+test.each([
+  ["--upload", 1, "Timed out"],
+  ["--output", 2, "--output -"],
+])("%s with a named pipe that nobody opens does not hang", async (flag, code, words) => {
+  const url = await startOurs({ take: buffer });
+  const run = tidewire(["call", url, "take", flag, namedPipe(), "--timeout", "1"]);
+  expect(await run.ended).toMatchObject({ code, stderr: expect.stringContaining(words) });
+});
+
+test("a file that is cut short while it is uploaded is a failure", async () => {
+  const path = fileWith(Buffer.alloc(64 * 1024 * 1024));
+  const url = await startOurs({ take: (file) => (truncateSync(path), buffer(file).then(() => "whole")) });
+  const run = tidewire(["call", url, "take", "--upload", path]);
+  expect(await run.ended).toMatchObject({ code: 1, stdout: "" });
 });
 
 test("an upload goes on after an early answer", async () => {

@@ -25,6 +25,12 @@ export function fileWith(content, name = "file") {
   return path;
 }
 
+export function namedPipe() {
+  const path = join(temporaryFolder(), "pipe");
+  execFileSync(findProgram("mkfifo"), [path]);
+  return path;
+}
+
 function follow(child, output) {
   const exited = once(child, "close");
   onTestFinished(() => (child.kill("SIGKILL"), exited));
@@ -59,8 +65,10 @@ function follow(child, output) {
 }
 
 /** Runs the built command. Its standard input stays open unless there is `input`. */
-export function tidewire(args, { input, env, nodeFlags = [], stdout = "pipe" } = {}) {
-  const child = spawn(process.execPath, [...nodeFlags, COMMAND, ...args], {
+export function tidewire(args, { input, env, nodeFlags = [], stdout = "pipe", maxFileBlocks = "" } = {}) {
+  const limit = maxFileBlocks ? ["/bin/sh", "-c", `ulimit -f ${maxFileBlocks}; exec "$@"`, "sh"] : [];
+  const [program, ...rest] = [...limit, process.execPath, ...nodeFlags, COMMAND, ...args];
+  const child = spawn(program, rest, {
     env: envWith(env),
     stdio: ["pipe", stdout, "pipe"],
   });
@@ -71,8 +79,7 @@ export function tidewire(args, { input, env, nodeFlags = [], stdout = "pipe" } =
 
 /** The same into a real pipe, of which nothing is read until `catchUp`. That resolves at the pipe's end. */
 export function withSlowReader(args, options = {}) {
-  const path = join(temporaryFolder(), "pipe");
-  execFileSync(findProgram("mkfifo"), [path]);
+  const path = namedPipe();
   const reader = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
   const writer = openSync(path, "w");
   const run = tidewire(args, { ...options, stdout: writer });

@@ -9,6 +9,7 @@ export const log = {
   events: [],
   gaps: [],
   errors: [],
+  subscribed: [],
   requests: [],
   sent: [],
   copies: 0,
@@ -98,9 +99,10 @@ export function inputsOf({
     handler: (data) => void log.events.push(`${id}${tag}:${data}`),
     listeners: {
       onGap: ({ reason, channels }) => log.gaps.push(`${id}:${reason}:${channels}`),
+      onSubscribed: () => log.subscribed.push(id),
       onError: ({ code }) => log.errors.push(`${id}:${code}`),
     },
-    url: rest.asksUrl ? () => url : url,
+    url: rest.asksUrl === "later" ? async () => url : rest.asksUrl ? () => url : url,
     options: {
       backoff: { baseMs: 10 },
       ...rest.options,

@@ -4,6 +4,7 @@ import { Stop, Stopped } from "./base/stop.js";
 import { readHeaders, secretsIn } from "./input/credentials.js";
 import type { Log } from "./output/log.js";
 import { Printer } from "./output/printer.js";
+import { standardOutput } from "./output/standard-output.js";
 import { proxyAgent } from "./proxy/agent.js";
 import { chooseProxy, targetOf } from "./proxy/choose.js";
 import { Monitor } from "./run/monitor.js";
@@ -45,7 +46,7 @@ export async function perform(invocation: Invocation, log: Log): Promise<void> {
   const stop = new Stop();
   const monitor = new Monitor(stop, log, verb.listens);
   const paint = paintFor(stdout, env);
-  const printer = new Printer(stdout, stop, {
+  const printer = new Printer(standardOutput(), stop, {
     format: (value) => writeJson(value, stdout.isTTY ? { columns: stdout.columns || 80, paint } : undefined),
     count,
     beforeWrite: () => stdout.isTTY && log.clearProgress(),
@@ -57,7 +58,7 @@ export async function perform(invocation: Invocation, log: Log): Promise<void> {
     setTimeout(() => (unwritten += printer.giveUp(reason)), GRACE_MS);
   }
   let isInterrupted = false;
-  for (const signal of ["SIGINT", "SIGTERM"]) {
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
     process.on(signal, () => {
       if (isInterrupted) process.exit(1);
       isInterrupted = true;

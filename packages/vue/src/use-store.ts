@@ -1,10 +1,14 @@
 import {
   computed,
   type ComputedRef,
+  getCurrentInstance,
   hasInjectionContext,
+  onBeforeUnmount,
+  onMounted,
   onScopeDispose,
+  queuePostFlushCb,
   shallowRef,
-  watchPostEffect,
+  watch,
 } from "vue";
 import type { Store } from "../../react/src/common/store.js";
 
@@ -21,18 +25,30 @@ export function useStore<Snapshot>(
   const snapshot = shallowRef(initial);
   const isCurrent = (): boolean => keys().every((key, index) => key === followed.value?.[index]);
   let stop: (() => void) | undefined;
-  // On a server Vue skips the watchers of a component's setup, but not those of a store that a router guard made.
-  if (typeof document !== "undefined" || !hasInjectionContext())
-    watchPostEffect(() => {
-      if (isCurrent()) return;
-      stop?.();
-      followed.value = keys();
-      const store = create(isCurrent);
-      const read = (): unknown => (snapshot.value = store.get());
-      stop = store.subscribe(read);
-      read();
-    });
-  // Not the effect's own clean-up, which also runs when the keys stay the same.
-  onScopeDispose(() => stop?.());
+  let hasEnded = false;
+  const follow = (): void => {
+    if (hasEnded || isCurrent()) return;
+    stop?.();
+    followed.value = keys();
+    const store = create(isCurrent);
+    const read = (): unknown => (snapshot.value = store.get());
+    stop = store.subscribe(read);
+    read();
+  };
+  // Not by a watcher's own `post` flush, which `<Suspense>` holds back, and drops with a page that never resolves.
+  const followSoon = (): void => queuePostFlushCb(follow);
+  // With no document, only a script may connect. A server's components and stores have an injection context.
+  if (typeof document !== "undefined" || !hasInjectionContext()) {
+    watch(keys, followSoon);
+    // A component has its element before it is mounted only while it hydrates. A store outlives one that never mounts.
+    const instance = getCurrentInstance();
+    if (instance?.vnode.el && !instance.isMounted)
+      for (const hook of [onMounted, onBeforeUnmount]) hook(followSoon);
+    else followSoon();
+  }
+  onScopeDispose(() => {
+    hasEnded = true;
+    stop?.();
+  });
   return computed(() => (isCurrent() ? snapshot.value : initial));
 }

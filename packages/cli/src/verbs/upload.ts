@@ -1,7 +1,7 @@
-import { open } from "node:fs/promises";
 import { octetStream, type OutgoingStream } from "@tidewire/bluerpc-client";
 import { reasonOf, UsageError } from "../base/failure.js";
 import type { Stop } from "../base/stop.js";
+import { openFile } from "../input/open-file.js";
 import type { Progress } from "./progress.js";
 
 /** A method may answer first and read afterwards. One that then takes nothing for this long is not going to. */
@@ -53,10 +53,8 @@ export class Upload {
     if (path === "-")
       return new Upload("standard input", process.stdin, (bytes) => progress.sent(bytes, undefined));
     try {
-      const file = await open(path);
-      const stats = await file.stat();
-      if (stats.isDirectory()) throw new Error("it is a folder");
-      return new Upload(path, file.createReadStream(), (bytes) => progress.sent(bytes, stats.size));
+      const { bytes, size } = openFile(path);
+      return new Upload(path, bytes, (count) => progress.sent(count, size));
     } catch (thrown) {
       throw new UsageError(`Cannot read ${path}: ${reasonOf(thrown)}`);
     }

@@ -9,9 +9,9 @@ const MAX_ITEMS = 1_000_000;
 /** Making a `bigint` of millions of digits would stall the process. */
 const MAX_DIGITS = 1000;
 
-function parse(text: string): unknown {
+function parse(text: string, round: (literal: string) => number): unknown {
   const exactly = (literal: string): unknown =>
-    isInteger(literal) && literal.length <= MAX_DIGITS ? BigInt(literal) : Number(literal);
+    isInteger(literal) && literal.length <= MAX_DIGITS ? BigInt(literal) : round(literal);
   try {
     return readJson(text, exactly);
   } catch (cause) {
@@ -82,10 +82,20 @@ export const watch: Verb = {
   listens: true,
   async run(run) {
     const { monitor, stop } = run;
+    let hasRounded = false;
+    const round = (literal: string): number => {
+      if (!hasRounded)
+        run.log.say(
+          "note",
+          "a number arrived that a float cannot hold, and is rounded or null; --wire shows its digits",
+        );
+      hasRounded = true;
+      return Number(literal);
+    };
     const resource = new LiveResource(run.url, {
       ...run.options,
       pollIntervalMs: POLL_INTERVAL_MS,
-      parse,
+      parse: (text) => parse(text, round),
     });
     monitor.watch(resource, () => resource.mechanism);
     resource.on("gap", ({ reason }) =>

@@ -48,6 +48,8 @@ export type ChannelHandler<Channels extends object, Name extends string> = Retur
 
 /** What `useChannel` takes last. */
 export interface ChannelOptions {
+  /** The server has the subscription. Nothing from before is delivered, so this is the time to fetch it. */
+  onSubscribed?: (() => unknown) | undefined;
   /** Events on this channel may have been missed. */
   onGap?: ((gap: BayeuxGap) => unknown) | undefined;
   /** Gets the hook's `error`, and if given from the start, the client's `error` events, whatever their channel. */

@@ -60,11 +60,11 @@ export function channelStore(
         (data, message) => active()?.handler(data, message),
         { signal },
       );
-      // React stops the effects of what it hides, and keeps the state, which is now behind.
-      void subscribing.then(
-        () => !signal.aborted && subscriptions++ && onGap({ reason: "unsubscribed", channels: [channel] }),
-        fail,
-      );
+      void subscribing.then(() => {
+        // React stops the effects of what it hides, and keeps the state, which is now behind.
+        if (!signal.aborted && subscriptions++) onGap({ reason: "unsubscribed", channels: [channel] });
+        active()?.onSubscribed?.();
+      }, fail);
       return () => {
         controller.abort();
         client.off("state", onState);

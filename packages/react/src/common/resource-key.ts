@@ -5,7 +5,7 @@ import type { UrlSource } from "@tidewire/transport";
 export interface ResourceOptions<T> extends LiveResourceOptions<T> {
   /**
    * Stands for what the functions among the address and options depend on, such as the user's id. A new key starts
-   * a new resource, and components with the same key share one even if their functions differ. Default: none.
+   * a new resource, and components with the same key share one if their functions have the same code. Default: none.
    */
   key?: string | number | undefined;
   /** A collection has started over, so some changes were never seen. Each component has its own. */
@@ -37,5 +37,9 @@ export function readWish(url: Wish["url"], options?: ResourceOptions<unknown>): 
   return { ...options, url, shape, opaque };
 }
 
+/** A key vouches for what functions have closed over, and not for functions that are written differently. */
 export const mayShare = (a: Wish, b: Wish): boolean =>
-  a.shape === b.shape && (a.key !== undefined || a.opaque.every((each, index) => each === b.opaque[index]));
+  a.shape === b.shape &&
+  a.opaque.every((each, index) =>
+    a.key === undefined ? each === b.opaque[index] : `${each}` === `${b.opaque[index]}`,
+  );

@@ -26,8 +26,10 @@ export function resourceStore(wish: Wish): ResourceStore {
   const join = (): void => {
     try {
       shared =
-        [...inUse].find((each) => each.resource.state !== "closed" && mayShare(each.wish(), wish)) ??
-        openResource(latest);
+        [...inUse].find(
+          (each) =>
+            each.resource.state !== "closed" && mayShare(each.wish(), wish) && mayShare(each.origin, wish),
+        ) ?? openResource(latest);
       inUse.add(shared);
       shared.watchers.set(latest, onChange);
       shared.resource.on("gap", onGap);

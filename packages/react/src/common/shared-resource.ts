@@ -20,6 +20,8 @@ export interface SharedResource {
   readonly watchers: Map<() => Wish, () => void>;
   /** The first watcher's, or with none left, the last known. */
   wish(): Wish;
+  /** The wish that it was opened with, whose credentials its content may still be from. */
+  readonly origin: Wish;
   get(): ResourceSnapshot<unknown>;
 }
 
@@ -42,7 +44,8 @@ export function openResource(first: () => Wish): SharedResource {
     [first = first] = watchers.keys();
     return first();
   };
-  const { url, headers, ...options } = wish();
+  const origin = wish();
+  const { url, headers, ...options } = origin;
   // Functions are those of the latest render. Plain headers are copied, since Vue apps change objects in place.
   const resource = new LiveResource(
     typeof url === "function" ? () => (wish().url as typeof url)() : (url as UrlSource),
@@ -51,7 +54,8 @@ export function openResource(first: () => Wish): SharedResource {
       headers:
         typeof headers === "function"
           ? () => (wish().headers as typeof headers)()
-          : headers && new Headers(headers),
+          : headers &&
+            (Symbol.iterator in headers ? [...(headers as Iterable<[string, string]>)] : { ...headers }),
     },
   );
   let snapshot: ResourceSnapshot<unknown> = IDLE;
@@ -94,5 +98,5 @@ export function openResource(first: () => Wish): SharedResource {
       changed();
     });
   show();
-  return { resource, watchers, wish, get: () => snapshot };
+  return { resource, watchers, wish, origin, get: () => snapshot };
 }
