@@ -56,9 +56,9 @@ export class IncomingPipeline {
 
   constructor(
     extensions: readonly BayeuxExtension[],
-    checker: Checker | undefined,
     maxBytes: number,
     onFailure: (error: TidewireError, message: BayeuxMessage) => void,
+    checker?: Checker,
   ) {
     this.#extensions = extensions.filter((extension) => extension.incoming);
     this.#checker = checker;

@@ -102,12 +102,12 @@ export class Conversation implements Desk {
     }));
     this.#incoming = new IncomingPipeline(
       extensions,
-      checker,
       connection.endpoint.maxMessageBytes,
       (error, { channel, data }) => {
         report(error);
         if (channel && data !== undefined) onGap({ reason: "extension-failed", channels: [channel] });
       },
+      checker,
     );
     // Not behind renewals, which the app counts on. Nor behind a subscribe with `ext`, which a server may check at
     // length, or refuse and get again, while the publish goes ahead.
