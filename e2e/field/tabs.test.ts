@@ -6,7 +6,7 @@ import { root } from "../../scripts/workspace.mjs";
 import { useBareChromium } from "../browser/bare-page.js";
 import { servePage } from "../support/browser.js";
 import { seededRandom } from "../support/random.js";
-import { expectTabsToShare, serveTabs } from "./tabs.js";
+import { expectTabsToShare, forgetGaps, serveTabs } from "./tabs.js";
 
 const openBarePage = useBareChromium();
 
@@ -100,6 +100,7 @@ test.each(Object.keys(STOPS))(
     };
     await publish("/all", 1);
     await everyTabHas([1]);
+    await forgetGaps(tabs.values());
     const id = leaderId();
     const leader = tabs.get(id);
     const comeBack = await STOPS[stop](leader);
@@ -109,8 +110,14 @@ test.each(Object.keys(STOPS))(
     await everyTabHas([1, 2]);
     if (process.env.TIDEWIRE_FIGURES)
       console.log(`The leader ${stop}: ${Math.round(performance.now() - stoppedAt)} ms`);
-    const latest = sent("/meta/subscribe").filter(({ ext }) => ext.id === leaderId());
-    expect(latest.map(({ subscription }) => subscription)).not.toContain(`/own/${id}`);
+    // A page can still pass on an event after the browser has said that it is frozen.
+    await expect.poll(leaderId).not.toBe(id);
+    const renewed = () => {
+      const subscribes = sent("/meta/subscribe");
+      const latest = subscribes.filter(({ clientId }) => clientId === subscribes.at(-1).clientId);
+      return latest.map(({ subscription }) => subscription).sort();
+    };
+    await expect.poll(renewed).toEqual(["/all", ...[...tabs.keys()].map((each) => `/own/${each}`)]);
     if (comeBack) tabs.set(id, leader);
     await comeBack?.();
     await publish("/all", 3);

@@ -56,27 +56,39 @@ export async function serveTabs() {
   };
 }
 
+/** On a busy machine the lead can change while tabs load, before there is a cursor. */
+export async function forgetGaps(pages) {
+  for (const page of pages) await page.evaluate("client.connect().then(() => (tab.gaps = []))");
+}
+
 /** Three tabs share a session, and the other two carry on when the leader closes. `open(url)` gives `{ evaluate, close }`. */
 export async function expectTabsToShare(open) {
-  const { origin, starting, sent, publish } = await serveTabs();
+  const { origin, starting, sent, publish, leaderId } = await serveTabs();
   const tabs = [];
   for (const id of [0, 1, 2]) {
     tabs.push(await open(`${origin}/`));
     await tabs[id].evaluate(starting(id, { replays: true }));
   }
+  await forgetGaps(tabs);
   await publish("/all", 1);
-  await publish("/own/2", 1);
-  expect(await tabs[2].evaluate("say()")).toBe("done");
-  expect(sent("/meta/handshake")).toHaveLength(1);
-  await expect.poll(() => tabs[1].evaluate("tab.received")).toEqual({ "/all": [1] });
-  await tabs[0].close();
+  for (const tab of tabs) {
+    expect(await tab.evaluate("say()")).toBe("done");
+    await expect.poll(() => tab.evaluate("tab.received")).toEqual({ "/all": [1] });
+  }
+  expect(new Set(sent("/said").map(({ clientId }) => clientId)).size).toBe(1);
+  const leader = leaderId();
+  const [busy, quiet] = [0, 1, 2].filter((id) => id !== leader);
+  const own = `/own/${busy}`;
+  await publish(own, 1);
+  await expect.poll(() => tabs[busy].evaluate("tab.received")).toMatchObject({ [own]: [1] });
+  await tabs[leader].close();
   await publish("/all", 2);
-  await publish("/own/2", 2);
+  await publish(own, 2);
   await expect
-    .poll(() => tabs[2].evaluate("tab"))
-    .toMatchObject({ received: { "/all": [1, 2], "/own/2": [1, 2] }, gaps: [], errors: [] });
+    .poll(() => tabs[busy].evaluate("tab"))
+    .toMatchObject({ received: { "/all": [1, 2], [own]: [1, 2] }, gaps: [], errors: [] });
   // Its own channel has had no event, and so has no cursor.
   await expect
-    .poll(() => tabs[1].evaluate("tab"))
-    .toMatchObject({ received: { "/all": [1, 2] }, gaps: [["/own/1"]], errors: [] });
+    .poll(() => tabs[quiet].evaluate("[tab.received, tab.gaps, tab.errors]"))
+    .toEqual([{ "/all": [1, 2] }, [[`/own/${quiet}`]], []]);
 }
