@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { setTimeout as pause } from "node:timers/promises";
 import { TidewireError } from "@tidewire/transport";
 import { retryDelayMs } from "@tidewire/transport/internal";
 import { ErrorReply } from "redis";
@@ -10,13 +11,19 @@ import { Script } from "./script.js";
 /** Part of every key. A change of what keys hold needs a new version, and a migration. */
 const FORMAT = "v1";
 const BACKOFF = { baseMs: 100, maxMs: 2000 };
+const MOVING_BACKOFF = { baseMs: 10, maxMs: 250 };
 const PULSES_IN_TIMEOUT = 5;
 /** The same trouble is logged again after this long. */
 const REPEAT_MS = 30_000;
 
-/** Redis gives these before a script starts. */
+/** Redis gives these before a script starts, unless the error goes on to name a line of the script. */
 const REFUSALS =
-  /^(OOM|NOAUTH|WRONGPASS|NOPERM|LOADING|READONLY|MISCONF|BUSY|CLUSTERDOWN|TRYAGAIN|MASTERDOWN|NOREPLICAS|MOVED)\b/;
+  /^(OOM|NOAUTH|WRONGPASS|NOPERM|LOADING|READONLY|MISCONF|BUSY|CLUSTERDOWN|MASTERDOWN|NOREPLICAS|MOVED)\b(?!.*user_script)/;
+/**
+ * A script has not started because its slot is moving. The last two are the `redis` package's, when it is sent to a
+ * server that has no slot yet, or back and forth.
+ */
+const MOVING = /^(TRYAGAIN|ASK|Cannot find node|Too many Cluster redirections)\b(?!.*user_script)/;
 const ADVICE: Record<string, string> = {
   OOM: "it is full, so nothing new is accepted until queues drain or maxmemory is raised",
   NOAUTH: "it wants a password; put one in the url",
@@ -96,28 +103,27 @@ export class Connection {
     this.#listeners.set(key, listener);
   }
 
-  /** `grows` says that it adds data. Rejects with `unreachable` if it did not run, and otherwise with `outcome-unknown`. */
+  /**
+   * `grows` says that it adds data. While a cluster moves its slot, it waits for up to `timeoutMs`. Rejects with
+   * `unreachable` if it did not run, and otherwise with `outcome-unknown`.
+   */
   async run<Output>(script: Script, key: string, input: object, grows: boolean): Promise<Output> {
     if (this.#starting) await this.#starting;
     const link = this.#link;
-    if (!link?.isUp)
-      throw new TidewireError(
-        "unreachable",
-        `Redis is away: ${this.#trouble?.text ?? "the store is closed"}`,
-      );
-    let running!: Running;
-    try {
-      const output = await new Promise<unknown>((resolve, reject) => {
-        link.running.add((running = { reject, pulses: 0 }));
-        evaluate(link.commands, script, key, input, grows).then(resolve, (thrown) =>
-          reject(this.#explain(link, thrown)),
+    const deadline = performance.now() + this.settings.timeoutMs;
+    for (let tries = 0; link?.isUp && link === this.#link; tries++) {
+      const output = await this.#runOnce(link, script, key, input, grows);
+      if (output !== undefined) return output as Output;
+      if (performance.now() >= deadline) {
+        const text = `has been moving the slot of ${key} for over ${this.settings.timeoutMs} ms`;
+        this.reporter.error(
+          `${this.#name} ${text}. Nothing there is acknowledged until the move is finished`,
         );
-      });
-      if (grows && this.#isRefusing) this.#recovered();
-      return output as Output;
-    } finally {
-      link.running.delete(running);
+        throw new TidewireError("unreachable", `Redis ${text}`);
+      }
+      await pause(retryDelayMs(tries, MOVING_BACKOFF, Math.random));
     }
+    throw new TidewireError("unreachable", `Redis is away: ${this.#trouble?.text ?? "the store is closed"}`);
   }
 
   close(): void {
@@ -125,6 +131,28 @@ export class Connection {
     clearTimeout(this.#retry);
     this.#trouble = undefined;
     if (this.#link) this.#drop(this.#link, "the store is closed");
+  }
+
+  /** Gives nothing if the slot is moving. */
+  async #runOnce(link: Link, script: Script, key: string, input: object, grows: boolean): Promise<unknown> {
+    let running!: Running;
+    try {
+      const output = await new Promise<unknown>((resolve, reject) => {
+        link.running.add((running = { reject, pulses: 0 }));
+        evaluate(link.commands, script, key, input, grows).then(resolve, (thrown) =>
+          this.#isMoving(thrown) ? resolve(undefined) : reject(this.#explain(link, thrown)),
+        );
+      });
+      if (output !== undefined && grows && this.#isRefusing) this.#recovered();
+      return output;
+    } finally {
+      link.running.delete(running);
+    }
+  }
+
+  #isMoving(thrown: unknown): boolean {
+    const { message = "" } = Object(thrown) as Partial<Error>;
+    return MOVING.test(message) || (this.settings.cluster && message.startsWith("MOVED"));
   }
 
   async #connect(): Promise<void> {
@@ -250,7 +278,10 @@ async function evaluate(
   grows: boolean,
 ): Promise<unknown> {
   const { sha, text } = script.source(grows);
-  const options = { keys: [key], arguments: [JSON.stringify(input)] };
+  // While a slot moves, its keys are split between two servers. A script would stop at the first that the old one lacks,
+  // and on the new one take those that have yet to come for empty. Neither starts it if one of two declared keys is missing.
+  const keys = script === INSPECT ? [key] : [key, `${key}:never-written`];
+  const options = { keys, arguments: [JSON.stringify(input)] };
   const reply = await client.evalSha(sha, options).catch((thrown: unknown) => {
     if (thrown instanceof ErrorReply && thrown.message.startsWith("NOSCRIPT"))
       return client.eval(text, options);
@@ -264,7 +295,8 @@ function describe(thrown: unknown): string {
   const text = message || code || String(thrown);
   const [kind = ""] = text.split(" ", 1);
   if (ADVICE[kind]) return `${ADVICE[kind]} (${kind})`;
-  if (/^NOPERM|can't (run|access|publish)/.test(text)) return "its user lacks a right, which ACL LOG names";
+  if (/^NOPERM|ACL failure|can't (run|access|publish)/.test(text))
+    return "its user lacks a right, which ACL LOG names";
   if (/unexpected symbol near '#'/.test(text)) return "it is older than version 7";
   return cause ? `${text}: ${describe(cause)}` : text;
 }

@@ -17,12 +17,12 @@ if not token or call('HLEN', key) > input.maxIds + 1 then
   call('UNLINK', key)
   call('HSET', key, '', token .. ' ' .. run)
 end
+call('PEXPIRE', key, input.lifeMs)
 local known = {}
 for _, id in ipairs(input.asked == 'all' and call('HKEYS', key) or input.asked) do
   if id ~= '' and call('HEXISTS', key, id) == 1 then known[#known + 1] = id end
 end
 for _, id in ipairs(input.added) do call('HSETNX', key, id, '') end
-call('PEXPIRE', key, input.lifeMs)
 return cjson.encode({ token = token, known = known })
 `);
 

@@ -1,6 +1,7 @@
 import { Script } from "../script.js";
 import { CONNECTIONS } from "./connections.js";
 import { QUEUES } from "./queues.js";
+import { TRANSACTION } from "./transaction.js";
 import { TURNS } from "./turns.js";
 
 /**
@@ -9,9 +10,9 @@ import { TURNS } from "./turns.js";
  * A node knows the number of its last round. If Redis has a lower one, it has gone back to an older state, and a new
  * epoch makes every connection unrecoverable, which is how clients get their gap.
  */
-export const BROKER_SCRIPT = new Script(`
+export const BROKER_SCRIPT = new Script(`${TRANSACTION}
 local limits = input.limits
-local meta = call('HMGET', key, 'epoch', 'count', 'bytes', 'connections', 'seenAt', 'resumedAt')
+local meta = readTotals()
 local epoch, seenAt, resumedAt = meta[1], tonumber(meta[5]) or now, tonumber(meta[6]) or 0
 local count, bytes, connections = tonumber(meta[2]) or 0, tonumber(meta[3]) or 0, tonumber(meta[4]) or 0
 local output = { outcomes = {}, left = {}, now = now }
@@ -38,22 +39,27 @@ if not output.reset then
   for index, turn in ipairs(input.turns) do
     if not turn.connect then takers[index] = takeTurn(turn, output.outcomes[index]) end
   end
-  for index, wanted in ipairs(input.deals) do output.left[index] = deal(wanted[1], wanted[2]) end
-  for _, taker in pairs(takers) do
-    if taker.connection then pushAll('RPUSH', taker.connection.window, taker.outcome.messages) else forget(taker.outcome.messages) end
-  end
   if input.tidy and now - resumedAt >= limits.leaseMs then tidy() end
+  -- Deals come last, after all that puts messages back at the front of a queue.
+  for index, wanted in ipairs(input.deals) do output.left[index] = deal(wanted[1], wanted[2]) end
+  for _, taker in pairs(takers) do lease(taker) end
 end
 saveQueues()
 
 output.round = math.max(round or 0, input.round) + (#input.turns + #input.endUsers > 0 and 1 or 0)
-call('HSET', key .. ':rounds', input.node, whole(output.round))
-call('HSET', key, 'epoch', epoch, 'count', count, 'bytes', whole(bytes), 'connections', connections, 'seenAt', whole(now), 'resumedAt', whole(resumedAt))
-if input.isLast and call('EXISTS', key .. ':node:' .. input.node) == 0 then
-  call('ZREM', key .. ':nodes', input.node)
+if output.round ~= round then write('HSET', key .. ':rounds', input.node, whole(output.round)) end
+local isWritten = commit(
+  { 'HSET', key, 'epoch', epoch, 'seenAt', whole(seenAt) },
+  { 'HSET', key, 'epoch', epoch, 'count', count, 'bytes', whole(bytes), 'connections', connections, 'seenAt', whole(now), 'resumedAt', whole(resumedAt) })
+
+local function signOff()
+  if call('EXISTS', key .. ':node:' .. input.node) == 1 then return end
   call('HDEL', key .. ':rounds', input.node)
+  call('ZREM', key .. ':nodes', input.node)
   if count + connections + call('EXISTS', key .. ':nodes') == 0 then call('DEL', key) end
 end
+-- If this stops, the other nodes clear up as after a node that has died.
+if input.isLast and isWritten then pcall(signOff) end
 output.epoch, output.count, output.bytes = epoch, count, bytes
 return cjson.encode(output)
 `);

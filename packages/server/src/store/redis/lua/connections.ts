@@ -3,47 +3,64 @@
  * `key:user:<id>`, and in either `key:node:<id>` or, by when it runs out, the sorted set `key:failed`.
  */
 export const CONNECTIONS = `
+-- Redis shows none of this script's changes yet, so these have them: connections by name, and how many each user has gained.
+local loaded, gained = {}, {}
 local function load(name)
-  local fields = call('HMGET', key .. ':connection:' .. name, 'holder', 'node', 'user', 'owner', 'epoch', 'received', 'acknowledged')
-  if not fields[1] then return nil end
-  return {
-    name = name, hash = key .. ':connection:' .. name, window = key .. ':window:' .. name,
-    holder = fields[1], node = fields[2], user = fields[3], owner = fields[4], epoch = fields[5],
-    received = tonumber(fields[6]), acknowledged = tonumber(fields[7]),
-  }
+  if loaded[name] == nil then
+    local hash = key .. ':connection:' .. name
+    local fields = call('HMGET', hash, 'holder', 'node', 'user', 'owner', 'epoch', 'received', 'acknowledged')
+    loaded[name] = fields[1] and {
+      name = name, hash = hash, holder = fields[1], node = fields[2], user = fields[3], owner = fields[4], epoch = fields[5],
+      received = tonumber(fields[6]), acknowledged = tonumber(fields[7]),
+    }
+  end
+  return loaded[name]
+end
+local function windowOf(connection)
+  connection.window = connection.window or listAt(key .. ':window:' .. connection.name)
+  return connection.window
+end
+local function takeFromWindow(connection, limit)
+  local window = windowOf(connection)
+  local messages = peek(window, limit)
+  drop(window, #messages)
+  return messages
 end
 local function letGo(connection)
-  if connection.node == '' then call('ZREM', key .. ':failed', connection.name)
-  else call('SREM', key .. ':node:' .. connection.node, connection.name) end
+  if connection.node == '' then write('ZREM', key .. ':failed', connection.name)
+  else write('SREM', key .. ':node:' .. connection.node, connection.name) end
 end
 local function hold(connection, holder)
   connection.holder, connection.node = holder, input.node
-  call('HSET', connection.hash, 'holder', holder, 'node', input.node)
-  call('SADD', key .. ':node:' .. input.node, connection.name)
+  write('HSET', connection.hash, 'holder', holder, 'node', input.node)
+  write('SADD', key .. ':node:' .. input.node, connection.name)
 end
 local function leave(connection, parting)
-  letGo(connection)
   if parting == 'failed' then
-    call('HSET', connection.hash, 'holder', '', 'node', '')
-    call('ZADD', key .. ':failed', whole(now + limits.recoveryMs), connection.name)
+    write('ZADD', key .. ':failed', whole(now + limits.recoveryMs), connection.name)
+    write('HSET', connection.hash, 'holder', '', 'node', '')
+    letGo(connection)
+    connection.holder, connection.node = '', ''
     return
   end
-  requeue(call('LRANGE', connection.window, 0, -1), ({ ended = math.huge, finished = 1, released = 0 })[parting])
-  call('DEL', connection.hash, connection.window)
-  call('SREM', key .. ':user:' .. connection.user, connection.name)
-  connections = connections - 1
+  requeue(takeFromWindow(connection, math.huge), ({ ended = math.huge, finished = 1, released = 0 })[parting])
+  write('DEL', connection.hash)
+  write('SREM', key .. ':user:' .. connection.user, connection.name)
+  letGo(connection)
+  loaded[connection.name], gained[connection.user], connections = false, (gained[connection.user] or 0) - 1, connections - 1
 end
-local function endAll(names, parting, index, removal)
+-- With 'node', it spares those that have gone to another in this round.
+local function endAll(names, parting, index, removal, node)
   for _, name in ipairs(names) do
     local connection = load(name)
-    if connection then leave(connection, parting) else call(removal, index, name) end
+    if connection and connection.node == (node or connection.node) then leave(connection, parting) else write(removal, index, name) end
   end
 end
 local function acknowledge(connection, sequence)
   if sequence <= connection.acknowledged then return end
-  forget(call('LPOP', connection.window, sequence - connection.acknowledged) or {})
+  forget(takeFromWindow(connection, sequence - connection.acknowledged))
   connection.acknowledged = sequence
-  call('HSET', connection.hash, 'acknowledged', whole(sequence))
+  write('HSET', connection.hash, 'acknowledged', whole(sequence))
 end
 
 local function recover(request, holder, outcome)
@@ -53,11 +70,11 @@ local function recover(request, holder, outcome)
   if connection.epoch ~= epoch then return leave(connection, 'released') end
   -- Numbers that are behind come from a Connect that a paused node has only now read. Its client has gone on elsewhere.
   if lastReceived < connection.acknowledged or highest < connection.received then return nil end
-  if lastReceived > connection.acknowledged + call('LLEN', connection.window) or lowest - 1 > connection.received then
+  if lastReceived > connection.acknowledged + windowOf(connection).length or lowest - 1 > connection.received then
     return leave(connection, 'ended')
   end
   acknowledge(connection, lastReceived)
-  local window, allowed = call('LRANGE', connection.window, 0, -1), {}
+  local window, allowed = peek(windowOf(connection), math.huge), {}
   for _, address in ipairs(request.only or {}) do allowed[address] = true end
   for _, message in ipairs(request.only and window or {}) do
     if not allowed[(addressOf(message))] then return leave(connection, 'ended') end
@@ -70,17 +87,20 @@ end
 local function open(turn)
   local user = turn.connect.user or ''
   local own = key .. ':user:' .. user
-  if user ~= '' and call('SCARD', own) >= limits.perUser then
+  if user ~= '' and call('SCARD', own) + (gained[user] or 0) >= limits.perUser then
     for _, name in ipairs(call('SMEMBERS', own)) do
       local other = load(name)
       if other and other.node == '' then leave(other, 'ended') break end
     end
   end
   if connections >= limits.connections then return nil end
-  call('HSET', key .. ':connection:' .. turn.name, 'holder', '', 'user', user, 'owner', turn.connect.owner, 'epoch', epoch, 'received', 0, 'acknowledged', 0)
-  if user ~= '' then call('SADD', own, turn.name) end
-  connections = connections + 1
-  local connection = load(turn.name)
+  local connection = {
+    name = turn.name, hash = key .. ':connection:' .. turn.name, user = user, owner = turn.connect.owner, epoch = epoch,
+    received = 0, acknowledged = 0,
+  }
+  write('HSET', connection.hash, 'holder', '', 'node', '', 'user', user, 'owner', connection.owner, 'epoch', epoch, 'received', 0, 'acknowledged', 0)
+  if user ~= '' then write('SADD', own, turn.name) end
+  loaded[turn.name], gained[user], connections = connection, (gained[user] or 0) + 1, connections + 1
   hold(connection, turn.holder)
   return connection
 end
@@ -91,12 +111,13 @@ end
 
 -- 'key:nodes' has when each node was last seen, and 'key:rounds' the number of its last round.
 local function tidy()
-  endAll(call('ZRANGE', key .. ':failed', '-inf', whole(now), 'BYSCORE', 'LIMIT', 0, 200), 'ended', key .. ':failed', 'ZREM')
+  endAll(call('ZRANGE', key .. ':failed', '-inf', whole(now), 'BYSCORE', 'LIMIT', 0, 200), 'ended', key .. ':failed', 'ZREM', '')
   local node = call('ZRANGE', key .. ':nodes', '-inf', whole(now - limits.leaseMs), 'BYSCORE', 'LIMIT', 0, 1)[1]
   if not node then return end
   local held = key .. ':node:' .. node
-  call('HDEL', key .. ':rounds', node)
-  endAll(call('SRANDMEMBER', held, 1000), 'ended', held, 'SREM')
-  if call('EXISTS', held) == 0 then call('ZREM', key .. ':nodes', node) end
+  local names = call('SRANDMEMBER', held, 1000)
+  write('HDEL', key .. ':rounds', node)
+  endAll(names, 'ended', held, 'SREM', node)
+  if #names < 1000 then write('ZREM', key .. ':nodes', node) end
 end
 `;

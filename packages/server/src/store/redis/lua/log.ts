@@ -38,6 +38,8 @@ export interface LogOutput {
  *
  * Ids are microseconds of Redis's clock, so none is used twice even if Redis returns to an older state. A node whose
  * cursor is not in the stream has then read what Redis no longer has, and starts a new epoch for all.
+ *
+ * It may stop at any call. So a batch is added before the hash counts it, and removed only after the hash has let it go.
  */
 export const LOG_SCRIPT = new Script(`
 local stream = key .. ':entries'
@@ -48,10 +50,15 @@ local oldest, oldestCount, oldestBytes = tonumber(meta[6]) or 0, tonumber(meta[7
 local cursor = tonumber(input.cursor)
 local output = { batches = {}, micros = whole(micros) }
 local isChanged, isNews = false, false
+local streamLifeMs = call('PTTL', stream)
 
+local function save()
+  call('HSET', key, 'epoch', epoch, 'head', whole(head), 'floor', whole(floor), 'count', count, 'bytes', bytes,
+    'oldest', whole(oldest), 'oldestCount', oldestCount, 'oldestBytes', oldestBytes)
+end
 local function isLost()
   if not epoch then return true end
-  if count > 0 and call('EXISTS', stream) == 0 then return true end
+  if count > 0 and streamLifeMs == -2 then return true end
   return epoch == input.epoch and cursor > floor and #call('XRANGE', stream, input.cursor, input.cursor) == 0
 end
 if isLost() then
@@ -59,6 +66,13 @@ if isLost() then
   head = math.max(micros, (head or 0) + 1, (cursor or 0) + 1)
   epoch, floor, count, bytes = input.newEpoch, head, 0, 0
   oldestCount, oldestBytes = 0, 0
+  streamLifeMs, isNews = -2, true
+  -- At once, or a new stream could pass for that of the old epoch.
+  save()
+end
+-- A batch past the head is from a script that stopped before it had counted it.
+for _, item in ipairs(call('XRANGE', stream, whole(head + 1), '+')) do
+  head, count, bytes = tonumber(item[1]:match('%d+')), count + item[2][2], bytes + #item[2][4]
   isChanged, isNews = true, true
 end
 output.lost = input.epoch ~= '' and epoch ~= input.epoch
@@ -90,29 +104,27 @@ if input.batch then
 end
 output.head = whole(head)
 
-local staleBefore = micros - input.maxAgeMs * 1000
+local staleBefore, oldFloor = micros - input.maxAgeMs * 1000, floor
 -- A batch stays while any of it is within the limits.
 local function isOldestKept()
   return oldest >= staleBefore and count - oldestCount < input.maxCount and bytes - oldestBytes < input.maxBytes
 end
 for _ = 1, 100 do
   if count == 0 or isOldestKept() then break end
-  local item = call('XRANGE', stream, '-', '+', 'COUNT', 1)[1]
+  local item = call('XRANGE', stream, whole(floor + 1), '+', 'COUNT', 1)[1]
   oldest, oldestCount, oldestBytes, isChanged = tonumber(item[1]:match('%d+')), tonumber(item[2][2]), #item[2][4], true
   if isOldestKept() then break end
-  call('XTRIM', stream, 'MINID', whole(oldest + 1))
   floor, count, bytes = oldest, count - oldestCount, bytes - oldestBytes
   oldestCount, oldestBytes = 0, 0
-  if count == 0 then call('DEL', stream) end
 end
 
-if isChanged then
-  call('HSET', key, 'epoch', epoch, 'head', whole(head), 'floor', whole(floor), 'count', count, 'bytes', bytes,
-    'oldest', whole(oldest), 'oldestCount', oldestCount, 'oldestBytes', oldestBytes)
+if isChanged then save() end
+if floor > oldFloor then
+  if count == 0 then call('DEL', stream) else call('XTRIM', stream, 'MINID', whole(floor + 1)) end
 end
 -- Nodes keep the keys alive, so they go by themselves once the last has stopped.
 local lifeMs = input.lifeMs
-if call('PTTL', key) < lifeMs or (count > 0 and call('PTTL', stream) < 0) then
+if call('PTTL', key) < lifeMs or (count > 0 and streamLifeMs < lifeMs) then
   call('PEXPIRE', key, whole(lifeMs * 1.5))
   call('PEXPIRE', stream, whole(lifeMs * 1.5))
 end

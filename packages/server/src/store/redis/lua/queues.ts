@@ -1,31 +1,25 @@
 /** `key:queue:<address>` is a list, and `key:queue-bytes` a hash of their sizes. */
 export const QUEUES = `
-local queues, announced = {}, {}
-local function pushAll(command, list, items)
-  for first = 1, #items, 1000 do call(command, list, unpack(items, first, math.min(first + 999, #items))) end
-end
+local queues = {}
 local function queueAt(address)
-  if not queues[address] then
-    local list = key .. ':queue:' .. address
-    local size = tonumber(call('HGET', key .. ':queue-bytes', address)) or 0
-    queues[address] = { list = list, count = call('LLEN', list), bytes = size, savedBytes = size, fresh = {} }
+  local queue = queues[address]
+  if not queue then
+    queue = listAt(key .. ':queue:' .. address)
+    queue.savedBytes = tonumber(call('HGET', key .. ':queue-bytes', address)) or 0
+    queue.bytes, queues[address] = queue.savedBytes, queue
   end
-  return queues[address]
-end
-local function flush(queue)
-  pushAll('RPUSH', queue.list, queue.fresh)
-  queue.fresh = {}
+  return queue
 end
 local function enqueue(address, message, atFront)
   local queue = queueAt(address)
-  if atFront then call('LPUSH', queue.list, message) else queue.fresh[#queue.fresh + 1] = message end
-  queue.count, queue.bytes, announced[address] = queue.count + 1, queue.bytes + #message, true
+  push(queue, message, atFront)
+  queue.bytes, queue.hasNews = queue.bytes + #message, true
 end
 local function isFull(address)
   local queue = queueAt(address)
-  if queue.count >= limits.queueCount or queue.bytes >= limits.queueBytes then return true end
+  if queue.length >= limits.queueCount or queue.bytes >= limits.queueBytes then return true end
   -- There is a reserve for queues that are being emptied, or one client's backlog would stop all others.
-  return bytes >= limits.storedBytes * (queue.count == 0 and 2 or 1)
+  return bytes >= limits.storedBytes * (queue.length == 0 and 2 or 1)
 end
 local function put(runs)
   local stored = 0
@@ -68,15 +62,13 @@ local function requeue(messages, suspects)
   for index = #dead, 1, -1 do enqueue(limits.deadLetters, dead[index]) end
 end
 local function saveQueues()
-  for address, queue in pairs(queues) do
-    flush(queue)
-    if queue.count == 0 then call('HDEL', key .. ':queue-bytes', address)
-    elseif queue.bytes ~= queue.savedBytes then call('HSET', key .. ':queue-bytes', address, queue.bytes) end
-  end
   local addresses = {}
-  for address in pairs(announced) do
-    if queues[address].count > 0 then addresses[#addresses + 1] = address end
+  for address, queue in pairs(queues) do
+    if queue.length > 0 and queue.bytes ~= queue.savedBytes then write('HSET', key .. ':queue-bytes', address, whole(queue.bytes))
+    elseif queue.length == 0 and queue.savedBytes ~= 0 then write('HDEL', key .. ':queue-bytes', address) end
+    if queue.length > 0 and queue.hasNews then addresses[#addresses + 1] = address end
   end
+  -- Whoever hears this can only look once the script has ended.
   if #addresses > 0 then call('PUBLISH', input.channel, key .. '\\n' .. table.concat(addresses, ' ')) end
 end
 `;

@@ -17,7 +17,10 @@ local function takeTurn(turn, outcome)
   if turn.returned then requeue(turn.returned, 0) end
   if turn.runs then
     outcome.stored = put(turn.runs)
-    if connection and outcome.stored > 0 then call('HINCRBY', connection.hash, 'received', outcome.stored) end
+    if connection and outcome.stored > 0 then
+      connection.received = connection.received + outcome.stored
+      write('HSET', connection.hash, 'received', whole(connection.received))
+    end
   end
   if turn.leave then leave(connection, turn.leave)
   elseif turn.room then
@@ -32,11 +35,10 @@ local function deal(address, turns)
     local taker = takers[index]
     if taker and taker.count > 0 then rota[#rota + 1], room = taker, room + taker.count end
   end
-  flush(queue)
-  local place, pageSize = 1, math.max(1, math.min(256, math.floor(262144 * queue.count / (queue.bytes + 1))))
-  while #rota > 0 and queue.count > 0 and dealtBytes < 2097152 do
+  local place, pageSize = 1, math.max(1, math.min(256, math.floor(262144 * queue.length / (queue.bytes + 1))))
+  while #rota > 0 and queue.length > 0 and dealtBytes < 2097152 do
     local taken = 0
-    for _, message in ipairs(call('LRANGE', queue.list, 0, math.min(pageSize, room) - 1)) do
+    for _, message in ipairs(peek(queue, math.min(pageSize, room))) do
       while rota[1] and #message > rota[place].bytes and not rota[place].isEmpty do
         rota[place].outcome.full = true
         table.remove(rota, place)
@@ -50,9 +52,15 @@ local function deal(address, turns)
       if taker.count == 0 then table.remove(rota, place) else place = place + 1 end
       if place > #rota then place = 1 end
     end
-    if taken > 0 then call('LTRIM', queue.list, taken, -1) end
-    queue.count = queue.count - taken
+    drop(queue, taken)
   end
-  return queue.count
+  return queue.length
+end
+local function lease(taker)
+  local messages = taker.outcome.messages
+  if not taker.connection then return forget(messages) end
+  if #messages == 0 then return end
+  local window = windowOf(taker.connection)
+  window.back, window.length = messages, window.length + #messages
 end
 `;
