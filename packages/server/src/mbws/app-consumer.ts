@@ -6,6 +6,8 @@ import type { Broker, Membership, Parting } from "../store/broker.js";
 /** How many messages it takes ahead of its handler, which other consumers then cannot have. */
 const PREFETCH = 16;
 const BACKOFF = { baseMs: 100, maxMs: 5000 };
+/** A handler is never cut short, since it may yet act. After this long it is logged. */
+const SLOW_HANDLER_MS = 30_000;
 
 /** One connection to the broker. After a failure there is a new one, so that the broker delivers again. */
 interface Stint {
@@ -23,6 +25,7 @@ export class AppConsumer {
   #stint: Stint | undefined;
   #working: Promise<void> | undefined;
   #cancelRetry: (() => void) | undefined;
+  #cancelWarning: (() => void) | undefined;
   #failures = 0;
   #isStopped = false;
 
@@ -54,6 +57,7 @@ export class AppConsumer {
   }
 
   abandon(): void {
+    this.#cancelWarning?.();
     void this.stop();
     this.#leave("finished");
   }
@@ -90,6 +94,11 @@ export class AppConsumer {
   }
 
   async #handleFirst(stint: Stint, frame: MessageFrame): Promise<void> {
+    this.#cancelWarning = startTimer(SLOW_HANDLER_MS, () => {
+      this.#reporter.warn(
+        `The consumer of ${quote(this.#address)} has been handling one message for ${SLOW_HANDLER_MS / 1000} s, and gets no other until it ends`,
+      );
+    });
     try {
       // Copies of a message share their parts, and this one may be delivered again.
       const { body, properties } = frame;
@@ -102,6 +111,8 @@ export class AppConsumer {
       this.#reporter.failure(`The consumer of ${quote(this.#address)}`, thrown);
       if (this.#stint === stint) this.#retry("finished");
       return;
+    } finally {
+      this.#cancelWarning();
     }
     if (this.#stint !== stint) return;
     this.#failures = 0;
