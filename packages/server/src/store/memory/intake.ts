@@ -1,10 +1,9 @@
 import { decodeFrame, type MessageFrame } from "@tidewire/mbws-client/internal";
 import { Fifo } from "@tidewire/transport/internal";
 import type { BrokerSettings } from "../broker.js";
+import { droppedWarning, type UserBudget } from "../user-budget.js";
 import type { Queues } from "./queues.js";
 
-/** When blocked senders have sent this much between them, we stop reading those that send more. */
-const MAX_HELD_BYTES = 32 * 1024 * 1024;
 const HELD_OVERHEAD_BYTES = 200;
 
 interface Held {
@@ -19,8 +18,11 @@ export interface Yard {
   readonly queues: Queues;
   /** Those whose messages wait for room in a queue, longest waiting first. */
   readonly blocked: Set<Intake>;
-  /** The size of all that they have sent and no queue has taken. */
-  heldBytes: number;
+  /** What those that are still here have sent, and no queue has taken. */
+  readonly held: UserBudget;
+  /** The same of those that have gone, which is apart so that it holds up nobody. */
+  readonly departed: UserBudget;
+  warn(text: string): void;
 }
 
 /**
@@ -29,14 +31,25 @@ export interface Yard {
  */
 export class Intake {
   readonly #yard: Yard;
+  readonly #userId: string | undefined;
   readonly #onQueued: () => void;
   readonly #setPaused: (paused: boolean) => void;
   readonly #held = new Fifo<Held>();
+  /** The size of those, and where that is counted. */
+  #bytes = 0;
+  #budget: UserBudget;
   /** Asks about the first held message, without the cost of decoding it. */
   #stillFull: (() => boolean) | undefined;
 
-  constructor(yard: Yard, onQueued: () => void, setPaused: (paused: boolean) => void) {
+  constructor(
+    yard: Yard,
+    userId: string | undefined,
+    onQueued: () => void,
+    setPaused: (paused: boolean) => void,
+  ) {
     this.#yard = yard;
+    this.#userId = userId;
+    this.#budget = yard.held;
     this.#onQueued = onQueued;
     this.#setPaused = setPaused;
   }
@@ -48,12 +61,12 @@ export class Intake {
   /** `bytes` is the WebSocket message that `frame` was read from. */
   add(frame: MessageFrame, bytes: Buffer, binary: boolean): void {
     const yard = this.#yard;
-    this.#stillFull ??= yard.queues.add(frame, bytes.length);
+    this.#stillFull ??= yard.queues.add(frame, bytes.length, this.#userId);
     if (!this.#stillFull) return this.#onQueued();
     this.#held.push({ bytes: Buffer.from(bytes), binary });
     yard.blocked.add(this);
-    yard.heldBytes += bytes.length + HELD_OVERHEAD_BYTES;
-    if (yard.heldBytes > MAX_HELD_BYTES) this.#setPaused(true);
+    this.#count(bytes.length + HELD_OVERHEAD_BYTES);
+    if (this.#budget.isSpentFor(this.#userId)) this.#setPaused(true);
   }
 
   retry(): void {
@@ -61,7 +74,7 @@ export class Intake {
     if (this.#stillFull?.()) return;
     for (let held; (held = this.#held.at(0));) {
       const frame = decodeFrame(held.binary ? held.bytes : held.bytes.toString(), settings.lengthUnit);
-      this.#stillFull = queues.add(frame as MessageFrame, held.bytes.length);
+      this.#stillFull = queues.add(frame as MessageFrame, held.bytes.length, this.#userId);
       if (this.#stillFull) return;
       this.#shift();
       this.#onQueued();
@@ -75,12 +88,24 @@ export class Intake {
 
   /** The socket has gone. What is held is dropped if its sender has a copy, or if too much is held. */
   close(senderRetains: boolean): void {
-    if (!senderRetains && this.#yard.heldBytes <= MAX_HELD_BYTES) return;
+    if (this.isEmpty) return;
+    this.#budget.add(this.#userId, -this.#bytes);
+    this.#budget = this.#yard.departed;
+    this.#budget.add(this.#userId, this.#bytes);
+    if (!senderRetains) {
+      if (!this.#budget.isSpentFor(this.#userId)) return;
+      this.#yard.warn(droppedWarning(this.#held.length, this.#userId));
+    }
     while (this.#held.length > 0) this.#shift();
     this.#yard.blocked.delete(this);
   }
 
   #shift(): void {
-    this.#yard.heldBytes -= (this.#held.shift() as Held).bytes.length + HELD_OVERHEAD_BYTES;
+    this.#count(-(this.#held.shift() as Held).bytes.length - HELD_OVERHEAD_BYTES);
+  }
+
+  #count(bytes: number): void {
+    this.#bytes += bytes;
+    this.#budget.add(this.#userId, bytes);
   }
 }

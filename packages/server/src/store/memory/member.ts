@@ -24,6 +24,7 @@ export class Member implements Membership, Consumer {
     this.#awaitingRoom = [...terms.addresses];
     this.#intake = new Intake(
       yard,
+      terms.userId,
       () => this.#connection && party.stored(++this.#connection.received),
       (paused) => party.setPaused(paused),
     );

@@ -7,8 +7,8 @@ export interface Stored {
   readonly frame: MessageFrame;
   /** The size of the frame that brought it. */
   readonly bytes: number;
-  /** The memory of what the copies share, and how many of them are left. */
-  readonly shared: { readonly cost: number; copies: number };
+  /** The memory of what the copies share, how many of them are left, and whose share of the reserve they take. */
+  readonly shared: { readonly cost: number; copies: number; readonly userId: string | undefined };
   /** How often it has come back unacknowledged. */
   readonly failures: number;
 }
@@ -34,6 +34,9 @@ const COPY_OVERHEAD_BYTES = 250;
 const PROPERTY_OVERHEAD_BYTES = 100;
 const QUEUE_OVERHEAD_BYTES = 800;
 
+/** How much of the reserve past `maxStoredBytes` one user's messages may take. */
+const RESERVE_SHARE = 1 / 2;
+
 /** Memory, not size on the wire: one character beyond Latin-1 makes a whole string take two bytes for each. */
 const costOf = ({ properties }: MessageFrame, bytes: number): number =>
   bytes * 2 + properties.length * PROPERTY_OVERHEAD_BYTES;
@@ -50,6 +53,7 @@ export class Queues {
   readonly #settings: BrokerSettings;
   readonly #onRoom: () => void;
   readonly #queues = new Map<string, Queue>();
+  readonly #reserveByUser = new Map<string, number>();
   /** Of all that is queued or unacknowledged. */
   #cost = 0;
   #count = 0;
@@ -77,15 +81,18 @@ export class Queues {
 
   /**
    * Queues a copy for each address. If any of them is full it does nothing, and returns the way to ask whether
-   * that one still is.
+   * that one still is. The app's own messages have no `userId`.
    */
-  add(frame: MessageFrame, bytes: number): (() => boolean) | undefined {
+  add(frame: MessageFrame, bytes: number, userId?: string): (() => boolean) | undefined {
     const addresses = new Set(frame.addresses.filter(isDeliverable));
-    const shared = { cost: costOf(frame, bytes), copies: addresses.size };
+    const cost = costOf(frame, bytes);
     for (const address of addresses) {
-      if (this.#isFull(address, shared.cost)) return this.#isFull.bind(this, detached(address), shared.cost);
+      if (this.#isFull(address, cost, userId))
+        return this.#isFull.bind(this, detached(address), cost, userId);
     }
-    if (shared.copies > 0) this.#cost += shared.cost + shared.copies * COPY_OVERHEAD_BYTES;
+    const isInReserve = this.#cost >= this.#settings.maxStoredBytes;
+    const shared = { cost, copies: addresses.size, userId: isInReserve ? userId : undefined };
+    if (shared.copies > 0) this.#charge(shared.userId, cost + shared.copies * COPY_OVERHEAD_BYTES);
     this.#count += shared.copies;
     const { contentType, properties, body } = frame;
     for (const address of addresses) {
@@ -105,7 +112,7 @@ export class Queues {
   /** A delivered message is done with. */
   readonly release = ({ shared }: Stored): void => {
     this.#count--;
-    this.#cost -= COPY_OVERHEAD_BYTES + (--shared.copies === 0 ? shared.cost : 0);
+    this.#charge(shared.userId, -COPY_OVERHEAD_BYTES - (--shared.copies === 0 ? shared.cost : 0));
     this.#onRoom();
   };
 
@@ -150,13 +157,26 @@ export class Queues {
     if (queue?.consumers.delete(consumer)) this.#dropIfUnused(queue);
   }
 
-  #isFull(address: string, cost: number): boolean {
+  #charge(userId: string | undefined, cost: number): void {
+    this.#cost += cost;
+    if (userId === undefined) return;
+    const own = (this.#reserveByUser.get(userId) ?? 0) + cost;
+    if (own === 0) this.#reserveByUser.delete(userId);
+    else this.#reserveByUser.set(userId, own);
+  }
+
+  #isFull(address: string, cost: number, userId: string | undefined): boolean {
     const { queue: limits, maxStoredBytes } = this.#settings;
     const queue = this.#queues.get(address);
     if (queue && (lengthOf(queue) >= limits.maxCount || queue.bytes >= limits.maxBytes)) return true;
+    if (this.#cost < maxStoredBytes) return false;
     // There is a reserve for what a consumer is waiting for, or one client's backlog would stop all others.
-    const inReserve = !!queue?.consumers.size && this.#cost + cost <= maxStoredBytes * 2;
-    return this.#cost >= maxStoredBytes && !inReserve;
+    const own = userId === undefined ? 0 : (this.#reserveByUser.get(userId) ?? 0);
+    return (
+      !queue?.consumers.size ||
+      this.#cost + cost > maxStoredBytes * 2 ||
+      own >= maxStoredBytes * RESERVE_SHARE
+    );
   }
 
   #queueAt(address: string): Queue {

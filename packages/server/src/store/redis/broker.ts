@@ -10,11 +10,12 @@ import {
   type Party,
   type Terms,
 } from "../broker.js";
+import { droppedWarning } from "../user-budget.js";
 import type { Connection, Listener } from "./connection.js";
 import { BROKER_SCRIPT } from "./lua/broker.js";
 import { type Desk, Member } from "./member.js";
-import { encodeAddress, type Outgoing, toOutgoing } from "./message.js";
-import { type Holdings, lengthOf, MAX_HELD_LENGTH, Outbox } from "./outbox.js";
+import { encodeAddress, lengthOf, type Outgoing, toOutgoing } from "./message.js";
+import { newBudgets, Outbox } from "./outbox.js";
 import { Pump } from "./pump.js";
 import { Rotas } from "./rotas.js";
 import type { BrokerInput, BrokerOutput, Outcome, Turn } from "./round.js";
@@ -24,6 +25,8 @@ import { listOf } from "./script.js";
 const MAX_ROUND_LENGTH = MIB;
 /** Unlike memory, Redis holds a whole copy for each address. */
 const MAX_COPIED_BYTES = 8 * MIB;
+/** Of the app's own messages that wait for their round. */
+const MAX_SENDS_LENGTH = 32 * MIB;
 const MAX_TURNS = 1000;
 /** Each may bring back a whole window. */
 const MAX_CONNECTS = 16;
@@ -75,9 +78,10 @@ export class RedisBroker implements Broker, Desk, Listener {
   readonly #byName = new Map<string, Member>();
   readonly #due = new Set<Member>();
   readonly #rotas = new Rotas();
-  readonly #holdings: Holdings = { length: 0 };
+  readonly #budgets = newBudgets();
   readonly #sends: Send[] = [];
   readonly #usersToEnd = new Set<string>();
+  #sendsLength = 0;
   #known = { epoch: "", round: 0, now: 0, count: 0, bytes: 0 };
   #isTidyDue = false;
   /** After a refusal for want of memory, one round goes without new messages, so that consumers can make room. */
@@ -115,12 +119,12 @@ export class RedisBroker implements Broker, Desk, Listener {
   }
 
   send(frame: MessageFrame): Promise<boolean> {
-    if (!this.isUp || this.#holdings.length > MAX_HELD_LENGTH * 2)
+    if (!this.isUp || this.#sendsLength > MAX_SENDS_LENGTH)
       return Promise.reject(
         new TidewireError("unreachable", `Redis is ${this.isUp ? "too far behind to take more" : "away"}`),
       );
     const message = toOutgoing(frame);
-    this.#holdings.length += lengthOf(message);
+    this.#sendsLength += lengthOf(message);
     this.#pump.ask();
     return new Promise((resolve, reject) => this.#sends.push({ message, resolve, reject }));
   }
@@ -139,8 +143,13 @@ export class RedisBroker implements Broker, Desk, Listener {
     this.#pump.ask();
   }
 
-  newOutbox(party: Party, onDue: () => void): Outbox {
-    return new Outbox(this.#holdings, onDue, (paused) => party.setPaused(paused));
+  newOutbox(party: Party, { userId }: Terms, onDue: () => void): Outbox {
+    return new Outbox(this.#budgets, {
+      userId,
+      onDue,
+      setPaused: (paused) => party.setPaused(paused),
+      onDropped: (count) => this.#connection.reporter.warn(`${this.#key}: ${droppedWarning(count, userId)}`),
+    });
   }
 
   callOn(member: Member): void {
@@ -213,7 +222,8 @@ export class RedisBroker implements Broker, Desk, Listener {
         BROKER_SCRIPT,
         this.#key,
         input,
-        turns.some(({ runs }) => runs),
+        // An offer too, so that a Redis that is full refuses it, and is not sent the bodies.
+        turns.some(({ runs, offers }) => runs ?? offers),
       );
     } catch (thrown) {
       return this.#undo(round, thrown as TidewireError);
@@ -237,13 +247,14 @@ export class RedisBroker implements Broker, Desk, Listener {
     // The app's sends have their own share, so that they cannot starve the sockets.
     length = this.#isDraining ? MAX_ROUND_LENGTH : 0;
     let connects = 0;
-    for (const member of new Set([...takers, ...this.#due])) {
-      if (!takers.has(member) && (round.turns.length >= MAX_TURNS + takers.size || connects >= MAX_CONNECTS))
-        break;
+    // The longest waiting goes first, or a consumer that also sends much would fill every round.
+    for (const member of new Set([...this.#due, ...takers])) {
+      if (!takers.has(member) && (round.turns.length >= MAX_TURNS || connects >= MAX_CONNECTS)) continue;
       this.#due.delete(member);
       const turn = member.turn(MAX_ROUND_LENGTH - length, takers.has(member));
       for (const [addresses, payloads] of turn.runs ?? [])
         for (const payload of payloads) length += (payload.length + 100) * addresses.length;
+      for (const [addresses, lengths] of turn.offers ?? []) length += lengths.length * addresses.length * 100;
       if (turn.connect) connects++;
       round.members.push(member);
       round.turns.push(turn);
@@ -290,7 +301,7 @@ export class RedisBroker implements Broker, Desk, Listener {
   }
 
   #settleSends(sends: Send[], settle: (send: Send, index: number) => void): void {
-    for (const { message } of sends) this.#holdings.length -= lengthOf(message);
+    for (const { message } of sends) this.#sendsLength -= lengthOf(message);
     sends.forEach(settle);
   }
 }

@@ -22,7 +22,7 @@ export const STORE_LOST = "The broker's store is away";
 export interface Desk {
   readonly settings: BrokerSettings;
   readonly isUp: boolean;
-  newOutbox(party: Party, onDue: () => void): Outbox;
+  newOutbox(party: Party, terms: Terms, onDue: () => void): Outbox;
   /** It has something for the next round. */
   callOn(member: Member): void;
   /** It has room for messages from its addresses. */
@@ -63,7 +63,7 @@ export class Member implements Membership {
     this.#desk = desk;
     this.#party = party;
     this.#terms = terms;
-    this.#outbox = desk.newOutbox(party, () => desk.callOn(this));
+    this.#outbox = desk.newOutbox(party, terms, () => desk.callOn(this));
     this.#phase = terms.recoverable ? "new" : "open";
   }
 
@@ -144,8 +144,7 @@ export class Member implements Membership {
     const turn: Turn = this.#name ? { name: this.#name, holder: this.#holder } : {};
     if (this.#isAckDue) turn.acknowledged = this.#acknowledged;
     if (this.#returned.length > 0) turn.returned = this.#returned.splice(0);
-    const runs = this.#outbox.take(maxLength);
-    if (runs) turn.runs = runs;
+    Object.assign(turn, this.#outbox.take(maxLength));
     const room = takes && this.#room();
     if (room) turn.room = room;
     if (this.#parting && this.#name) {
@@ -157,7 +156,7 @@ export class Member implements Membership {
 
   /** The round did not run. */
   undo(turn: Turn): void {
-    if (turn.runs) this.#outbox.settle(0);
+    if (turn.runs || turn.offers) this.#outbox.stored(0);
     if (turn.returned) this.#returned = turn.returned;
     if (turn.connect) this.#phase = "asking";
     if (turn.connect && this.#parting) this.evict();
@@ -173,6 +172,7 @@ export class Member implements Membership {
     if (turn.acknowledged === this.#acknowledged) this.#isAckDue = false;
     if (outcome.name) this.#connected(outcome.name, outcome.received);
     if (turn.runs) this.#stored(outcome.stored as number);
+    if (turn.offers) this.#outbox.offered(outcome.fitting as number);
     for (const message of listOf(outcome.messages)) this.#deliver(message);
     if (outcome.full && !this.#isAckDue) this.#isFull = true;
     if (this.#returned.length > 0 || (turn.connect && !this.#outbox.isEmpty)) this.#desk.callOn(this);
@@ -203,7 +203,7 @@ export class Member implements Membership {
   }
 
   #stored(count: number): void {
-    this.#outbox.settle(count);
+    this.#outbox.stored(count);
     if (count > 0 && this.#name && !this.#parting) this.#party.stored((this.#received += count));
   }
 

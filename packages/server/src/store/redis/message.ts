@@ -11,6 +11,11 @@ export interface Outgoing {
   readonly payload: string;
 }
 
+const OVERHEAD_LENGTH = 100;
+
+export const lengthOf = ({ addresses, payload }: Outgoing): number =>
+  addresses.reduce((sum, address) => sum + address.length, payload.length + OVERHEAD_LENGTH);
+
 /** Half of a surrogate pair, which only the app could pass, would throw. */
 export const encodeAddress = (address: string): string =>
   encodeURIComponent(address.replace(/\p{Cs}/gu, "\ufffd"));

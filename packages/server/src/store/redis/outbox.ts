@@ -1,41 +1,59 @@
 import type { MessageFrame } from "@tidewire/mbws-client/internal";
 import { Fifo } from "@tidewire/transport/internal";
 import { MIB } from "../../base/options.js";
-import type { Run } from "./round.js";
-import { type Outgoing, toOutgoing } from "./message.js";
+import { UserBudget } from "../user-budget.js";
+import { lengthOf, type Outgoing, toOutgoing } from "./message.js";
+import type { Run, Turn } from "./round.js";
 
-/** When a node's senders have this much waiting between them, we stop reading those that send more. */
-export const MAX_HELD_LENGTH = 16 * MIB;
-const OVERHEAD_LENGTH = 100;
-/** A full queue is tried again after this long at first, and then less and less often. */
+/** For each of a node's budgets. Past it, we stop reading those that send more and are over their share. */
+const MAX_HELD_LENGTH = 16 * MIB;
+/** A full queue is asked again after this long at first, and then less and less often. */
 const RETRY_MS = 10;
 const MAX_RETRY_MS = 500;
 
-export const lengthOf = ({ addresses, payload }: Outgoing): number =>
-  addresses.reduce((sum, address) => sum + address.length, payload.length + OVERHEAD_LENGTH);
+/** What all outboxes of a broker hold. They are apart, so that a full queue costs no other sender anything. */
+export type Budgets = Readonly<Record<"flowing" | "blocked" | "departed", UserBudget>>;
 
-/** What all outboxes of a broker hold. */
-export interface Holdings {
-  length: number;
+export const newBudgets = (): Budgets => ({
+  flowing: new UserBudget(MAX_HELD_LENGTH),
+  blocked: new UserBudget(MAX_HELD_LENGTH),
+  departed: new UserBudget(MAX_HELD_LENGTH),
+});
+
+/** Whose outbox it is. */
+export interface Sender {
+  readonly userId: string | undefined;
+  /** The outbox has something for the next round. */
+  onDue(): void;
+  setPaused(paused: boolean): void;
+  /** It had gone, and has no copy of these. */
+  onDropped(count: number): void;
 }
 
-/** One party's messages on their way to Redis, in order. */
+/**
+ * One party's messages on their way to Redis, in order. Once a queue has refused one, it only offers their sizes,
+ * and sends as many bodies as Redis has said would fit.
+ */
 export class Outbox {
-  readonly #holdings: Holdings;
-  readonly #onDue: () => void;
-  readonly #setPaused: (paused: boolean) => void;
+  readonly #budgets: Budgets;
+  readonly #sender: Sender;
   readonly #messages = new Fifo<Outgoing>();
+  /** The length of the messages, and where that is counted. */
+  #length = 0;
+  #budget: UserBudget;
+  /** How many at the front may go with their bodies. */
+  #fitting = Infinity;
   /** How many at the front are in the round that is under way. */
   #inFlight = 0;
-  /** How often in a row none of them found room. */
+  /** How often in a row the first found no room. */
   #refusals = 0;
   #retry: NodeJS.Timeout | undefined;
   #isClosed = false;
 
-  constructor(holdings: Holdings, onDue: () => void, setPaused: (paused: boolean) => void) {
-    this.#holdings = holdings;
-    this.#onDue = onDue;
-    this.#setPaused = setPaused;
+  constructor(budgets: Budgets, sender: Sender) {
+    this.#budgets = budgets;
+    this.#budget = budgets.flowing;
+    this.#sender = sender;
   }
 
   get isEmpty(): boolean {
@@ -51,57 +69,106 @@ export class Outbox {
     if (this.#isClosed) return;
     const message = toOutgoing(frame);
     this.#messages.push(message);
-    this.#holdings.length += lengthOf(message);
-    if (this.#holdings.length > MAX_HELD_LENGTH) this.#setPaused(true);
-    if (!this.#retry) this.#onDue();
+    this.#count(lengthOf(message));
+    this.#checkBudget();
+    if (!this.#retry) this.#sender.onDue();
   }
 
-  /** Those for the next round: at least one, and after a refusal only one. */
-  take(maxLength: number): Run[] | undefined {
+  /** Its part of the next round: at least one message, and after a refusal only one. */
+  take(maxLength: number): Pick<Turn, "runs" | "offers"> | undefined {
     if (this.isEmpty || this.#retry) return undefined;
-    if (maxLength <= 0) return void this.#onDue();
-    const runs: Run[] = [];
+    if (maxLength <= 0) return void this.#sender.onDue();
+    if (this.#fitting > 0) return { runs: this.#runs(this.#fitting, maxLength, (payload) => payload) };
+    return { offers: this.#runs(this.isBlocked ? 1 : Infinity, maxLength, ({ length }) => length) };
+  }
+
+  /** The first `count` of those in the round were stored. */
+  stored(count: number): void {
+    const wereAll = count === this.#inFlight;
+    this.#fitting = wereAll ? this.#fitting - count : 0;
+    this.#drop(count);
+    this.#endRound(!wereAll);
+  }
+
+  /** The first `count` of those that it offered would fit. */
+  offered(count: number): void {
+    // Room for the one that follows a refusal says nothing of the rest.
+    this.#fitting = count === this.#inFlight && !this.isBlocked ? Infinity : count;
+    this.#endRound(count === 0);
+  }
+
+  /** Its party has gone. What waits is dropped if its sender has a copy or has been told, or if too much is held. */
+  close(drops: boolean): void {
+    this.#isClosed = true;
+    if (drops) return this.#clear();
+    this.#chooseBudget();
+    this.#checkBudget();
+  }
+
+  #endRound(wasRefused: boolean): void {
+    this.#inFlight = 0;
+    if (this.isEmpty) this.#fitting = Infinity;
+    this.#refusals = wasRefused && !this.isEmpty ? this.#refusals + 1 : 0;
+    this.#chooseBudget();
+    if (this.isEmpty) return this.#sender.setPaused(false);
+    if (!wasRefused) return this.#sender.onDue();
+    const retry = (): void => {
+      this.#retry = undefined;
+      this.#sender.onDue();
+    };
+    this.#retry = setTimeout(retry, Math.min(RETRY_MS * 2 ** (this.#refusals - 1), MAX_RETRY_MS)).unref();
+  }
+
+  #runs<Item>(maxCount: number, maxLength: number, itemOf: (payload: string) => Item): Run<Item>[] {
+    const runs: Run<Item>[] = [];
     let length = 0;
     for (
       let next;
-      (length === 0 || (length < maxLength && !this.isBlocked)) && (next = this.#messages.at(this.#inFlight));
+      length < maxLength && this.#inFlight < maxCount && (next = this.#messages.at(this.#inFlight));
     ) {
       const { addresses, payload } = next;
       const run = runs.at(-1);
       if (run && addresses.length === 1 && run[0].length === 1 && run[0][0] === addresses[0])
-        run[1].push(payload);
-      else runs.push([addresses, [payload]]);
+        run[1].push(itemOf(payload));
+      else runs.push([addresses, [itemOf(payload)]]);
       length += lengthOf(next) * Math.max(addresses.length, 1);
       this.#inFlight++;
     }
     return runs;
   }
 
-  /** The first `stored` of those in the round were stored. */
-  settle(stored: number): void {
-    const wereAllStored = stored === this.#inFlight;
-    this.#inFlight = 0;
-    this.#drop(stored);
-    this.#refusals = wereAllStored ? 0 : stored > 0 ? 1 : this.#refusals + 1;
-    if (this.isEmpty) return this.#setPaused(false);
-    if (wereAllStored) return this.#onDue();
-    const retry = (): void => {
-      this.#retry = undefined;
-      this.#onDue();
-    };
-    this.#retry = setTimeout(retry, Math.min(RETRY_MS * 2 ** (this.#refusals - 1), MAX_RETRY_MS)).unref();
+  #chooseBudget(): void {
+    const { flowing, blocked, departed } = this.#budgets;
+    const budget = this.#fitting === Infinity ? flowing : this.#isClosed ? departed : blocked;
+    // What was kept when its sender left is not put to the test again.
+    if (budget === this.#budget || this.#budget === departed) return;
+    this.#budget.add(this.#sender.userId, -this.#length);
+    budget.add(this.#sender.userId, this.#length);
+    this.#budget = budget;
+    this.#checkBudget();
   }
 
-  /** Its party has gone. What waits is dropped if its sender has a copy or has been told, or if too much is held. */
-  close(drops: boolean): void {
-    this.#isClosed = true;
-    if (!drops && this.#holdings.length <= MAX_HELD_LENGTH) return;
+  #checkBudget(): void {
+    if (this.isEmpty || !this.#budget.isSpentFor(this.#sender.userId)) return;
+    if (!this.#isClosed) return this.#sender.setPaused(true);
+    this.#sender.onDropped(this.#messages.length);
+    this.#clear();
+  }
+
+  #clear(): void {
     clearTimeout(this.#retry);
     this.#drop(Infinity);
   }
 
   #drop(count: number): void {
+    let length = 0;
     for (let left = count, message; left > 0 && (message = this.#messages.shift()); left--)
-      this.#holdings.length -= lengthOf(message);
+      length += lengthOf(message);
+    this.#count(-length);
+  }
+
+  #count(length: number): void {
+    this.#length += length;
+    this.#budget.add(this.#sender.userId, length);
   }
 }

@@ -1,8 +1,8 @@
 // What goes to the broker's script in one round, and what comes back.
 import type { Parting } from "../broker.js";
 
-/** Messages for the same addresses, in order. */
-export type Run = [addresses: string[], payloads: string[]];
+/** Messages for the same addresses, in order: their payloads, or only the lengths of those. */
+export type Run<Item> = [addresses: string[], items: Item[]];
 
 /** What one party does in a round, in this order. */
 export interface Turn {
@@ -21,7 +21,9 @@ export interface Turn {
   acknowledged?: number;
   /** On MBLWS: messages that it was dealt as it left. */
   returned?: string[];
-  runs?: Run[];
+  runs?: Run<string>[];
+  /** In place of `runs`, from one that waits for room. They are looked at after the deals. */
+  offers?: Run<number>[];
   leave?: Parting;
   /** With `leave`: a connection that it may hold instead, if the answer to its connect was lost. */
   alias?: string | undefined;
@@ -39,6 +41,8 @@ export interface Outcome {
   received?: number;
   /** How many of its messages were stored. */
   stored?: number;
+  /** How many of those that it offered would fit. */
+  fitting?: number;
   /** To deliver. After a recovery, its window. */
   messages: string[] | object;
   /** The next message was too large for its room. */

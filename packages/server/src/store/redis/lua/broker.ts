@@ -43,6 +43,10 @@ if not output.reset then
   -- Deals come last, after all that puts messages back at the front of a queue.
   for index, wanted in ipairs(input.deals) do output.left[index] = deal(wanted[1], wanted[2]) end
   for _, taker in pairs(takers) do lease(taker) end
+  for index, turn in ipairs(input.turns) do
+    local outcome = output.outcomes[index]
+    if turn.offers and not outcome.evicted then outcome.fitting = offer(turn.offers) end
+  end
 end
 saveQueues()
 

@@ -6,7 +6,7 @@ local function queueAt(address)
   if not queue then
     queue = listAt(key .. ':queue:' .. address)
     queue.savedBytes = tonumber(call('HGET', key .. ':queue-bytes', address)) or 0
-    queue.bytes, queues[address] = queue.savedBytes, queue
+    queue.bytes, queue.offered, queue.offeredBytes, queues[address] = queue.savedBytes, 0, 0, queue
   end
   return queue
 end
@@ -15,11 +15,28 @@ local function enqueue(address, message, atFront)
   push(queue, message, atFront)
   queue.bytes, queue.hasNews = queue.bytes + #message, true
 end
+-- Room that an offer has been told of counts as taken, so that it brings on no more bodies than fit.
+local offeredBytes = 0
 local function isFull(address)
   local queue = queueAt(address)
-  if queue.length >= limits.queueCount or queue.bytes >= limits.queueBytes then return true end
+  local length = queue.length + queue.offered
+  if length >= limits.queueCount or queue.bytes + queue.offeredBytes >= limits.queueBytes then return true end
   -- There is a reserve for queues that are being emptied, or one client's backlog would stop all others.
-  return bytes >= limits.storedBytes * (queue.length == 0 and 2 or 1)
+  return bytes + offeredBytes >= limits.storedBytes * (length == 0 and 2 or 1)
+end
+local function offer(runs)
+  local fitting = 0
+  for _, run in ipairs(runs) do
+    for _, length in ipairs(run[2]) do
+      for _, address in ipairs(run[1]) do if isFull(address) then return fitting end end
+      for _, address in ipairs(run[1]) do
+        local queue, size = queues[address], #'0  ' + #address + length
+        queue.offered, queue.offeredBytes, offeredBytes = queue.offered + 1, queue.offeredBytes + size, offeredBytes + size
+      end
+      fitting = fitting + 1
+    end
+  end
+  return fitting
 end
 local function put(runs)
   local stored = 0
