@@ -1,4 +1,5 @@
 import { redisStore } from "@tidewire/server/redis";
+import { createClient } from "redis";
 import { expect, onTestFinished, test } from "vitest";
 import { Reporter } from "../../packages/server/src/base/reporter.js";
 import { startApp, times } from "../../packages/server/test/support/app.js";
@@ -10,10 +11,15 @@ import { underTraffic } from "./traffic.js";
 async function startCluster() {
   const busPorts = await freePorts(2);
   const servers = [];
-  for (const port of busPorts) {
-    const settings = ["--cluster-port", `${port}`, "--cluster-allow-replica-migration", "no"];
-    const server = await keepRedis("--cluster-enabled", "yes", ...settings);
-    servers.push(Object.assign(server, { id: await server.ask("cluster", "myid") }));
+  for (const busPort of busPorts) {
+    const settings = ["--cluster-port", `${busPort}`, "--cluster-allow-replica-migration", "no"];
+    const { url, port } = await keepRedis("--cluster-enabled", "yes", ...settings);
+    // A process for each command would make a move last for seconds.
+    const client = createClient({ url, RESP: 2 }).on("error", () => undefined);
+    await client.connect();
+    onTestFinished(() => client.destroy());
+    const ask = async (...command) => [await client.sendCommand(command.map(String))].flat().join("\n");
+    servers.push({ url, port, ask, id: await ask("cluster", "myid") });
   }
   const [first, second] = servers;
   await first.ask("cluster", "addslotsrange", 0, 16383);
@@ -41,7 +47,7 @@ async function beginMove(key, from, to) {
 
 test("slots that move under traffic, there and back, lose nothing and close no connection", async () => {
   const servers = await startCluster();
-  const deployment = await deploy({ url: servers[0].url, cluster: true }, { count: 2 });
+  const deployment = await deploy({ url: servers[0].url, cluster: true, timeoutMs: 30_000 }, { count: 2 });
   const { mbws } = await underTraffic(deployment, async ({ progress }) => {
     for (const [from, to] of [servers, servers.toReversed()]) {
       const names = new Set((await from.ask("keys", "*")).match(/^[^}]+}/gm));

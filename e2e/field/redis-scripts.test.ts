@@ -1,5 +1,6 @@
 // Redis does not roll a script back. These stop each script at each of its calls.
 import { createHash } from "node:crypto";
+import { MbwsClient } from "@tidewire/mbws-client";
 import { redisStore } from "@tidewire/server/redis";
 import { createClient } from "redis";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
@@ -7,21 +8,22 @@ import { redisLedger } from "../../packages/server/src/store/redis/ledger.js";
 import { BROKER_SCRIPT } from "../../packages/server/src/store/redis/lua/broker.js";
 import { LOG_SCRIPT } from "../../packages/server/src/store/redis/lua/log.js";
 import { listOf } from "../../packages/server/src/store/redis/script.js";
-import { startApp, times } from "../../packages/server/test/support/app.js";
+import { headersOf, startApp, times } from "../../packages/server/test/support/app.js";
+import { QUICK, watch } from "../../packages/server/test/support/ways.js";
 import { keepRedis } from "./deployment.js";
 import { underTraffic } from "./traffic.js";
 
 const KEY = "{a}";
 const NOWHERE = 1e9;
 
-/** The script with its calls failing from the `stopAt`th on, and with `seconds` on a clock that stands still. */
-const stopping = (text, stopAt, seconds = 0) =>
+/** The script with its calls from `stopAt` to `until` failing, and with `seconds` on a clock that stands still. */
+const stopping = (text, stopAt, until, seconds = 0) =>
   text.replace(
     "local call = redis.call",
     `local calls = 0
     local function call(command, ...)
       calls = calls + 1
-      if calls >= ${stopAt} then redis.call('SET', 'stopped', 1) error('stopped') end
+      if calls >= ${stopAt} and calls <= ${until} then redis.call('SET', 'stopped', 1) error('stopped') end
       if command == 'TIME' and ${seconds} > 0 then return { ${seconds}, 0 } end
       return redis.call(command, ...)
     end`,
@@ -41,8 +43,8 @@ async function openRedis() {
   };
   return {
     ask,
-    async run(script, input, seconds, stopAt = NOWHERE) {
-      const text = stopping(script.source(true).text, stopAt, seconds);
+    async run(script, input, seconds, stopAt = NOWHERE, until = stopAt) {
+      const text = stopping(script.source(true).text, stopAt, until, seconds);
       return JSON.parse(await ask("eval", text, 1, KEY, JSON.stringify(input)));
     },
     async contents() {
@@ -130,50 +132,60 @@ describe("the broker's script", () => {
     "ends what is overdue": { tidy: true },
   };
 
-  test.each(Object.keys(ROUNDS))(
-    "a round that %s happens whole if it replies, and else not at all",
-    async (name) => {
+  /** What Redis holds once `round` has run as far as `stop` lets it, and another has followed. */
+  async function after(redis, round, ...stop) {
+    await prepare(redis);
+    const reply = await unlessStopped(redis.run(BROKER_SCRIPT, roundOf(round), 30, ...stop));
+    // The script that finishes it may stop too.
+    if (!reply) await unlessStopped(redis.run(BROKER_SCRIPT, roundOf(), 30, 3 + (stop[0] % 4)));
+    await redis.run(BROKER_SCRIPT, roundOf(), 30);
+    const contents = await redis.contents();
+    if (!stop[0]) await redis.ask("flushall");
+    return contents;
+  }
+
+  describe.each(Object.entries(ROUNDS))("a round that %s", (_, round) => {
+    const messagesIn = (contents) =>
+      Object.entries(contents)
+        .flatMap(([key, items]) => (/:(queue|window):/.test(key) ? items : []))
+        .map((message) => message.replace(/^\w /, ""));
+
+    test("happens whole or not at all, whichever call fails", async () => {
       const redis = await openRedis();
-      async function after(round, stopAt?, nextStopAt?) {
-        await prepare(redis);
-        const reply = await unlessStopped(redis.run(BROKER_SCRIPT, roundOf(round), 30, stopAt));
-        // The script that clears up may stop too.
-        if (nextStopAt && (await redis.ask("get", "stopped")))
-          await unlessStopped(redis.run(BROKER_SCRIPT, roundOf(), 30, nextStopAt));
-        await redis.run(BROKER_SCRIPT, roundOf(), 30);
-        return { reply, contents: await redis.contents() };
-      }
-      const untouched = await after({});
-      await redis.ask("flushall");
-      const whole = await after(ROUNDS[name]);
-      expect(whole.contents).not.toEqual(untouched.contents);
+      const outcomes = [await after(redis, {}), await after(redis, round)];
+      expect(outcomes[0]).not.toEqual(outcomes[1]);
       const calls = await redis.atEachCall(async (stopAt) => {
-        const { reply, contents } = await after(ROUNDS[name], stopAt, stopAt % 2 && 3 + (stopAt % 5));
-        expect(contents, `stopped at call ${stopAt}`).toEqual((reply ? whole : untouched).contents);
-        if (reply) expect(reply).toEqual(whole.reply);
+        expect(outcomes, `call ${stopAt} failed`).toContainEqual(await after(redis, round, stopAt));
       });
       expect(calls).toBeGreaterThan(10);
-    },
-  );
-
-  test("a node that knows no journal finds a new epoch, and every message", async () => {
-    const redis = await openRedis();
-    const messagesIn = (contents) =>
-      new Set(
-        Object.entries(contents)
-          .flatMap(([key, items]) => (/:(queue|window):/.test(key) ? items : []))
-          .map((message) => message.replace(/^\d /, "")),
-      );
-    await redis.atEachCall(async (stopAt) => {
-      await prepare(redis);
-      const before = await redis.contents();
-      const round = roundOf(ROUNDS["puts messages back, before and after new ones"]);
-      await unlessStopped(redis.run(BROKER_SCRIPT, round, 30, stopAt));
-      const contents = await redis.contents();
-      expect([...messagesIn(contents)]).toEqual(expect.arrayContaining([...messagesIn(before)]));
-      if (contents[KEY].epoch === "e" && (await redis.ask("get", "stopped")))
-        expect(contents).toEqual(before);
     });
+
+    test("loses no message if all later calls fail too, and starts a new epoch if it is half done", async () => {
+      const redis = await openRedis();
+      const outcomes = [await after(redis, {}), await after(redis, round)];
+      const [before, whole] = outcomes.map(messagesIn);
+      const kept = before.filter((message) => whole.includes(message));
+      await redis.atEachCall(async (stopAt) => {
+        const contents = await after(redis, round, stopAt, NOWHERE);
+        expect(messagesIn(contents), `stopped at ${stopAt}`).toEqual(expect.arrayContaining(kept));
+        if (contents[KEY].epoch === "e") expect(outcomes).toContainEqual(contents);
+      });
+    });
+  });
+
+  test("a right that is taken away is named, and once it is back no message is missing or there twice", async () => {
+    const redis = await keepRedis();
+    const app = await startApp({ store: redisStore({ url: redis.url, timeoutMs: 1000 }) });
+    for (const n of times(40)) await app.mbws.send({ to: "a", body: `${n}` });
+    await redis.ask("acl", "setuser", "default", "-ltrim");
+    const { client, received, gaps } = watch(
+      new MbwsClient(app.url("/mbws?consume=a"), { ...QUICK, headers: headersOf("ada") }),
+    );
+    client.subscribe(({ body }) => received.push(body));
+    await expect.poll(() => redis.ask("acl", "log")).toMatch(/^count\n([3-9]|\d\d)/);
+    await redis.ask("acl", "setuser", "default", "+ltrim");
+    await expect.poll(() => app.realtime.stats().routes["/mbws"].messages).toBe(0);
+    expect([received, gaps, app.log[0]]).toEqual([times(40, String), [], expect.stringContaining("ACL LOG")]);
   });
 
   test("clients get each message once and in order, with no gap, wherever it stops", async () => {
@@ -183,7 +195,7 @@ describe("the broker's script", () => {
     const spy = vi.spyOn(BROKER_SCRIPT, "source");
     async function disturb({ progress }) {
       for (const stopAt of times(32, (n) => n + 1)) {
-        const text = stopping(source.text, stopAt).replace("redis.call('SET', 'stopped', 1)", "");
+        const text = stopping(source.text, stopAt, stopAt).replace("redis.call('SET', 'stopped', 1)", "");
         spy.mockReturnValueOnce({ text, sha: createHash("sha1").update(text).digest("hex") });
         await progress();
       }

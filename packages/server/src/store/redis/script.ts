@@ -13,8 +13,13 @@ local call = redis.call
 local clock = call('TIME')
 local micros = clock[1] * 1000000 + clock[2]
 local now = math.floor(micros / 1000)
--- Lua would write a large number with an exponent.
-local function whole(number) return string.format('%.0f', number) end
+-- Lua would write a large number with an exponent. Formatting is slow, though less so with '%d', which may have only 32 bits.
+local texts = { [0] = '0' }
+local function whole(number)
+  local text = texts[number] or string.format(number < 2147483648 and '%d' or '%.0f', number)
+  texts[number] = text
+  return text
+end
 `;
 
 function sourceOf(flags: string, body: string): Source {

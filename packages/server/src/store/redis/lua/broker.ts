@@ -51,19 +51,16 @@ end
 saveQueues()
 
 output.round = math.max(round or 0, input.round) + (#input.turns + #input.endUsers > 0 and 1 or 0)
-if output.round ~= round then write('HSET', key .. ':rounds', input.node, whole(output.round)) end
-local isWritten = commit(
-  { 'HSET', key, 'epoch', epoch, 'seenAt', whole(seenAt) },
-  { 'HSET', key, 'epoch', epoch, 'count', count, 'bytes', whole(bytes), 'connections', connections, 'seenAt', whole(now), 'resumedAt', whole(resumedAt) })
-
-local function signOff()
-  if call('EXISTS', key .. ':node:' .. input.node) == 1 then return end
+if output.round ~= round then write({ 'HSET', key .. ':rounds', input.node, whole(output.round) }) end
+commit({
+  'HSET', key, 'epoch', epoch, 'count', whole(count), 'bytes', whole(bytes), 'connections', whole(connections),
+  'seenAt', whole(now), 'resumedAt', whole(resumedAt),
+})
+if input.isLast and call('EXISTS', key .. ':node:' .. input.node) == 0 then
   call('HDEL', key .. ':rounds', input.node)
   call('ZREM', key .. ':nodes', input.node)
   if count + connections + call('EXISTS', key .. ':nodes') == 0 then call('DEL', key) end
 end
--- If this stops, the other nodes clear up as after a node that has died.
-if input.isLast and isWritten then pcall(signOff) end
 output.epoch, output.count, output.bytes = epoch, count, bytes
 return cjson.encode(output)
 `);

@@ -53,15 +53,17 @@ local isChanged, isNews = false, false
 local streamLifeMs = call('PTTL', stream)
 
 local function save()
-  call('HSET', key, 'epoch', epoch, 'head', whole(head), 'floor', whole(floor), 'count', count, 'bytes', bytes,
-    'oldest', whole(oldest), 'oldestCount', oldestCount, 'oldestBytes', oldestBytes)
+  call('HSET', key, 'epoch', epoch, 'head', whole(head), 'floor', whole(floor), 'count', whole(count), 'bytes', whole(bytes),
+    'oldest', whole(oldest), 'oldestCount', whole(oldestCount), 'oldestBytes', whole(oldestBytes))
 end
-local function isLost()
-  if not epoch then return true end
-  if count > 0 and streamLifeMs == -2 then return true end
-  return epoch == input.epoch and cursor > floor and #call('XRANGE', stream, input.cursor, input.cursor) == 0
-end
-if isLost() then
+local function idOf(item) return item and tonumber(item[1]:match('%d+')) end
+
+-- For a node at the head, which is the usual case, one call finds both its cursor and whatever is past the head.
+local hasRead = epoch == input.epoch and cursor > floor
+local isAtHead = hasRead and cursor == head
+local tail = hasRead and call('XRANGE', stream, input.cursor, isAtHead and '+' or input.cursor)
+local isLost = not epoch or (count > 0 and streamLifeMs == -2) or (hasRead and idOf(table.remove(tail, 1)) ~= cursor)
+if isLost then
   call('UNLINK', stream)
   head = math.max(micros, (head or 0) + 1, (cursor or 0) + 1)
   epoch, floor, count, bytes = input.newEpoch, head, 0, 0
@@ -71,8 +73,8 @@ if isLost() then
   save()
 end
 -- A batch past the head is from a script that stopped before it had counted it.
-for _, item in ipairs(call('XRANGE', stream, whole(head + 1), '+')) do
-  head, count, bytes = tonumber(item[1]:match('%d+')), count + item[2][2], bytes + #item[2][4]
+for _, item in ipairs(isLost and {} or isAtHead and tail or call('XRANGE', stream, '(' .. meta[2], '+')) do
+  head, count, bytes = idOf(item), count + item[2][2], bytes + #item[2][4]
   isChanged, isNews = true, true
 end
 output.lost = input.epoch ~= '' and epoch ~= input.epoch
@@ -112,7 +114,7 @@ end
 for _ = 1, 100 do
   if count == 0 or isOldestKept() then break end
   local item = call('XRANGE', stream, whole(floor + 1), '+', 'COUNT', 1)[1]
-  oldest, oldestCount, oldestBytes, isChanged = tonumber(item[1]:match('%d+')), tonumber(item[2][2]), #item[2][4], true
+  oldest, oldestCount, oldestBytes, isChanged = idOf(item), tonumber(item[2][2]), #item[2][4], true
   if isOldestKept() then break end
   floor, count, bytes = oldest, count - oldestCount, bytes - oldestBytes
   oldestCount, oldestBytes = 0, 0

@@ -1,19 +1,39 @@
 /** `key:queue:<address>` is a list, and `key:queue-bytes` a hash of their sizes. */
 export const QUEUES = `
 local queues = {}
+-- Until it is saved, a queue is 'front' backwards, the list less the first 'dropped', and 'back' less the first 'skipped'.
 local function queueAt(address)
-  local queue = queues[address]
-  if not queue then
-    queue = listAt(key .. ':queue:' .. address)
-    queue.savedBytes = tonumber(call('HGET', key .. ':queue-bytes', address)) or 0
-    queue.bytes, queue.offered, queue.offeredBytes, queues[address] = queue.savedBytes, 0, 0, queue
+  if not queues[address] then
+    local list = key .. ':queue:' .. address
+    local stored = call('LLEN', list)
+    local size = stored > 0 and tonumber(call('HGET', key .. ':queue-bytes', address)) or 0
+    queues[address] = {
+      list = list, stored = stored, savedBytes = size, front = {}, dropped = 0, back = {}, skipped = 0,
+      length = stored, bytes = size, offered = 0, offeredBytes = 0,
+    }
   end
-  return queue
+  return queues[address]
 end
+-- Nothing may go to the front after a drop, since only a list's ends can be trimmed.
 local function enqueue(address, message, atFront)
   local queue = queueAt(address)
-  push(queue, message, atFront)
-  queue.bytes, queue.hasNews = queue.bytes + #message, true
+  local items = atFront and queue.front or queue.back
+  items[#items + 1], queue.length, queue.bytes = message, queue.length + 1, queue.bytes + #message
+end
+-- Some of its first messages, all from one of the three parts.
+local function peek(queue, limit)
+  local front, back, dropped = queue.front, queue.back, queue.dropped
+  if #front > 0 then return { front[#front] } end
+  if dropped < queue.stored then return call('LRANGE', queue.list, whole(dropped), whole(dropped + limit - 1)) end
+  return { unpack(back, queue.skipped + 1, math.min(queue.skipped + limit, #back)) }
+end
+-- Removes the first of those that 'peek' gave.
+local function drop(queue, number)
+  if number == 0 then return end
+  if #queue.front > 0 then queue.front[#queue.front] = nil
+  elseif queue.dropped < queue.stored then queue.dropped = queue.dropped + number
+  else queue.skipped = queue.skipped + number end
+  queue.length = queue.length - number
 end
 -- Room that an offer has been told of counts as taken, so that it brings on no more bodies than fit.
 local offeredBytes = 0
@@ -79,12 +99,17 @@ local function requeue(messages, suspects)
   for index = #dead, 1, -1 do enqueue(limits.deadLetters, dead[index]) end
 end
 local function saveQueues()
-  local addresses = {}
+  local addresses, sizes, emptied = {}, {}, {}
   for address, queue in pairs(queues) do
-    if queue.length > 0 and queue.bytes ~= queue.savedBytes then write('HSET', key .. ':queue-bytes', address, whole(queue.bytes))
-    elseif queue.length == 0 and queue.savedBytes ~= 0 then write('HDEL', key .. ':queue-bytes', address) end
-    if queue.length > 0 and queue.hasNews then addresses[#addresses + 1] = address end
+    inParts(additions, 'RPUSH', queue.list, queue.back, queue.skipped + 1)
+    inParts(additions, 'LPUSH', queue.list, queue.front, 1)
+    if queue.dropped > 0 then write({ 'LTRIM', queue.list, whole(queue.dropped), '-1' }) end
+    if queue.length > 0 and queue.bytes ~= queue.savedBytes then sizes[#sizes + 1], sizes[#sizes + 2] = address, whole(queue.bytes)
+    elseif queue.length == 0 and queue.stored > 0 then emptied[#emptied + 1] = address end
+    if queue.length > queue.stored - queue.dropped then addresses[#addresses + 1] = address end
   end
+  inParts(changes, 'HSET', key .. ':queue-bytes', sizes, 1)
+  inParts(changes, 'HDEL', key .. ':queue-bytes', emptied, 1)
   -- Whoever hears this can only look once the script has ended.
   if #addresses > 0 then call('PUBLISH', input.channel, key .. '\\n' .. table.concat(addresses, ' ')) end
 end

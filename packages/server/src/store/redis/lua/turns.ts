@@ -19,7 +19,7 @@ local function takeTurn(turn, outcome)
     outcome.stored = put(turn.runs)
     if connection and outcome.stored > 0 then
       connection.received = connection.received + outcome.stored
-      write('HSET', connection.hash, 'received', whole(connection.received))
+      write({ 'HSET', connection.hash, 'received', whole(connection.received) })
     end
   end
   if turn.leave then leave(connection, turn.leave)
@@ -58,9 +58,6 @@ local function deal(address, turns)
 end
 local function lease(taker)
   local messages = taker.outcome.messages
-  if not taker.connection then return forget(messages) end
-  if #messages == 0 then return end
-  local window = windowOf(taker.connection)
-  window.back, window.length = messages, window.length + #messages
+  if taker.connection then inParts(additions, 'RPUSH', taker.connection.window, messages, 1) else forget(messages) end
 end
 `;
