@@ -173,6 +173,13 @@ describe("the broker's script", () => {
     });
   });
 
+  test("copies that were never counted do not take the totals below zero", async () => {
+    const { ask, run } = await openRedis();
+    await ask("rpush", `${KEY}:queue:a`, "0 a t\ncopy");
+    const reply = await run(BROKER_SCRIPT, roundOf({ turns: [{ room: room(1) }], deals: [["a", [1]]] }), 1);
+    expect(reply).toMatchObject({ outcomes: [{ messages: ["0 a t\ncopy"] }], count: 0, bytes: 0 });
+  });
+
   test("a right that is taken away is named, and once it is back no message is missing or there twice", async () => {
     const redis = await keepRedis();
     const app = await startApp({ store: redisStore({ url: redis.url, timeoutMs: 1000 }) });

@@ -110,10 +110,11 @@ export class Connection {
   async run<Output>(script: Script, key: string, input: object, grows: boolean): Promise<Output> {
     if (this.#starting) await this.#starting;
     const link = this.#link;
-    const deadline = performance.now() + this.settings.timeoutMs;
+    let deadline: number | undefined;
     for (let tries = 0; link?.isUp && link === this.#link; tries++) {
       const output = await this.#runOnce(link, script, key, input, grows);
       if (output !== undefined) return output as Output;
+      deadline ??= performance.now() + this.settings.timeoutMs;
       if (performance.now() >= deadline) {
         const text = `has been moving the slot of ${key} for over ${this.settings.timeoutMs} ms`;
         this.reporter.error(

@@ -49,6 +49,8 @@ if not output.reset then
   end
 end
 saveQueues()
+-- A round that stopped and was never finished may have left copies that were not counted.
+count, bytes, connections = math.max(count, 0), math.max(bytes, 0), math.max(connections, 0)
 
 output.round = math.max(round or 0, input.round) + (#input.turns + #input.endUsers > 0 and 1 or 0)
 if output.round ~= round then write({ 'HSET', key .. ':rounds', input.node, whole(output.round) }) end
