@@ -1,18 +1,8 @@
 // What every store must do. `npm test` runs it on memory, and `npm run test:field` on Redis.
 import fc from "fast-check";
-import { describe, expect, onTestFinished, test } from "vitest";
-import { encodeFrame } from "../../mbws-client/src/wire/encode.js";
-import { Reporter } from "../src/base/reporter.js";
-import { MBWS_RULES } from "../src/mbws/options.js";
-import { group } from "../src/base/options.js";
+import { describe, expect, test } from "vitest";
 import { pause, times } from "./support/app.js";
-import { storeUnderTest } from "./support/store.js";
-
-function openStorage(warn = () => undefined) {
-  const storage = storeUnderTest().open(new Reporter({ warn, error: (line) => expect.soft(line).toBe("") }));
-  onTestFinished(() => storage.close());
-  return storage;
-}
+import { openStorage, setUp } from "./support/storage.js";
 
 const ANY_TEXT = fc.string({
   unit: fc.constantFrom("a", " ", "\n", "\0", '"', "\\", "/", "{", "%", "é", "😀"),
@@ -87,63 +77,6 @@ describe("a ledger", () => {
 });
 
 describe("a broker", () => {
-  const frameOf = (to, body, more) => ({
-    type: 3,
-    addresses: [to].flat(),
-    contentType: "",
-    properties: [],
-    body,
-    ...more,
-  });
-
-  function setUp(options = {}) {
-    const warnings = [];
-    const broker = openStorage((line) => warnings.push(line)).broker("a", {
-      ...group(MBWS_RULES)(options, "mbws"),
-      maxConnectionsPerUser: 2,
-    });
-    onTestFinished(() => broker.close());
-
-    /** A party that takes down what it is told. */
-    async function join(terms = {}, name = "", numbers = []) {
-      const party = { frames: [], received: 0, fate: undefined, space: Infinity, wasPaused: false };
-      const membership = broker.join(
-        {
-          connected: (given, received) => Object.assign(party, { name: given, recovered: received }),
-          turnedAway: (reason) => (party.fate = reason),
-          evicted: () => (party.fate = "evicted"),
-          stored: (received) => (party.received = received),
-          room: () => party.space,
-          deliver: (frame) => party.frames.push(frame),
-          setPaused: (paused) => (party.wasPaused ||= paused),
-        },
-        { recoverable: true, addresses: [], userId: "ada", ...terms },
-      );
-      if (terms.recoverable !== false) {
-        membership.connect({ type: 1, name, numbers });
-        await expect.poll(() => party.name ?? party.fate).toBeDefined();
-      }
-      if (!party.fate) membership.resume();
-      return Object.assign(party, {
-        membership,
-        bodies: () => party.frames.map(({ body }) => body),
-        put(...args) {
-          const frame = frameOf(...args);
-          membership.put(
-            frame,
-            Buffer.from(encodeFrame(frame, "code-points")),
-            typeof frame.body !== "string",
-          );
-        },
-        acknowledge: (sequence) => (membership.acknowledge(sequence), membership.resume()),
-      });
-    }
-    const send = (...args) => broker.send(frameOf(...args), 20);
-    const fill = async (address, count) =>
-      void (await Promise.all(times(count, (n) => send(address, `${n}`))));
-    return { broker, warnings, join, send, fill, count: () => broker.stats().messages };
-  }
-
   test("keeps any message whole, with a copy for each distinct address", async () => {
     const { join } = setUp();
     const addresses = ["a b", "{é}\n%", "d"];
@@ -222,73 +155,6 @@ describe("a broker", () => {
     while (sent < 1000 && (await send("backlog", "x".repeat(20)))) sent++;
     expect([sent > 2, sent < 200, await send("ready", "1")]).toEqual([true, true, true]);
     await expect.poll(consumer.bodies).toEqual(["1"]);
-  });
-
-  describe("while the queue `full` is", () => {
-    const LARGE = "x".repeat(500_000);
-
-    async function setUpFull() {
-      const parts = setUp({ queue: { maxCount: 1, maxBytes: Infinity }, maxStoredBytes: Infinity });
-      let rounds = 0;
-      await parts.send("full", "first");
-      /** A party that has sent `count` large messages there, and has been refused. */
-      async function block(userId, count, recoverable = true) {
-        const party = await parts.join({ userId, recoverable });
-        party.put("full", LARGE);
-        for (const _ of times(2)) await parts.send(`round ${rounds++}`, "");
-        for (const _ of times(count - 1)) party.put("full", LARGE);
-        return party;
-      }
-      return { ...parts, block };
-    }
-
-    test("any number of waiting senders cost another queue's senders nothing", async () => {
-      const { join, send, block } = await setUpFull();
-      const waiting = [];
-      for (const n of times(30)) waiting.push(await block(`user ${n}`, 3));
-      expect([waiting[0].wasPaused, waiting.at(-1).wasPaused]).toEqual([false, true]);
-      const other = await join({ userId: "other" });
-      other.put("a", LARGE);
-      await expect.poll(() => other.received).toBe(1);
-      expect([other.wasPaused, await send("b", "")]).toEqual([false, true]);
-    });
-
-    test("one user who holds all that may wait leaves another a share, and no more", async () => {
-      const { block } = await setUpFull();
-      const [ada, bob, eve] = [await block("ada", 70), await block("bob", 2), await block("eve", 5)];
-      expect([ada.wasPaused, bob.wasPaused, eve.wasPaused]).toEqual([true, false, true]);
-    });
-
-    test.each([true, false])(
-      "a sender that has gone (recoverable: %s) holds up no other",
-      async (recoverable) => {
-        const { block } = await setUpFull();
-        for (const n of times(2)) (await block(`user ${n}`, 30, recoverable)).membership.leave("failed");
-        expect((await block("bob", 30)).wasPaused).toBe(false);
-      },
-    );
-
-    test("what senders with no copy leave behind is bounded, with a share for each, and a drop is logged", async () => {
-      const { join, block, warnings } = await setUpFull();
-      const [ada, bob] = [await block("ada", 70, false), await block("bob", 2, false)];
-      for (const { membership } of [bob, ada]) membership.leave("finished");
-      expect(warnings).toEqual([expect.stringContaining('70 messages of "ada" were dropped')]);
-      const { frames } = await join({ addresses: ["full"] });
-      await expect.poll(() => frames.length).toBe(3);
-    });
-  });
-
-  // Redis does not record who sent a message.
-  test.runIf(storeUnderTest().kind === "memory")("one user cannot take all of the reserve", async () => {
-    const { join, send } = setUp({ maxStoredBytes: 100_000 });
-    const body = "x".repeat(1000);
-    const ada = await join({ addresses: ["own"] });
-    for (const _ of times(100)) ada.put("own", body);
-    const [taken, bob] = [ada.received, await join({ addresses: ["ready"], userId: "bob" })];
-    bob.put("ready", body);
-    expect([bob.received, await send("ready", body), taken < 100]).toEqual([1, true, true]);
-    for (const _ of times(2)) await Promise.resolve(ada.acknowledge(ada.frames.length));
-    expect(ada.received).toBe(100);
   });
 
   test("a recovery goes on from both sides' numbers, and displaces the holder", async () => {
