@@ -1,4 +1,5 @@
 // Chromium sends a request again, unseen by the page, if a reused connection is reset before the reply's first byte.
+// Our server knows such a repeat.
 import { connect, createServer } from "node:net";
 import { publishWithoutHandshake } from "@tidewire/bayeux-client";
 import { expect, test } from "vitest";
@@ -52,8 +53,8 @@ async function start(transport, { extension = "", noReuse = false }) {
 }
 
 test.each([
-  ["is lost in silence", "long-polling", {}, ["first", "last"]],
-  ["is lost in silence", "long-polling", { extension: "replay" }, ["first", "last"]],
+  ["arrives", "long-polling", {}, ["first", "second", "last"]],
+  ["arrives", "long-polling", { extension: "replay" }, ["first", "second", "last"]],
   ["arrives", "long-polling", { extension: "ack" }, ["first", "second", "last"]],
   ["is a gap", "long-polling", { noReuse: true }, ["first", "gap", "last"]],
   ["is a gap", "websocket", {}, ["first", "gap", "last"]],
@@ -72,15 +73,15 @@ test.each([
 });
 
 test.each([
-  ["long-polling", {}, "resolved", 2],
-  ["eventsource", {}, "resolved", 2],
-  ["long-polling", { extension: "ack" }, "resolved", 2],
-  ["long-polling", { noReuse: true }, "outcome-unknown", 1],
-  ["eventsource", { noReuse: true }, "outcome-unknown", 1],
-  ["websocket", {}, "outcome-unknown", 1],
+  ["long-polling", {}, "resolved"],
+  ["eventsource", {}, "resolved"],
+  ["long-polling", { extension: "ack" }, "resolved"],
+  ["long-polling", { noReuse: true }, "outcome-unknown"],
+  ["eventsource", { noReuse: true }, "outcome-unknown"],
+  ["websocket", {}, "outcome-unknown"],
 ])(
-  "a publish whose reply is reset over %s with %j is %s, with %i delivered",
-  async (transport, options, outcome, count) => {
+  "a publish whose reply is reset over %s with %j is %s, and delivered once",
+  async (transport, options, outcome) => {
     const { page, relay, url } = await start(transport, options);
     const received = await newClient(url).listenTo("/out");
     const publish = (data) =>
@@ -94,8 +95,8 @@ test.each([
       );
     await publish("first");
     relay.loseNext = (request, reply) => request.includes("payment") || reply.includes('"/out"');
-    expect(await publish("payment")).toBe(outcome);
+    expect([await publish("payment"), relay.resets]).toEqual([outcome, 1]);
     await publish("last");
-    await expect.poll(() => received).toEqual(["first", ...Array(count).fill("payment"), "last"]);
+    await expect.poll(() => received).toEqual(["first", "payment", "last"]);
   },
 );

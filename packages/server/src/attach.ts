@@ -3,6 +3,7 @@ import { Server as NetServer, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { Server as TlsServer } from "node:tls";
 import { checkArgument } from "@tidewire/transport/internal";
+import type { AppRequests } from "./app-requests.js";
 
 /** Takes the requests and upgrades that are ours. */
 export interface Claimant {
@@ -10,6 +11,9 @@ export interface Claimant {
   serveRequest(request: IncomingMessage, response: ServerResponse): void;
   serveUpgrade(request: IncomingMessage, stream: Duplex, head: Buffer): void;
 }
+
+/** A request that another server of ours has taken is not the app's. */
+const claimed = new WeakSet<IncomingMessage>();
 
 /** Node treats a request as an upgrade only if something listens for upgrades. */
 const listenForUpgrades = (): void => undefined;
@@ -32,7 +36,7 @@ function serveWithoutUpgrade(server: Server, request: IncomingMessage, socket: S
  * Puts `claimant` ahead of all of the server's listeners, those added later too. Being one listener among them would
  * not do: Express would answer 404, and `ws` refuses an upgrade at any path but its own.
  */
-export function attach(server: Server, claimant: Claimant): void {
+export function attach(server: Server, claimant: Claimant, appRequests: AppRequests): void {
   checkArgument(
     server instanceof NetServer && "headersTimeout" in server && !("updateSettings" in server),
     "attach takes a server of node:http or node:https, such as what Express's app.listen() returns, or fastify.server",
@@ -56,8 +60,13 @@ export function attach(server: Server, claimant: Claimant): void {
   server.emit = (event: string, ...args: unknown[]): boolean => {
     const [request, response] = args as [IncomingMessage, ServerResponse];
     if (event === "upgrade" && takeUpgrade(...(args as [IncomingMessage, Socket, Buffer]))) return true;
-    if ((event !== "request" && event !== "checkContinue") || !claimant.owns(request))
-      return emit(event, ...args);
+    if (event !== "request" && event !== "checkContinue") return emit(event, ...args);
+    if (!claimant.owns(request)) {
+      const wasHeard = emit(event, ...args);
+      if (!claimed.has(request)) appRequests.add(request, response);
+      return wasHeard;
+    }
+    claimed.add(request);
     if (event === "checkContinue") response.writeContinue();
     claimant.serveRequest(request, response);
     return true;

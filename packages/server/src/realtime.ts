@@ -1,11 +1,12 @@
-import { randomUUID } from "node:crypto";
 import type { Server as HttpServer } from "node:http";
 import type { Server as HttpsServer } from "node:https";
 import { checkArgument, now, startTimer } from "@tidewire/transport/internal";
 import { isUserId, type User } from "./access/user.js";
+import { AppRequests } from "./app-requests.js";
 import { attach } from "./attach.js";
 import { group, notNegative } from "./base/options.js";
 import { GOODBYE_MS } from "./http/sockets.js";
+import { Logouts } from "./logouts.js";
 import { readOptions, type RealtimeOptions } from "./options.js";
 import { Host } from "./route/host.js";
 import { Switchboard } from "./switchboard.js";
@@ -33,8 +34,8 @@ export interface Realtime {
   disconnect(userId: string | number): Promise<void>;
   stats(): RealtimeStats;
   /**
-   * Takes no new work, gives running calls `timeoutMs` (default: 10 s), and sends clients off so that they connect
-   * again. The routes then answer 503. It leaves the HTTP server open, and can be called again.
+   * Takes no new work, gives running calls and the app's own requests `timeoutMs` (default: 10 s), and sends clients
+   * off so that they connect again. The routes then answer 503. It leaves the HTTP server open, and can be called again.
    */
   close(options?: { timeoutMs?: number | undefined }): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
@@ -42,8 +43,8 @@ export interface Realtime {
 
 const CHECK_EVERY_MS = 20;
 
-async function waitUntil(isDone: () => boolean, timeoutMs: number): Promise<void> {
-  for (const deadline = now() + timeoutMs; !isDone() && now() < deadline;)
+async function waitUntil(isDone: () => boolean, deadline: number): Promise<void> {
+  while (!isDone() && now() < deadline)
     await new Promise<void>((resolve) => startTimer(CHECK_EVERY_MS, resolve));
 }
 
@@ -54,7 +55,7 @@ export function createRealtime<U extends User = never>(options: RealtimeOptions<
   const host = new Host(settings);
   const mounted = [...routes].map(([path, { mounting }]) => {
     const prefix = path === "/" ? "" : path;
-    return { path, prefix, module: mounting.mount(host, prefix) };
+    return { path, prefix, ...mounting.mount(host, prefix) };
   });
   const modules = mounted.map(({ module }) => module);
   const switchboard = new Switchboard(
@@ -62,27 +63,25 @@ export function createRealtime<U extends User = never>(options: RealtimeOptions<
     mounted.map(({ prefix, module }) => [prefix, module]),
   );
   const servers = new WeakSet<object>();
-
-  function disconnectHere(userId: string): void {
-    host.gate.disconnected(userId);
-    host.seats.dismissUser(userId);
-    for (const module of modules) module.disconnect?.(userId);
-  }
-
-  const nodeId = randomUUID();
-  const disconnections = host.storage.log("disconnections", {
-    restart: () => undefined,
-    take: ({ key, value }) => void (value !== nodeId && disconnectHere(key)),
-  });
+  const appRequests = new AppRequests();
+  const logouts = new Logouts(host, modules);
 
   async function drain(timeoutMs: number): Promise<void> {
-    const windDown = (): boolean => modules.filter((module) => module.windDown?.() === false).length === 0;
+    // Goodbyes come out of the time allowed. Fastify, for one, fails a hook that takes any longer than our default.
+    const deadline = now() + Math.max(timeoutMs * 0.95, timeoutMs - 500);
+    const windDown = (): boolean => {
+      const { isBusy } = appRequests;
+      return modules.filter((module) => module.windDown?.(isBusy) === false).length === 0 && !isBusy;
+    };
     host.startClosing();
-    await waitUntil(windDown, timeoutMs);
+    await waitUntil(windDown, deadline);
     host.close();
-    for (const module of modules) module.close();
+    logouts.close();
     // The process may exit next, so the goodbyes must have left.
-    await waitUntil(() => host.seats.count === 0, GOODBYE_MS * 2);
+    await waitUntil(() => host.seats.count === 0, now() + GOODBYE_MS * 2);
+    // The HTTP server is still open, so more may have come meanwhile.
+    await waitUntil(() => !appRequests.isBusy, deadline);
+    for (const route of mounted) route.close();
     await host.storage.close();
   }
 
@@ -95,13 +94,12 @@ export function createRealtime<U extends User = never>(options: RealtimeOptions<
   return {
     attach(server) {
       checkArgument(!servers.has(server), "It is already attached to this server");
-      attach(server, switchboard);
+      attach(server, switchboard, appRequests);
       servers.add(server);
     },
     async disconnect(userId) {
       checkArgument(isUserId(userId), "disconnect takes a user's id: a string or a number");
-      disconnectHere(String(userId));
-      await disconnections.append([{ key: String(userId), value: nodeId }]);
+      await logouts.disconnect(String(userId));
     },
     stats: () => ({
       state: host.state,

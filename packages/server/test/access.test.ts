@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { headersOf, NEVER, startApp, tokenOf } from "./support/app.js";
+import { deferred, headersOf, NEVER, startApp, tokenOf } from "./support/app.js";
 import { feedMethods, WAYS } from "./support/ways.js";
 
 async function start(options) {
@@ -143,11 +143,6 @@ test("a login that is being checked while its user is disconnected does not get 
   resolve({ id: 7 });
   expect((await reply).status).toBe(503);
 });
-
-function deferred() {
-  let resolve;
-  return { promise: new Promise((settle) => (resolve = settle)), resolve };
-}
 
 test.each([
   ["a user with no id", { name: "ada" }, "id is a string or a number"],

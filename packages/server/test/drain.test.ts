@@ -1,11 +1,13 @@
+import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { ack, BayeuxClient } from "@tidewire/bayeux-client";
 import { BlueRpcClient } from "@tidewire/bluerpc-client";
 import { LiveResource } from "@tidewire/liveresource-client";
 import { MbwsClient } from "@tidewire/mbws-client";
-import { expect, test } from "vitest";
+import { bayeux, createRealtime } from "@tidewire/server";
+import { describe, expect, test } from "vitest";
 import { listen } from "../../../e2e/support/listen.js";
-import { headersOf, NEVER, pause, startApp, times } from "./support/app.js";
+import { deferred, headersOf, NEVER, pause, startApp, times } from "./support/app.js";
 import { MECHANISMS, QUICK, TRANSPORTS, watch } from "./support/ways.js";
 import { dial, HANDSHAKE, post } from "./support/wire.js";
 
@@ -165,4 +167,79 @@ test("clients that never answer a goodbye do not hold it up, and afterwards the 
   expect([await post(app, "bob", HANDSHAKE), (await fetch(app.url("/other"))).status]).toEqual([503, 404]);
   await expect(dial(app.url("/bluerpc"), headersOf("bob"))).rejects.toThrow("503");
   expect(client.state).toBe("reconnecting");
+});
+
+describe("the app's own requests", () => {
+  /** An app with one request under way, which does `work` once `finish` is called. */
+  async function startWorking(work, request) {
+    const [arrived, written] = [deferred(), deferred()];
+    const app = await startApp({
+      async serve(_request, response) {
+        arrived.resolve(response);
+        await written.promise;
+        response.end(
+          await work(app).then(
+            () => "done",
+            ({ code }) => code,
+          ),
+        );
+      },
+    });
+    const reply = fetch(app.url("/own"), request).then(
+      (response) => response.text(),
+      ({ name }) => name,
+    );
+    return { app, reply, response: await arrived.promise, finish: written.resolve };
+  }
+  /** Long enough for a drain that has nothing to wait for. */
+  const letDrain = () => pause(100);
+
+  test("are waited for, and what they announce still goes out", async () => {
+    const { app, reply, finish } = await startWorking(async (app) => {
+      await app.write("/a/1", { id: 1 });
+      await app.bayeux.publish("/a", 1);
+      await app.backplane.post("shop", "a", { source: app.origin, type: "a" });
+      await app.mbws.send({ to: "a", body: "late" });
+    });
+    const bodies = [];
+    app.mbws.consume("a", ({ body }) => bodies.push(body));
+    const closing = app.realtime.close();
+    await letDrain();
+    finish();
+    await closing;
+    expect([await reply, bodies, app.log]).toEqual(["done", ["late"], []]);
+    await expect(app.bayeux.publish("/a", 2)).rejects.toMatchObject({ code: "closed" });
+  });
+
+  test("are waited for though their client has left", async () => {
+    const [client, published] = [new AbortController(), deferred()];
+    const work = (app) => app.bayeux.publish("/a", 1).then(published.resolve, published.resolve);
+    const { app, response, finish } = await startWorking(work, { signal: client.signal });
+    client.abort();
+    await once(response, "close");
+    const closing = app.realtime.close({ timeoutMs: Infinity });
+    await letDrain();
+    finish();
+    await closing;
+    expect(await published.promise).toBeUndefined();
+  });
+
+  test("get no longer than the deadline", async () => {
+    const { app, reply, finish } = await startWorking((app) => app.bayeux.publish("/a", 1));
+    await app.realtime.close({ timeoutMs: 50 });
+    finish();
+    expect(await reply).toBe("closed");
+  });
+
+  test("do not include an event stream, nor the polls of another server of ours", async () => {
+    const { app } = await startWorking(() => NEVER, { headers: { accept: "text/event-stream" } });
+    const other = createRealtime({ routes: { "/other": bayeux() }, authenticate: () => undefined });
+    other.attach(app.server);
+    const headers = { ...headersOf("bob"), wait: "50", "if-none-match": "*" };
+    await app.write("/a/1", 1);
+    fetch(app.url("/liveresource/a/1"), { headers }).catch(() => undefined);
+    await expect.poll(() => app.realtime.stats().connections).toBe(1);
+    await other.close({ timeoutMs: Infinity });
+    expect([other.stats().state, app.realtime.stats().connections]).toEqual(["closed", 1]);
+  });
 });

@@ -1,11 +1,13 @@
-import { BayeuxClient } from "@tidewire/bayeux-client";
+import { connect, createServer } from "node:net";
+import { ack, BayeuxClient } from "@tidewire/bayeux-client";
 import { BlueRpcClient } from "@tidewire/bluerpc-client";
 import { MbwsClient } from "@tidewire/mbws-client";
 import fc from "fast-check";
-import { expect, test } from "vitest";
-import { headersOf, pause, startApp, times } from "./support/app.js";
-import { TRANSPORTS, watch } from "./support/ways.js";
-import { openSession, post } from "./support/wire.js";
+import { describe, expect, test, vi } from "vitest";
+import { listen } from "../../../e2e/support/listen.js";
+import { deferred, headersOf, pause, startApp, times } from "./support/app.js";
+import { QUICK, TRANSPORTS, watch } from "./support/ways.js";
+import { dial, HANDSHAKE, openSession, post } from "./support/wire.js";
 
 const COUNT = 60;
 const headers = headersOf("bob");
@@ -72,4 +74,92 @@ test.each(["mbws", "mblws"])("%s: slow hooks reorder no messages", async (protoc
   client.subscribe(({ body }) => received.push(Number(body)));
   await sendAll((n) => client.send({ to: "a", body: `${n}` }));
   await expect.poll(() => received).toEqual(times(COUNT));
+});
+
+describe("Bayeux: once a publish is turned back, those behind it wait too", () => {
+  const errorsIn = (replies) => replies.map(({ error }) => error?.slice(0, 3) ?? "ok");
+
+  /** A link that takes a while each way, so that much is in flight when a refusal comes. */
+  async function startDistantRelay(port) {
+    const forward = (from, to) =>
+      from
+        .setNoDelay()
+        .on("data", (chunk) => setTimeout(() => to.write(chunk), 30))
+        .on("error", () => to.destroy())
+        .on("close", () => setTimeout(() => to.end(), 30));
+    const relay = createServer((near) => {
+      const far = connect(port, "127.0.0.1");
+      forward(near, far);
+      forward(far, near);
+    });
+    return (await listen(relay)).origin;
+  }
+
+  test.each([
+    ...TRANSPORTS.map((transport) => [transport, "plain", {}]),
+    ["websocket", "with ack", {}],
+    ["websocket", "plain", { intervalMs: 2000 }],
+  ])("past the rate limit, over %s, %s, with %j", async (transport, kind, bayeux) => {
+    const app = await startApp({ limits: { maxMessagesPerSecond: 100 }, bayeux });
+    const extensions = kind === "plain" ? [] : [ack()];
+    const url = `${await startDistantRelay(app.port)}/bayeux`;
+    const { client, received, gaps } = watch(
+      new BayeuxClient(url, { headers, transports: [transport], extensions, backoff: { baseMs: 1000 } }),
+    );
+    await client.subscribe("/a", (n) => received.push(n));
+    const sends = [];
+    for (const n of times(150)) if (sends.push(client.publish("/a", n)) > 100) await pause(2);
+    await Promise.all(sends);
+    await expect.poll(() => received).toHaveLength(150);
+    expect([received, gaps]).toEqual([times(150), []]);
+  });
+
+  test("a small call does not pass a large one that had no room", async () => {
+    const [held, started] = [deferred(), []];
+    const services = { "/service/hold": (text) => (started.push(text.length), held.promise) };
+    const app = await startApp({ limits: { maxPendingBytes: 100_000 }, bayeux: { services } });
+    const { client } = watch(
+      new BayeuxClient(app.url("/bayeux"), { ...QUICK, headers, transports: ["websocket"] }),
+    );
+    const calls = [];
+    for (const length of [10_000, 40_000, 1]) {
+      calls.push(client.call("/service/hold", "x".repeat(length)));
+      await new Promise(setImmediate);
+      if (length === 10_000) await expect.poll(() => started).toEqual([length]);
+    }
+    await client.subscribe("/after-them", () => undefined);
+    held.resolve();
+    await Promise.all(calls);
+    expect(started).toEqual([10_000, 40_000, 1]);
+  });
+
+  test("on a socket, until a connect shows that the client has read the refusal", async () => {
+    const app = await startApp({ limits: { maxMessagesPerSecond: 2 } });
+    const { socket, ask, next } = await dial(app.url("/bayeux"), headers);
+    const send = async (...messages) => JSON.parse(await ask(JSON.stringify(messages)));
+    const [{ clientId }] = await send(HANDSHAKE);
+    const publish = (data) => ({ channel: "/a", clientId, data });
+    const hold = () =>
+      socket.send(JSON.stringify({ channel: "/meta/connect", clientId, connectionType: "websocket" }));
+    const clock = vi.spyOn(performance, "now").mockReturnValue(performance.now());
+    hold();
+    expect(errorsIn(await send(publish(0), publish(1), publish(2)))).toEqual(["ok", "ok"]);
+    expect(JSON.parse(await next())).toMatchObject([
+      { error: expect.stringMatching(/^429/), advice: { interval: 1000 } },
+      { channel: "/meta/connect", successful: true },
+    ]);
+    clock.mockReturnValue(performance.now() + 1000);
+    expect(errorsIn(await send(publish(3)))).toEqual(["429"]);
+    hold();
+    expect(errorsIn(await send(publish(2)))).toEqual(["ok"]);
+  });
+
+  test("on a socket that sends no connects, for a while", async () => {
+    const app = await startApp({ limits: { maxMessagesPerSecond: 1 } });
+    const { ask } = await dial(app.url("/bayeux"), headers);
+    const publish = async (count) =>
+      errorsIn(JSON.parse(await ask(JSON.stringify(times(count, (data) => ({ channel: "/a", data }))))));
+    expect(await publish(2)).toEqual(["ok", "429"]);
+    await expect.poll(() => publish(1), { interval: 100 }).toEqual(["ok"]);
+  });
 });

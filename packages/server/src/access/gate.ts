@@ -4,20 +4,22 @@ import type { Duplex } from "node:stream";
 import { isDate } from "@tidewire/transport/internal";
 import { after, type Eventually } from "../base/eventually.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
-import type { Credentials } from "../base/redact.js";
 import { HttpError, tryLater } from "../http/http-error.js";
 import { refuseUpgrade } from "../http/replies.js";
 import { HOOK_FAILED, type Hooks } from "./hooks.js";
 import type { Limits } from "./limits.js";
 import { Rate } from "./rate.js";
 import { DISMISSALS, type Seat, type Seats } from "./seats.js";
-import { type Authenticate, type Caller, isUserId, type User } from "./user.js";
+import { type Account, type Authenticate, type Caller, isUserId, type User } from "./user.js";
 
 const NO_EXT = Object.freeze({});
 /** In 1973 as milliseconds, and in 5138 as seconds. */
 const LEAST_MILLISECONDS = 1e11;
+/** No user has this id. */
+const EVERYONE = "";
+const CHECKS_AT_ONCE = 16;
 
-function readCaller(result: unknown, { request, ext }: Credentials): Caller | undefined {
+function readLogin(result: unknown): Pick<Caller, "user" | "userId" | "expiresAt"> | undefined {
   if (!result) return undefined;
   const user = result as User;
   if (!isUserId(user.id))
@@ -32,10 +34,10 @@ function readCaller(result: unknown, { request, ext }: Credentials): Caller | un
     throw new TypeError(
       "expiresAt must be a Date or milliseconds since 1970; multiply a token's exp by 1000",
     );
-  return { user, userId: String(user.id), expiresAt, request, ext };
+  return { user, userId: String(user.id), expiresAt };
 }
 
-/** Finds out who a client is. */
+/** Finds out who a client is, and ends what a user has when that no longer holds. */
 export class Gate {
   readonly #authenticate: Authenticate<User>;
   readonly #hooks: Hooks;
@@ -43,6 +45,11 @@ export class Gate {
   readonly #limits: Limits;
   /** For each answer that is awaited, the users who were disconnected meanwhile: it may rest on a login that is gone. */
   readonly #awaited = new Set<Set<string>>();
+  /** Weak, so that an account lasts as long as anything of its user's does, whatever that is waiting for. */
+  readonly #accounts = new Map<string, WeakRef<Account>>();
+  readonly #collected = new FinalizationRegistry<string>((userId) => {
+    if (!this.#accounts.get(userId)?.deref()) this.#accounts.delete(userId);
+  });
   readonly #rates = new WeakMap<Socket, Rate>();
 
   constructor(authenticate: Authenticate<User>, hooks: Hooks, seats: Seats, limits: Limits) {
@@ -54,21 +61,23 @@ export class Gate {
 
   /** The caller, or the refusal. */
   identify(request: IncomingMessage, ext: Record<string, unknown> = NO_EXT): Eventually<Caller | HttpError> {
-    const credentials = { request, ext };
     const outcome = this.#hooks.run(
       () => "authenticate",
-      credentials,
+      { request, ext },
       () => this.#authenticate(request, { ext }),
-      (result) => readCaller(result, credentials),
+      readLogin,
     );
     const disconnected = outcome instanceof Promise ? new Set<string>() : undefined;
     if (disconnected) this.#awaited.add(disconnected);
-    return after(outcome, (caller) => {
+    return after(outcome, (login) => {
       if (disconnected) this.#awaited.delete(disconnected);
-      if (caller === HOOK_FAILED) return new HttpError(500, INTERNAL_ERROR);
-      if (!caller) return new HttpError(401, "Not authenticated");
-      if (caller.expiresAt <= Date.now()) return new HttpError(401, DISMISSALS.expired);
-      return disconnected?.has(caller.userId) ? tryLater(503, DISMISSALS.disconnected) : caller;
+      if (login === HOOK_FAILED) return new HttpError(500, INTERNAL_ERROR);
+      if (!login) return new HttpError(401, "Not authenticated");
+      const { user, userId, expiresAt } = login;
+      if (expiresAt <= Date.now()) return new HttpError(401, DISMISSALS.expired);
+      if (disconnected?.has(userId) || disconnected?.has(EVERYONE))
+        return tryLater(503, DISMISSALS.disconnected);
+      return { user, userId, expiresAt, account: this.#accountOf(userId), request, ext };
     });
   }
 
@@ -88,8 +97,33 @@ export class Gate {
     return { caller, seat };
   }
 
-  disconnected(userId: string): void {
+  /** Ends a user's connections, and stops all that the user has under way. */
+  revoke(userId: string): void {
+    this.#closeAccount(userId);
     for (const users of this.#awaited) users.add(userId);
+    for (const seat of this.#seats.list(userId)) seat.dismiss("disconnected");
+  }
+
+  /** The same for everyone, but clients may take up their sessions again. */
+  revokeAll(): void {
+    for (const userId of this.#accounts.keys()) this.#closeAccount(userId);
+    for (const users of this.#awaited) users.add(EVERYONE);
+    for (const seat of this.#seats.list()) seat.dismiss("doubted");
+  }
+
+  /** Asks `authenticate` about every open connection, and ends those that it refuses. It gives up if the hook fails. */
+  async checkAll(): Promise<void> {
+    const seats = this.#seats.list();
+    const work = async (): Promise<void> => {
+      for (let seat; (seat = seats.pop());) {
+        const { request, ext, userId } = seat.caller as Caller;
+        if (seat.isOver) continue;
+        const found = await this.identify(request, ext);
+        if (found instanceof HttpError && found.status === 500) seats.length = 0;
+        else if (found instanceof HttpError || found.userId !== userId) seat.dismiss("doubted");
+      }
+    };
+    await Promise.all(Array.from({ length: CHECKS_AT_ONCE }, work));
   }
 
   newRate(): Rate {
@@ -107,5 +141,20 @@ export class Gate {
   checkRate(request: IncomingMessage, count = 1): void {
     const rate = this.rateOf(request);
     if (!rate.refill().take(count)) throw tryLater(429, rate.refusal);
+  }
+
+  #accountOf(userId: string): Account {
+    let account = this.#accounts.get(userId)?.deref();
+    if (account) return account;
+    account = { isRevoked: false, usedBytes: 0 };
+    this.#accounts.set(userId, new WeakRef(account));
+    this.#collected.register(account, userId);
+    return account;
+  }
+
+  #closeAccount(userId: string): void {
+    const account = this.#accounts.get(userId)?.deref();
+    if (account) account.isRevoked = true;
+    this.#accounts.delete(userId);
   }
 }

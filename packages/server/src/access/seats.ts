@@ -9,11 +9,17 @@ import type { Caller } from "./user.js";
 export const DISMISSALS = {
   expired: "The login has expired",
   disconnected: "The user was disconnected",
+  doubted: "The connection must authenticate again",
   unauthenticated: "The connection did not authenticate within limits.authTimeoutMs",
   closing: SHUTTING_DOWN,
 } as const;
 
 export type Dismissal = keyof typeof DISMISSALS;
+
+/** Throws a 503 if the user has been disconnected since this request was authenticated. */
+export function checkNotRevoked({ account }: Caller): void {
+  if (account.isRevoked) throw tryLater(503, DISMISSALS.disconnected);
+}
 
 /** A socket or a reply: whatever holds a seat until it closes. */
 export interface Occupant {
@@ -28,8 +34,7 @@ export class Seat {
   readonly #occupant: Occupant;
   #onDismissal: ((why: Dismissal) => void) | undefined;
   #cancelTimer: (() => void) | undefined;
-  #userId: string | undefined;
-  #expiresAt = Infinity;
+  #caller: Caller | undefined;
   #isOver = false;
 
   constructor(seats: Seats, occupant: Occupant, authTimeoutMs: number | undefined) {
@@ -38,8 +43,8 @@ export class Seat {
     if (authTimeoutMs) this.#cancelTimer = startTimer(authTimeoutMs, () => this.dismiss("unauthenticated"));
   }
 
-  get userId(): string | undefined {
-    return this.#userId;
+  get caller(): Caller | undefined {
+    return this.#caller;
   }
 
   /** Whether it was dismissed, or its occupant has gone. */
@@ -52,12 +57,13 @@ export class Seat {
     this.#onDismissal = listener;
   }
 
-  /** Gives the seat to a user, until the login expires. Throws a 429 if that user has too many. */
-  assign({ userId, expiresAt }: Caller): void {
-    if (this.#isOver || (this.#userId !== undefined && expiresAt >= this.#expiresAt)) return;
-    if (this.#userId === undefined) this.#seats.enrol(this, userId);
-    this.#userId = userId;
-    this.#expiresAt = expiresAt;
+  /** Gives the seat to a user, until the login expires. Throws a 429 if that user has too many, or a 503. */
+  assign(caller: Caller): void {
+    const { userId, expiresAt } = caller;
+    if (this.#isOver || (this.#caller && expiresAt >= this.#caller.expiresAt)) return;
+    checkNotRevoked(caller);
+    if (!this.#caller) this.#seats.enrol(this, userId);
+    this.#caller = caller;
     this.#cancelTimer?.();
     this.#cancelTimer =
       expiresAt === Infinity ? undefined : startTimer(expiresAt - Date.now(), () => this.dismiss("expired"));
@@ -131,15 +137,18 @@ export class Seats {
   }
 
   remove(seat: Seat): void {
-    const { userId } = seat;
+    const userId = seat.caller?.userId;
     this.#all.delete(seat);
     if (userId === undefined) return;
     const own = this.#byUser.get(userId);
     if (own?.delete(seat) && own.size === 0) this.#byUser.delete(userId);
   }
 
-  dismissUser(userId: string): void {
-    for (const seat of [...(this.#byUser.get(userId) ?? [])]) seat.dismiss("disconnected");
+  /** One user's, or those of all users. */
+  list(userId?: string): Seat[] {
+    return userId === undefined
+      ? [...this.#all].filter((seat) => seat.caller)
+      : [...(this.#byUser.get(userId) ?? [])];
   }
 
   close(): void {

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from "node:http";
+import type { Share } from "../base/budget.js";
 import type { Credentials } from "../base/redact.js";
 
 /** Who a client is. Your own fields reach `authorize`, `load`, methods and services as you gave them. */
@@ -29,10 +30,19 @@ export type Authorize<U extends User> = (
   access: Access<U>,
 ) => boolean | null | undefined | PromiseLike<boolean | null | undefined>;
 
+/** What all of one user's requests and connections on this node have in common, until the user is disconnected. */
+export interface Account extends Share {
+  /** Whether nothing more may be done for them. Whatever has waited must look at this before it goes on. */
+  isRevoked: boolean;
+}
+
 /** A user, as known from one request. */
 export interface Caller extends Credentials {
+  readonly request: IncomingMessage;
+  readonly ext: Record<string, unknown>;
   readonly user: User;
   readonly userId: string;
+  readonly account: Account;
   /** By the wall clock. */
   readonly expiresAt: number;
 }

@@ -2,6 +2,8 @@ import { findPostingFault } from "@tidewire/backplane-client/internal";
 import { Stopwatch } from "@tidewire/transport/internal";
 import type { Eventually } from "../base/eventually.js";
 import { HttpError } from "../http/http-error.js";
+import { countContainers, findUnreadable, MAX_READABLE_CONTAINERS, partsOf } from "../http/json-text.js";
+import { parseJsonInput } from "../http/requests.js";
 import type { Entry, Log, LogReader, Position } from "../store/log.js";
 import type { Storage } from "../store/store.js";
 import type { BackplaneSettings } from "./options.js";
@@ -58,19 +60,23 @@ export class Bus implements LogReader {
     return { json: window?.read(since) ?? "[]", position: `${this.#epoch} ${this.#lastId} ${floor}` };
   }
 
-  /** Stores every message, or throws and stores none. */
-  post(channelName: string, messages: unknown): Eventually<void> {
+  /** Stores every message in `json` as it was written, or throws and stores none. */
+  post(channelName: string, json: string, parse = parseJsonInput): Eventually<void> {
+    const messages = parse(json);
     const { channelWindow, maxWindowBytes } = this.#settings;
     if (channelName === "new") throw new HttpError(400, 'The channel name "new" is reserved');
     if (!Array.isArray(messages)) throw new HttpError(400, "The body must be a JSON list of messages");
     // Accepting more than a window holds would lose messages that nobody had a chance to read.
     if (messages.length > channelWindow)
       throw new HttpError(413, `A post may hold ${channelWindow} messages`);
+    if (countContainers(json) + messages.length > MAX_READABLE_CONTAINERS)
+      throw new HttpError(413, `A post may hold ${MAX_READABLE_CONTAINERS} objects and arrays`);
     let bytes = 0;
-    const entries = messages.map((message: unknown, index) => {
-      const fault = findPostingFault(message);
+    const entries = partsOf(json).map((value, index) => {
+      // A reply is a list of frames.
+      const fault = findPostingFault(messages[index]) ?? findUnreadable(value, 2, Infinity);
       if (fault) throw new HttpError(400, `Message ${index}: ${fault}`);
-      const entry = { key: channelName, value: JSON.stringify(message) };
+      const entry = { key: channelName, value };
       bytes += Buffer.byteLength(this.#frameOf(entry, this.#lastId + index + 1));
       if (bytes > maxWindowBytes)
         throw new HttpError(413, `A post may hold ${maxWindowBytes} bytes of frames`);
@@ -88,7 +94,12 @@ export class Bus implements LogReader {
   take(entry: Entry, id: number, ageMs: number): void {
     const { channelWindow, channelExpiryMs } = this.#settings;
     const octets = Buffer.from(this.#frameOf(entry, id)).toString("latin1");
-    const frame = { id: `${this.#epoch}-${id}`, number: id, octets };
+    const frame = {
+      id: `${this.#epoch}-${id}`,
+      number: id,
+      octets,
+      containers: countContainers(entry.value) + 1,
+    };
     this.#lastId = id;
     this.#expire();
     const window = this.#channels.get(entry.key)?.window ?? this.#newWindow(channelWindow);

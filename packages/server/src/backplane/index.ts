@@ -24,7 +24,7 @@ export function backplane(options: BackplaneRouteOptions): BackplaneRoute {
     async post(bus, channel, messages) {
       try {
         checkChannelName(channel);
-        await mounting.module.find(bus).bus.post(channel, JSON.parse(stringifyJson([messages].flat())));
+        await mounting.module.find(bus).bus.post(channel, stringifyJson([messages].flat()), JSON.parse);
       } catch (thrown) {
         if (!(thrown instanceof HttpError)) throw thrown;
         throw new TidewireError(thrown.status === 413 ? "limit" : "invalid-argument", thrown.message);

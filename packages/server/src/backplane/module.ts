@@ -1,9 +1,10 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { randomChannelName } from "@tidewire/backplane-client/internal";
 import { TidewireError } from "@tidewire/transport";
+import { readText } from "../http/body.js";
 import { HttpError } from "../http/http-error.js";
 import { sendJson, sendJsonp, sendText } from "../http/replies.js";
-import { checkCallbackName, parseJsonInput, readText } from "../http/requests.js";
+import { checkCallbackName } from "../http/requests.js";
 import type { Host } from "../route/host.js";
 import type { ProtocolModule } from "../route/module.js";
 import { Bus } from "./bus.js";
@@ -45,7 +46,7 @@ export class BackplaneModule implements ProtocolModule {
       checkLogin(request, login);
       this.#posts++;
       try {
-        await bus.post(channelName, parseJsonInput(await readText(request, limits.maxMessageBytes, porch)));
+        await bus.post(channelName, await readText(request, limits.maxMessageBytes, porch));
       } catch (thrown) {
         // Any status would tell the client more than we know.
         if (thrown instanceof TidewireError && thrown.code === "outcome-unknown")

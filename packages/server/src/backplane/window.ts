@@ -1,4 +1,5 @@
 import { Fifo } from "@tidewire/transport/internal";
+import { MAX_READABLE_CONTAINERS } from "../http/json-text.js";
 
 /** A frame as it will be sent. */
 export interface StoredFrame {
@@ -7,11 +8,14 @@ export interface StoredFrame {
   number: number;
   /** One character for each byte of its UTF-8. As text, one character beyond Latin-1 would double its memory. */
   octets: string;
+  /** How many objects and arrays it holds. */
+  containers: number;
 }
 
-/** The latest frames of a bus or a channel, bounded by count and size. */
+/** The latest frames of a bus or a channel, bounded by count and size, and by what a client can parse in one reply. */
 export class FrameWindow {
   bytes = 0;
+  #containers = 0;
   #floor: number;
   readonly #frames = new Fifo<StoredFrame>();
   readonly #maxCount: number;
@@ -31,8 +35,14 @@ export class FrameWindow {
   add(frame: StoredFrame): void {
     this.#frames.push(frame);
     this.bytes += frame.octets.length;
-    while (this.#frames.length > this.#maxCount || this.bytes > this.#maxBytes) {
-      const { octets, number } = this.#frames.shift() as StoredFrame;
+    this.#containers += frame.containers;
+    while (
+      this.#frames.length > this.#maxCount ||
+      this.bytes > this.#maxBytes ||
+      this.#containers > MAX_READABLE_CONTAINERS
+    ) {
+      const { octets, number, containers } = this.#frames.shift() as StoredFrame;
+      this.#containers -= containers;
       this.bytes -= octets.length;
       this.#floor = number;
     }

@@ -1,33 +1,77 @@
 const SMALL_BYTES = 16 * 1024;
+/** However full the budget is, a user may hold this part of it, so that ordinary traffic goes on. */
+const LEAST_SHARE = 1 / 32;
 
-/** The estimated memory of all that clients have sent and the app's code has yet to finish with. */
-export class Budget {
+/** What one user holds, or all of them together. */
+export interface Share {
+  usedBytes: number;
+}
+
+/**
+ * The estimated memory of all that clients have sent and the app's code or the store has yet to finish with. A user
+ * may hold no more than is left, so one alone gets half, and several still leave room for the next.
+ */
+export class Budget implements Share {
+  usedBytes = 0;
   readonly #maxBytes: number;
-  #usedBytes = 0;
 
   constructor(maxBytes: number) {
     this.#maxBytes = maxBytes;
   }
 
-  get usedBytes(): number {
-    return this.#usedBytes;
-  }
-
-  get roomBytes(): number {
-    return this.#maxBytes - this.#usedBytes;
+  /** How much more this user may hold in large messages. */
+  roomFor(share: Share): number {
+    return Math.min(this.#maxBytes - this.usedBytes, this.#leftOf(share));
   }
 
   /** Small messages have as much again, so that a few large ones do not stop everybody. A lone one always fits. */
-  admits(bytes: number): boolean {
+  admits(bytes: number, share?: Share): boolean {
     const maxBytes = bytes <= SMALL_BYTES ? this.#maxBytes * 2 : this.#maxBytes;
-    return this.#usedBytes === 0 || this.#usedBytes + bytes <= maxBytes;
+    return (this.usedBytes === 0 || this.usedBytes + bytes <= maxBytes) && this.shareAdmits(bytes, share);
   }
 
-  take(bytes: number): void {
-    this.#usedBytes += bytes;
+  /** The same for bytes that already count against the whole. */
+  shareAdmits(bytes: number, share: Share | undefined): boolean {
+    return bytes <= this.#leftOf(share);
   }
 
-  release(bytes: number): void {
-    this.#usedBytes -= bytes;
+  #leftOf(share: Share | undefined): number {
+    if (!share?.usedBytes) return Infinity;
+    return Math.max(this.#maxBytes - this.usedBytes, this.#maxBytes * LEAST_SHARE) - share.usedBytes;
+  }
+}
+
+/** Memory that is held for one purpose, and counts against the budget and against its user's share. */
+export class Charge {
+  #budget: Budget | undefined;
+  #share: Share | undefined;
+  #bytes = 0;
+
+  constructor(budget: Budget, share?: Share) {
+    this.#budget = budget;
+    this.#share = share;
+  }
+
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  set bytes(bytes: number) {
+    if (this.#budget) this.#budget.usedBytes += bytes - this.#bytes;
+    if (this.#share) this.#share.usedBytes += bytes - this.#bytes;
+    this.#bytes = bytes;
+  }
+
+  /** For a charge whose user was not known at first. */
+  assign(share: Share): void {
+    if (this.#share) return;
+    this.#share = share;
+    share.usedBytes += this.#bytes;
+  }
+
+  /** From now on it keeps no other user out. It stays in its own user's share, or coming back would add to it for ever. */
+  leaveBudget(): void {
+    if (this.#budget) this.#budget.usedBytes -= this.#bytes;
+    this.#budget = undefined;
   }
 }

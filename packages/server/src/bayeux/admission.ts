@@ -1,10 +1,11 @@
 import { isService, pathOf, SUBSCRIBE } from "@tidewire/bayeux-client/internal";
+import { isRecord } from "@tidewire/transport/internal";
 import type { Objection } from "../access/permissions.js";
 import type { Rate } from "../access/rate.js";
 import type { Caller } from "../access/user.js";
 import { after, type Eventually } from "../base/eventually.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
-import { HttpError, SHUTTING_DOWN } from "../http/http-error.js";
+import { HttpError, SHUTTING_DOWN, TOO_BUSY } from "../http/http-error.js";
 import { STORE_AWAY } from "../http/replies.js";
 import {
   destinationOf,
@@ -68,13 +69,16 @@ export function claim(
 export class Admission {
   readonly #router: Router;
   readonly #peer: Peer;
+  readonly #hasRoomFor: (caller: Caller) => boolean;
   readonly #claims = new Map<Session, Eventually<Claim>>();
   #rate: Rate | undefined;
+  #replayTurn: Promise<void> | undefined;
   #hasConnect = false;
 
-  constructor(router: Router, peer: Peer) {
+  constructor(router: Router, peer: Peer, hasRoomFor: (caller: Caller) => boolean) {
     this.#router = router;
     this.#peer = peer;
+    this.#hasRoomFor = hasRoomFor;
   }
 
   /** Never throws or rejects over a hook or the message. */
@@ -95,6 +99,7 @@ export class Admission {
       if (caller instanceof HttpError) return this.#refusalFor(message, session, caller);
       try {
         this.#peer.admit(caller, session);
+        if (!this.#hasRoomFor(caller)) return passingRefusal(message, 503, TOO_BUSY);
         return this.#authorize(message, { caller, session });
       } catch (thrown) {
         if (thrown instanceof HttpError) return passingRefusal(message, thrown.status, thrown.message);
@@ -116,7 +121,7 @@ export class Admission {
 
   #claim(session: Session, message: Message): Eventually<Claim> {
     const peer = this.#peer;
-    const isResuming = !!peer.outlet || (isConnect(message) && session.hasMissedReply(extOf(message).ack));
+    const isResuming = !!peer.outlet || (isConnect(message) && session.hasMissedReply(message));
     if (!this.#claims.has(session))
       this.#claims.set(
         session,
@@ -144,7 +149,7 @@ export class Admission {
       const channels = subscriptionsOf(message).filter((channel) => !isService(channel));
       if (channels.length > settings.maxSubscriptions) return tooManySubscriptions(settings.maxSubscriptions);
       return after(permissions.askAll(pass.caller, "subscribe", channels.map(pathOf)), (objection) =>
-        objection ? judge(objection) : this.#catchUp(pass),
+        objection ? judge(objection) : this.#catchUp(message, pass),
       );
     }
     if (!isPublish(message) || permissions.allowsAll) return pass;
@@ -156,8 +161,12 @@ export class Admission {
       : pass;
   }
 
-  #catchUp(pass: Pass): Eventually<Clearance> {
-    const caughtUp = this.#router.catchUp();
+  #catchUp(message: Message, pass: Pass): Eventually<Clearance> {
+    const { replay } = extOf(message);
+    const replays = isRecord(replay) && Object.values(replay).some((cursor) => cursor !== -1);
+    const caughtUp = after(this.#router.catchUp(), () =>
+      replays ? (this.#replayTurn ??= this.#router.backpressure.replayTurn()) : undefined,
+    );
     if (!(caughtUp instanceof Promise)) return pass;
     return caughtUp.then(
       () => pass,

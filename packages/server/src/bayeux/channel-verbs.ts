@@ -1,6 +1,7 @@
 import { isService, pathOf } from "@tidewire/bayeux-client/internal";
 import { isRecord } from "@tidewire/transport/internal";
 import type { Eventually } from "../base/eventually.js";
+import { onOneLine } from "../http/json-text.js";
 import {
   extOf,
   MAX_NAME_LENGTH,
@@ -9,6 +10,7 @@ import {
   subscriptionsOf,
   tooManySubscriptions,
 } from "./message.js";
+import { keyOf } from "./repeats.js";
 import type { Router } from "./router.js";
 import type { Session } from "./session.js";
 
@@ -40,18 +42,23 @@ export function unsubscribe(router: Router, session: Session, message: Message):
   for (const channel of subscriptionsOf(message)) router.subscribers.remove(session, pathOf(channel));
 }
 
-/** Whether a draft client has sent this message before. */
-export function isRepeat(router: Router, session: Session | undefined, { id }: Message): boolean {
-  if (session?.form !== "draft" || (typeof id !== "string" && typeof id !== "number")) return false;
-  if (`${id}`.length > MAX_NAME_LENGTH) throw new Refusal("400::The id is too long");
-  return !router.publishedIds.add(`${session.id} ${id}`);
+/** What a draft client's message has in common with its repeats. Throws a Refusal. */
+export function draftKeyOf(session: Session | undefined, { id }: Message): string | undefined {
+  if (session?.form !== "draft") return undefined;
+  if (typeof id === "string" && id.length > MAX_NAME_LENGTH) throw new Refusal("400::The id is too long");
+  const key = keyOf(id);
+  return key === undefined ? undefined : `${session.id} ${key}`;
 }
 
-/** Subscribers get the data, some of `ext`, and nothing else of the publisher's. */
-export function publish(router: Router, channel: string, { data, ext }: Message): Eventually<void> {
+/** Subscribers get the data as it was written, some of `ext`, and nothing else of the publisher's. Throws a Refusal. */
+export function publish(router: Router, channel: string, dataJson: string, ext?: unknown): Eventually<void> {
   const path = pathOf(channel);
-  return router.publish(
-    path,
-    JSON.stringify({ channel: path, data, ext: router.settings.forwardedExt(ext) }),
-  );
+  const forwarded = router.settings.forwardedExt(ext);
+  const end = forwarded === undefined ? "}" : `,"ext":${JSON.stringify(forwarded)}}`;
+  // Joining makes a copy. A slice would keep its whole batch in memory.
+  const json = ['{"channel":', JSON.stringify(path), ',"data":', onOneLine(dataJson), end].join("");
+  // One level is the batch's, and one the `payload` that replay may put the data under.
+  const fault = router.findUnreadable(json, 2);
+  if (fault) throw new Refusal(`400::${fault}`);
+  return router.publish(path, json);
 }

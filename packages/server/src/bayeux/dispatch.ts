@@ -7,16 +7,22 @@ import {
   SUBSCRIBE,
   UNSUBSCRIBE,
 } from "@tidewire/bayeux-client/internal";
+import { checkNotRevoked } from "../access/seats.js";
+import type { Caller } from "../access/user.js";
+import { Charge, type Share } from "../base/budget.js";
 import { all, type Eventually } from "../base/eventually.js";
+import type { Line } from "../base/line.js";
 import { HttpError, TOO_BUSY } from "../http/http-error.js";
+import { memberOf, partsOf } from "../http/json-text.js";
 import { isStoreAway, STORE_AWAY, toHttpError } from "../http/replies.js";
 import { weighJson } from "../http/requests.js";
 import { Admission, type Clearance, type Pass } from "./admission.js";
-import { isRepeat, publish, subscribe, unsubscribe } from "./channel-verbs.js";
+import { draftKeyOf, publish, subscribe, unsubscribe } from "./channel-verbs.js";
 import {
   destinationOf,
   isConnect,
   isDraftMessage,
+  isPublish,
   type Message,
   parseBatch,
   passingRefusal,
@@ -24,55 +30,110 @@ import {
   unknownClient,
 } from "./message.js";
 import type { Peer } from "./peer.js";
+import type { Outcome } from "./repeats.js";
 import { refusalReply, reply } from "./replies.js";
 import { checkToken, clientIdOf } from "./rolling-token.js";
 import type { Router } from "./router.js";
 import { callService } from "./services.js";
+import type { Session } from "./session.js";
 import { connect, handshake } from "./session-verbs.js";
 
 /** A short message can have a long answer. Past this, the rest of a batch is refused. */
 const MAX_ANSWERED_LENGTH = 16 * 1024 * 1024;
 
+/** Stands in for the clearance of a message that an earlier try has acted on. It is never sent. */
+const DONE = new Refusal("");
+
 /** One batch of messages in either dialect, from its arrival to its replies, whatever carried it. */
 export class Dispatch {
   readonly #router: Router;
   readonly #peer: Peer;
-  readonly #text: string;
-  readonly #batch: Message[];
   readonly #arrivedAt = Date.now();
-  readonly #replies: Eventually<string>[] = [];
+  readonly #replies: Eventually<string | string[]>[] = [];
+  /** The one that its first message names. */
+  readonly #session: Session | undefined;
+  /** Set for an HTTP request whose repeat we would know. */
+  readonly #outcome: Outcome | undefined;
+  #text: string;
+  #batch: Message[];
+  #texts: string[] | undefined;
+  #caller: Caller | undefined;
+  /** The refusal of an earlier publish in it that its client may send again. */
+  #turnedBack: Refusal | undefined;
   #answeredLength = 0;
   #weight: number | undefined;
 
   /** Throws an HttpError if `text` is not a batch at all. */
   constructor(router: Router, peer: Peer, text: string) {
+    const batch = parseBatch(text);
+    const session = router.find(batch[0] && clientIdOf(batch[0]));
     this.#router = router;
     this.#peer = peer;
     this.#text = text;
-    this.#batch = parseBatch(text);
+    this.#batch = batch;
+    this.#session = session;
+    this.#caller = peer.caller ?? session?.standing.caller;
+    if (!peer.outlet && session?.form !== "draft" && !batch.every(isConnect))
+      this.#outcome = session?.repeats.outcomeOf(batch[0]?.id, text, batch.length);
   }
 
   /** Asks the hooks, and then acts on the batch in its turn. Settles once it is answered or its connect is held. */
   run(): Eventually<void> {
-    const [router, peer, batch] = [this.#router, this.#peer, this.#batch];
-    const { budget } = router.host;
-    if (budget.usedBytes > 0 && !budget.admits(this.#weigh()))
-      return this.#act(batch.map((message) => passingRefusal(message, 503, TOO_BUSY)));
-
-    const admission = new Admission(router, peer);
-    const clearances = all(batch.map((message) => admission.clear(message)));
-    const session = router.find(batch[0] && clientIdOf(batch[0]));
+    const [session, outcome] = [this.#session, this.#outcome];
+    const fits = this.#fits();
     // A poll need not wait behind a publish, and must not hold one up.
-    const line = peer.line ?? (session && !batch.every(isConnect) ? session.line : router.newLine());
-    if (line.isClearFor(clearances)) {
-      const acting = this.#act(clearances as Clearance[]);
-      return acting && (session?.busyWith(acting) ?? acting);
+    const isInOrder = session && fits && !this.#batch.every(isConnect);
+    const line = this.#peer.line ?? (isInOrder ? session.line : this.#router.newLine(this.#caller));
+    let clearances = fits ? this.#clear(line) : this.#refuseAll();
+    if (outcome?.answered) clearances = Promise.all([clearances, outcome.answered]).then(([own]) => own);
+    let acting: Promise<void> | undefined;
+    if (line.isClearFor(clearances)) acting = this.#act(clearances as Clearance[]);
+    else {
+      const safely = Promise.resolve(clearances).catch((thrown: unknown) => [this.#errorFor(thrown)]);
+      acting = new Promise<void>((resolve) =>
+        line.add(safely, this.#weigh(), (cleared) => resolve(this.#act(cleared))),
+      );
     }
-    const safely = Promise.resolve(clearances).catch((thrown: unknown) => [this.#errorFor(thrown)]);
-    const acting = new Promise<void>((resolve) =>
-      line.add(safely, this.#weigh(), (cleared) => resolve(this.#act(cleared))),
+    if (outcome) outcome.answered = acting;
+    return acting && (session?.busyWith(acting) ?? acting);
+  }
+
+  #fits(): boolean {
+    const { budget } = this.#router.host;
+    const isIdle = budget.usedBytes === 0 && !this.#caller?.account.usedBytes;
+    return isIdle || budget.admits(this.#weigh(), this.#share());
+  }
+
+  /** A user whose share is used up can still shake hands and poll. */
+  #share(): Share | undefined {
+    const mayWait = this.#batch.some((message) => isPublish(message) || message.channel === SUBSCRIBE);
+    return mayWait ? this.#caller?.account : undefined;
+  }
+
+  #clear(line: Line): Eventually<Clearance[]> {
+    const { budget } = this.#router.host;
+    let fits = true;
+    // Without a session, only `authenticate` can say whose share the batch takes.
+    const admission = new Admission(this.#router, this.#peer, (caller) => {
+      if (!this.#caller) {
+        this.#caller = caller;
+        fits = !caller.account.usedBytes || budget.shareAdmits(this.#weigh(), this.#share());
+      }
+      line.assign(caller.account);
+      return fits;
+    });
+    const acted = this.#outcome?.acted;
+    return all(this.#batch.map((message, index) => (acted?.[index] ? DONE : admission.clear(message))));
+  }
+
+  /** The refusals wait their turn, and the data need not wait with them. */
+  #refuseAll(): Clearance[] {
+    this.#text = JSON.stringify(
+      this.#batch.map(({ channel, id, version, subscription }) => ({ channel, id, version, subscription })),
     );
-    return session?.busyWith(acting) ?? acting;
+    this.#batch = JSON.parse(this.#text) as Message[];
+    this.#weight = undefined;
+    return this.#batch.map((message) => passingRefusal(message, 503, TOO_BUSY));
   }
 
   #weigh(): number {
@@ -85,48 +146,63 @@ export class Dispatch {
 
   /** Never throws or rejects. */
   #act(clearances: Clearance[]): Promise<void> | undefined {
-    const peer = this.#peer;
+    const [peer, outcome] = [this.#peer, this.#outcome];
+    if (outcome?.isInDoubt) return void peer.cut();
     try {
-      for (const clearance of clearances) if (clearance instanceof HttpError) throw clearance;
-      this.#batch.forEach((message, index) => this.#take(message, clearances[index] as Pass | Refusal));
+      const error = clearances.find((clearance) => clearance instanceof HttpError);
+      // A refusal of the whole request would have its client send again what an earlier try has done.
+      if (error && !outcome?.acted.includes(1)) throw error;
+      this.#batch.forEach((message, index) => {
+        if (outcome?.acted[index]) this.#accept(message, index, this.#session);
+        else if (error) this.#refuse(message, passingRefusal(message, 503, error.message));
+        else this.#take(message, index, clearances[index] as Pass | Refusal);
+      });
     } catch (thrown) {
       return void peer.refuse(this.#errorFor(thrown));
     }
-    if (this.#replies.length === 0 && this.#batch.length > 0) return undefined;
+    const send = (replies: (string | string[])[]): void => {
+      const messages = replies.flat();
+      if (messages.length > 0 || this.#batch.length === 0) peer.send(messages);
+    };
     const replies = all(this.#replies);
-    if (!(replies instanceof Promise)) return void peer.send(replies);
-    return replies.then(
-      (messages) => peer.send(messages),
-      () => peer.cut(),
-    );
+    if (!(replies instanceof Promise)) return void send(replies);
+    const charge = new Charge(this.#router.host.budget, this.#caller?.account);
+    charge.bytes = this.#weigh();
+    return replies
+      .then(send, () => {
+        if (outcome) outcome.isInDoubt = true;
+        peer.cut();
+      })
+      .finally(() => (charge.bytes = 0));
   }
 
-  #take(message: Message, clearance: Pass | Refusal): void {
+  #take(message: Message, index: number, clearance: Pass | Refusal): void {
     try {
       if (this.#answeredLength > MAX_ANSWERED_LENGTH)
         throw new Refusal("413::The answers to this batch are too long");
       const error = this.#router.settings.screen?.(message, this.#peer.request);
       if (error) throw new Refusal(error, isConnect(message) ? { reconnect: "none" } : undefined);
       if (clearance instanceof Refusal) throw clearance;
-      const { session } = clearance;
+      const { caller, session } = clearance;
       if (session?.hasEnded) throw unknownClient(isDraftMessage(message));
+      checkNotRevoked(caller);
       if (session) checkToken(session, message);
-      this.#perform(message, clearance);
+      this.#perform(message, index, clearance);
     } catch (thrown) {
       const refusal =
         thrown instanceof HttpError ? passingRefusal(message, thrown.status, thrown.message) : thrown;
       if (!(refusal instanceof Refusal)) throw thrown;
-      this.#replies.push(refusalReply(message, this.#arrivedAt, refusal));
+      this.#refuse(message, refusal);
     }
   }
 
-  #perform(message: Message, pass: Pass): void {
+  #perform(message: Message, index: number, pass: Pass): void {
     const [router, peer] = [this.#router, this.#peer];
-    const { channel, subscription } = message;
+    const { channel } = message;
     const { caller, session } = pass;
-    const accept = (fields: Message = {}): void => this.#answer([reply(message, this.#arrivedAt, fields)]);
-    if (channel === HANDSHAKE) return accept(handshake(router, peer, caller, message));
-    if (!session) return this.#publish(message, pass);
+    const answer = (fields: Message = {}): void => this.#answer([reply(message, this.#arrivedAt, fields)]);
+    if (channel === HANDSHAKE) return answer(handshake(router, peer, caller, message));
+    if (!session) return this.#publish(message, index, pass);
     if (isConnect(message)) {
       // A held connect would hold the other replies of an HTTP request with it.
       const mayHold = this.#batch.length === 1 || !!peer.outlet;
@@ -135,37 +211,67 @@ export class Dispatch {
     }
     if (channel === SUBSCRIBE || channel === UNSUBSCRIBE) {
       (channel === SUBSCRIBE ? subscribe : unsubscribe)(router, session, message);
-      return accept({ clientId: session.id, subscription });
+      return this.#accept(message, index, session);
     }
     if (channel === STATUS && session.form === "draft")
-      return accept({ subscriptions: [...session.subscriptions] });
+      return answer({ subscriptions: [...session.subscriptions] });
     if (channel === DISCONNECT) router.remove(session, true);
-    else if (channel !== PING || session.form !== "draft") return this.#publish(message, pass);
-    accept();
+    else if (channel !== PING || session.form !== "draft") return this.#publish(message, index, pass);
+    answer();
   }
 
-  #publish(message: Message, pass: Pass): void {
+  #publish(message: Message, index: number, pass: Pass): void {
     const router = this.#router;
     const { session } = pass;
     const channel = destinationOf(message);
-    const accepted = reply(message, this.#arrivedAt, {});
-    if (isRepeat(router, session, message)) return this.#answer([accepted]);
+    const { barrier } = this.#peer;
+    const turnedBack = barrier ? barrier.refusal : this.#turnedBack;
+    if (turnedBack) throw turnedBack;
+    const draftKey = draftKeyOf(session, message);
+    if (router.publishedIds.has(draftKey)) return this.#accept(message, index);
+    this.#texts ??= /^\s*\[/.test(this.#text) ? partsOf(this.#text) : [this.#text];
+    const dataJson = memberOf(this.#texts[index] as string, "data") as string;
     const stored = isService(channel)
-      ? callService(router, pass, message, this.#weigh() / this.#batch.length)
-      : publish(router, channel, message);
-    if (!(stored instanceof Promise)) return this.#answer([accepted]);
-    const refusal = refusalReply(message, this.#arrivedAt, new Refusal(`503::${STORE_AWAY}`));
+      ? callService(router, pass, message, dataJson, Math.ceil(this.#weigh() / this.#batch.length))
+      : publish(router, channel, dataJson, message.ext);
+    if (draftKey) router.publishedIds.add(draftKey);
+    if (!(stored instanceof Promise)) return this.#accept(message, index);
     this.#replies.push(
       stored.then(
-        () => accepted,
+        () => this.#acceptance(message, index),
         (thrown: unknown) => {
           // Its id is on record, so a second try would be dropped as a repeat.
           if (session?.form === "draft") router.remove(session);
-          if (isStoreAway(thrown)) return refusal;
+          if (isStoreAway(thrown)) return this.#refusal(message, new Refusal(`503::${STORE_AWAY}`));
           throw thrown;
         },
       ),
     );
+  }
+
+  #accept(message: Message, index: number, session?: Session): void {
+    this.#answer([this.#acceptance(message, index, session)]);
+  }
+
+  /** The reply to a publish, subscribe or unsubscribe that has taken effect. */
+  #acceptance(message: Message, index: number, session?: Session): string {
+    if (this.#outcome) this.#outcome.acted[index] = 1;
+    const fields = isPublish(message) ? {} : { clientId: session?.id, subscription: message.subscription };
+    return reply(message, this.#arrivedAt, fields);
+  }
+
+  #refuse(message: Message, refusal: Refusal): void {
+    this.#replies.push(this.#refusal(message, refusal));
+  }
+
+  /** Once a publish is turned back for now, so are those behind it, or they would overtake its second try. */
+  #refusal(message: Message, refusal: Refusal): string | string[] {
+    const write = (given: Refusal): string => refusalReply(message, this.#arrivedAt, given);
+    // In a drain no later one is taken in any case.
+    if (!refusal.isPassing || !isPublish(message) || this.#router.host.state !== "open")
+      return write(refusal);
+    this.#turnedBack = refusal;
+    return this.#peer.barrier?.turnBack(refusal, this.#session, write) ?? write(refusal);
   }
 
   #answer(messages: string[]): void {
@@ -177,10 +283,12 @@ export class Dispatch {
 
   /** Sends a connect's answer by itself. Only one among others is counted, since that keeps its whole batch in memory. */
   #sender(): (messages: string[]) => void {
-    if (this.#batch.length === 1) return this.#peer.send.bind(this.#peer);
+    const peer = this.#peer;
+    const send = peer.barrier ? peer.barrier.sendConnectReply.bind(peer.barrier) : peer.send.bind(peer);
+    if (this.#batch.length === 1) return send;
     return (messages) => {
       for (const json of messages) this.#answeredLength += json.length;
-      this.#peer.send(messages);
+      send(messages);
     };
   }
 }

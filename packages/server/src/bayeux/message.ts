@@ -25,6 +25,11 @@ export class Refusal {
     this.error = error;
     this.advice = advice;
   }
+
+  /** Whether a client may well send the message again. */
+  get isPassing(): boolean {
+    return /^(429|503):/.test(this.error);
+  }
 }
 
 export const extOf = (message: Message): Message => (isRecord(message.ext) ? message.ext : {});

@@ -1,17 +1,22 @@
+import { isUtf8 } from "node:buffer";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Duplex } from "node:stream";
 import { CONNECT } from "@tidewire/bayeux-client/internal";
+import { TidewireError } from "@tidewire/transport";
 import { exceeds, tooLarge } from "@tidewire/transport/internal";
 import { WebSocketServer } from "ws";
 import type { Eventually } from "../base/eventually.js";
+import { decodeBody, readBody, readField } from "../http/body.js";
 import { allowMethods, HttpError, shuttingDown } from "../http/http-error.js";
+import { partsOf } from "../http/json-text.js";
 import { startEventStream, toHttpError } from "../http/replies.js";
-import { checkCallbackName, readText, wantsEventStream } from "../http/requests.js";
+import { checkCallbackName, parseJsonInput, wantsEventStream } from "../http/requests.js";
 import type { Host } from "../route/host.js";
 import type { ProtocolModule } from "../route/module.js";
 import { claim } from "./admission.js";
+import { publish } from "./channel-verbs.js";
 import { Dispatch } from "./dispatch.js";
-import { unknownClient } from "./message.js";
+import { Refusal, unknownClient } from "./message.js";
 import type { Settings } from "./options.js";
 import { refusalReply } from "./replies.js";
 import { RequestPeer } from "./request-peer.js";
@@ -24,11 +29,13 @@ const FETCH_GRACE_MS = 1000;
 /** Over HTTP, word that the session has ended could overtake its last events on another connection. */
 const LINGER_MS = 250;
 
-function messageField(fields: URLSearchParams): string {
-  const text = fields.get("message");
-  if (text === null)
+/** The batch in a form or query. Bayeux lets the field come several times, each with a message or a list of them. */
+function batchIn(form: Buffer | string, contentType?: string): string {
+  const texts = readField(form, "message", contentType);
+  if (texts.length === 0)
     throw new HttpError(400, "Send Bayeux messages as a JSON body, or in a field named message");
-  return text;
+  if (texts.length === 1) return texts[0] as string;
+  return `[${texts.flatMap((text) => (Array.isArray(parseJsonInput(text)) ? partsOf(text) : text)).join()}]`;
 }
 
 /** Bayeux over HTTP, JSONP, server-sent events and WebSocket. */
@@ -50,16 +57,24 @@ export class BayeuxModule implements ProtocolModule {
   publish(channel: string, dataJson: string): Eventually<void> {
     const { maxMessageBytes } = this.#host.limits;
     if (exceeds(dataJson, maxMessageBytes)) throw tooLarge(maxMessageBytes);
-    return this.#router.publish(channel, `{"channel":${JSON.stringify(channel)},"data":${dataJson}}`);
+    try {
+      return publish(this.#router, channel, dataJson);
+    } catch (thrown) {
+      throw thrown instanceof Refusal
+        ? new TidewireError("limit", thrown.error.replace("400::", ""))
+        : thrown;
+    }
   }
 
   async handleRequest(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
     const host = this.#host;
     allowMethods(request, "GET", "POST");
     if (request.method === "POST") {
-      const body = await readText(request, host.limits.maxMessageBytes, host.porch);
+      const body = await readBody(request, host.limits.maxMessageBytes, host.porch);
+      const type = request.headers["content-type"];
+      const whole = decodeBody(body, type);
       // By its looks, because curl labels JSON as a form and some clients label a form as text.
-      const text = /^\s*[[{]/.test(body) ? body : messageField(new URLSearchParams(body));
+      const text = /^\s*[[{]/.test(whole) ? whole : batchIn(body, type);
       return new Dispatch(this.#router, new RequestPeer(host, request, response), text).run();
     }
     if (wantsEventStream(request)) return this.#serveStream(request, response, url);
@@ -71,7 +86,7 @@ export class BayeuxModule implements ProtocolModule {
       response,
       checkCallbackName(url.searchParams.get("jsonp") ?? "jsonpcallback"),
     );
-    return new Dispatch(this.#router, peer, messageField(url.searchParams)).run();
+    return new Dispatch(this.#router, peer, batchIn(url.search.slice(1))).run();
   }
 
   handleUpgrade(request: IncomingMessage, stream: Duplex, head: Buffer): void {
@@ -80,8 +95,10 @@ export class BayeuxModule implements ProtocolModule {
     const seat = host.seats.take(stream);
     this.#sockets.handleUpgrade(request, stream, head, (socket) => {
       const peer = new SocketPeer(host, request, socket, stream, seat);
-      socket.on("message", (data: Buffer) => {
+      socket.on("message", (data: Buffer, isBinary) => {
         try {
+          // `ws` has checked a text frame.
+          if (isBinary && !isUtf8(data)) throw new HttpError(400, "The frame is not UTF-8");
           if (!peer.isClosed) void new Dispatch(this.#router, peer, data.toString()).run();
         } catch (thrown) {
           peer.refuse(toHttpError(thrown, host.reporter, { request }));

@@ -3,6 +3,7 @@ import type { Rate } from "../access/rate.js";
 import type { Caller } from "../access/user.js";
 import type { Line } from "../base/line.js";
 import type { HttpError } from "../http/http-error.js";
+import type { Barrier } from "./barrier.js";
 import type { Outlet, Session } from "./session.js";
 
 /** The request or socket that a batch of messages came by. */
@@ -14,6 +15,10 @@ export interface Peer {
   readonly outlet?: Outlet;
   /** Set for a WebSocket. Requests wait in their session's. */
   readonly line?: Line;
+  /** Set for a WebSocket. A request is answered before its client sends the next. */
+  readonly barrier?: Barrier;
+  /** Set for a WebSocket, once it has a user. */
+  readonly caller?: Caller | undefined;
   /** Whether it has closed, or is being sent off. */
   readonly isClosed: boolean;
   /** Who it has shown itself to be for this session, which need not be asked again. */

@@ -1,4 +1,4 @@
-import { isRecord } from "@tidewire/transport/internal";
+import { memberOf, withMember } from "../http/json-text.js";
 import { Parcel } from "./backlog.js";
 
 /** How a session wants its events: 1.0, 1.0 with replay ids, or the draft with the router's ids. */
@@ -34,12 +34,10 @@ export class PublishedEvent {
 
   /** Salesforce keeps the id in `data.event`, and puts data that is no object under `payload`. */
   #withReplayId(): string {
-    const message = JSON.parse(this.plain) as { data: unknown };
-    const own = message.data;
-    const data: Record<string, unknown> =
-      isRecord(own) && (this.#sharesEvent || !("event" in own)) ? own : { payload: own };
-    // In place, since a copy of very wide data would double its cost.
-    data.event = Object.assign(isRecord(data.event) ? data.event : {}, { replayId: this.id });
-    return JSON.stringify({ ...message, data });
+    const own = memberOf(this.plain, "data") as string;
+    const event = own.startsWith("{") ? memberOf(own, "event") : undefined;
+    const isShared = own.startsWith("{") && (this.#sharesEvent || event === undefined);
+    const stamp = withMember(isShared && event?.startsWith("{") ? event : "{}", "replayId", `${this.id}`);
+    return withMember(this.plain, "data", withMember(isShared ? own : `{"payload":${own}}`, "event", stamp));
   }
 }

@@ -1,11 +1,14 @@
 import { RecentIds } from "@tidewire/transport/internal";
 import { Permissions } from "../access/permissions.js";
+import type { Caller } from "../access/user.js";
 import type { Eventually } from "../base/eventually.js";
 import { Line } from "../base/line.js";
 import { tryLater } from "../http/http-error.js";
+import { findUnreadable, MAX_READABLE_BYTES } from "../http/json-text.js";
 import type { Host } from "../route/host.js";
 import type { Entry, Log, LogReader, Position } from "../store/log.js";
 import { Backlog } from "./backlog.js";
+import { Backpressure } from "./backpressure.js";
 import type { Settings } from "./options.js";
 import { PublishedEvent } from "./published-event.js";
 import { ReplayLog } from "./replay-log.js";
@@ -21,7 +24,8 @@ export class Router implements SessionHost, LogReader {
   readonly settings: Settings;
   readonly permissions: Permissions;
   readonly backlog = new Backlog();
-  readonly subscribers = new Subscribers();
+  readonly backpressure: Backpressure;
+  readonly subscribers: Subscribers;
   /** What draft clients have published lately, by client id and message id. */
   readonly publishedIds = new RecentIds();
   readonly replayLog: ReplayLog;
@@ -37,6 +41,8 @@ export class Router implements SessionHost, LogReader {
     this.host = host;
     this.settings = settings;
     this.permissions = new Permissions(host.hooks, settings.authorize);
+    this.backpressure = new Backpressure(this, host.reporter);
+    this.subscribers = new Subscribers(host.limits);
     this.replayLog = new ReplayLog(maxCount, maxBytes);
     this.#rulings = new WildcardRulings(this.permissions, (session, verdict) =>
       verdict === "failed" ? this.remove(session) : session.ruled(),
@@ -79,19 +85,8 @@ export class Router implements SessionHost, LogReader {
     for (const session of this.#byUser.get(userId) ?? []) this.remove(session);
   }
 
-  /** Once too much waits, forgets those that are furthest behind. Each finds out from its next connect. */
-  shedLoad(): void {
-    const { maxBacklogBytes } = this.settings;
-    if (this.backlog.bytes <= maxBacklogBytes) return;
-    const debts = Array.from(this.#sessions.values(), (session) => ({
-      session,
-      length: session.mailbox.owedLength,
-    }));
-    for (const { session } of debts.sort((a, b) => b.length - a.length)) {
-      // Well below the limit, so that the next event does not sort them all again.
-      if (this.backlog.bytes <= maxBacklogBytes * 0.75) return;
-      this.remove(session);
-    }
+  checkBacklog(session: Session): void {
+    this.backpressure.check(session);
   }
 
   /** Without a word to anyone, as when a process dies. */
@@ -111,8 +106,15 @@ export class Router implements SessionHost, LogReader {
     });
   }
 
-  newLine(): Line {
-    return new Line(this.host.budget);
+  newLine(caller: Caller | undefined): Line {
+    return new Line(this.host.budget, caller?.account);
+  }
+
+  /** An operator who lets clients send more than they read by default has given them a higher limit too. */
+  findUnreadable(json: string, levels: number): string | undefined {
+    const { maxMessageBytes } = this.host.limits;
+    const maxBytes = maxMessageBytes > MAX_READABLE_BYTES ? maxMessageBytes * 2 : MAX_READABLE_BYTES;
+    return findUnreadable(json, levels, maxBytes);
   }
 
   /** `json` is the whole event. */
@@ -132,7 +134,7 @@ export class Router implements SessionHost, LogReader {
     for (const session of this.#sessions.values()) if (session.subscriptions.size > 0) this.remove(session);
   }
 
-  take({ key: channel, value }: Entry, id: number, ageMs: number): void {
+  take({ key: channel, value }: Entry, id: number, ageMs: number): Eventually<void> {
     const event = new PublishedEvent(
       this.#idOrigin + id,
       channel,
@@ -147,6 +149,7 @@ export class Router implements SessionHost, LogReader {
       if (needsRuling && !session.subscriptions.has(channel)) this.#deliverByWildcard(session, event);
       else session.deliver(event.parcel(session.form));
     }
+    return this.backpressure.relief;
   }
 
   #deliverByWildcard(session: Session, event: PublishedEvent): void {

@@ -1,9 +1,12 @@
 import { SUBSCRIBE, UNSUBSCRIBE } from "@tidewire/bayeux-client/internal";
+import type { Run } from "../access/handlers.js";
 import type { Caller } from "../access/user.js";
+import { Charge } from "../base/budget.js";
 import { PLACE_BYTES } from "../base/line.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
 import { quote } from "../base/reporter.js";
 import { TOO_BUSY } from "../http/http-error.js";
+import { findInexactNumber } from "../http/json-text.js";
 import { Parcel } from "./backlog.js";
 import { subscribe, unsubscribe } from "./channel-verbs.js";
 import { type Message, Refusal } from "./message.js";
@@ -34,6 +37,7 @@ export function callService(
   router: Router,
   { caller, session }: { caller: Caller; session: Session | undefined },
   { channel, id, data }: Message,
+  dataJson: string,
   bytes: number,
 ): void {
   const { settings, host } = router;
@@ -41,12 +45,28 @@ export function callService(
   const heldBytes = bytes + PLACE_BYTES;
   if (!service) throw new Refusal("404::No such service");
   if (!session) throw new Refusal("402::A service call needs a handshake");
-  if (!host.budget.admits(heldBytes)) throw new Refusal(`503::${TOO_BUSY}`);
+  const inexact = findInexactNumber(dataJson)?.slice(0, 40);
+  if (inexact)
+    throw new Refusal(`400::The service cannot be given the number ${inexact} exactly; send it as text`);
+  if (!host.budget.admits(heldBytes, caller.account)) throw new Refusal(`503::${TOO_BUSY}`);
 
-  const answer = (fields: Message): void =>
-    session.deliver(new Parcel(JSON.stringify({ channel, id, ...fields })));
+  const answer = (fields: Message): void => {
+    const json = JSON.stringify({ channel, id, ...fields });
+    const fault = router.findUnreadable(json, 1);
+    if (fault) throw new RangeError(`No client could read its answer. ${fault}`);
+    session.deliver(new Parcel(json));
+  };
   const context = settings.serviceContext(caller.user, controlsFor(router, session));
-  host.budget.take(heldBytes);
+  const run: Run = {
+    kind: "service",
+    name: channel as string,
+    caller,
+    charge: new Charge(host.budget, caller.account),
+    isStreaming: false,
+    isAbandoned: () => session.hasEnded,
+  };
+  run.charge.bytes = heldBytes;
+  host.handlers.started(run);
   const running = new Promise((resolve) => resolve(service(data, context)))
     .then((result) => answer({ data: result ?? null }))
     .catch((thrown: unknown) => {
@@ -56,8 +76,12 @@ export function callService(
     })
     .catch((thrown: unknown) => {
       host.reporter.failure(`The service ${quote(channel as string)}`, thrown, caller);
-      answer({ successful: false, error: `500::${INTERNAL_ERROR}` });
+      const error = `500::${INTERNAL_ERROR}`;
+      session.deliver(new Parcel(JSON.stringify({ channel, id, successful: false, error })));
     })
-    .finally(() => host.budget.release(heldBytes));
+    .finally(() => {
+      run.charge.bytes = 0;
+      host.handlers.ended(run);
+    });
   void session.busyWith(running);
 }

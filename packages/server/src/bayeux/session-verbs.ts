@@ -33,6 +33,7 @@ export function handshake(router: Router, peer: Peer, caller: Caller, message: M
   const session = router.create({
     caller: kept,
     ext,
+    handshakeId: message.id,
     rate: router.host.gate.newRate(),
     isDraft,
     acknowledges,
@@ -84,9 +85,11 @@ export function connect(
   // With a stream to carry the events, the client need only show up now and then.
   const [timeout, interval] = stream && !session.acknowledges ? [0, timeoutMs] : [timeoutMs, intervalMs];
   const asked = isRecord(message.advice) ? message.advice.timeout : undefined;
-  const answersAtOnce = !request.mayHold || (isDraft && message.channel === CONNECT);
+  peer.barrier?.connected();
+  const answersAtOnce =
+    !request.mayHold || !!peer.barrier?.refusal || (isDraft && message.channel === CONNECT);
   const holdMs = answersAtOnce ? 0 : Math.min(timeout, typeof asked === "number" ? asked : Infinity);
-  const held = heldConnect(session, request, { reconnect: "retry", interval, timeout });
+  const held = heldConnect(session, peer, request, { reconnect: "retry", interval, timeout });
   if (holdMs > 0) peer.hold(caller, () => session.detach(held) && held.answer([], undefined));
   peer.onClose(() => {
     session.detach(held);
@@ -94,11 +97,16 @@ export function connect(
   });
   // A native EventSource hides comments, so life is shown by an empty batch.
   stream?.write("[]", () => undefined);
-  session.confirm(isDraft ? message.id : extOf(message).ack);
+  session.confirm(message);
   session.hold(held, peer.outlet ?? stream, holdMs, interval);
 }
 
-function heldConnect(session: Session, { message, arrivedAt, send }: Connect, advice: Message): HeldConnect {
+function heldConnect(
+  session: Session,
+  { barrier }: Peer,
+  { message, arrivedAt, send }: Connect,
+  advice: Message,
+): HeldConnect {
   const isDraft = session.form === "draft";
   return {
     answer(events, batch) {
@@ -106,6 +114,8 @@ function heldConnect(session: Session, { message, arrivedAt, send }: Connect, ad
         return send([reply(message, arrivedAt, { advice: { reconnect: "none" } })]);
       if (session.hasEnded) return send([refusalReply(message, arrivedAt, unknownClient(isDraft))]);
       const fields: Message = { clientId: session.id, advice };
+      // Its publishes are turned back until its next connect.
+      if (barrier?.refusal) fields.advice = { ...advice, interval: 0 };
       if (batch !== undefined) fields.ext = { ack: batch };
       if (isDraft) {
         Object.assign(fields, {

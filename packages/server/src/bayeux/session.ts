@@ -1,17 +1,18 @@
 import { randomBytes } from "node:crypto";
+import { now } from "@tidewire/transport/internal";
 import type { Rate } from "../access/rate.js";
 import type { Caller } from "../access/user.js";
 import type { Line } from "../base/line.js";
 import type { Backlog, Parcel } from "./backlog.js";
 import { Mailbox, type Ruling } from "./mailbox.js";
-import type { Message } from "./message.js";
+import { extOf, type Message } from "./message.js";
 import type { Settings } from "./options.js";
 import type { EventForm } from "./published-event.js";
+import { Repeats } from "./repeats.js";
 import { Standing } from "./standing.js";
 
 /** A client that sends without reading its replies is cut off once this much waits for it, as bytes off the heap. */
 export const MAX_UNREAD_BYTES = 32 * 1024 * 1024;
-const MAX_QUEUED_BYTES = 32 * 1024 * 1024;
 
 /** A socket or stream that takes events at any time. */
 export interface Outlet {
@@ -33,13 +34,14 @@ export interface HeldConnect {
 export interface SessionHost {
   readonly settings: Settings;
   readonly backlog: Backlog;
+  readonly sessions: ReadonlyMap<string, Session>;
   /** The client has stayed away too long or fallen too far behind. */
   remove(session: Session): void;
-  /** The backlog has grown. */
-  shedLoad(): void;
+  /** More waits for this session. */
+  checkBacklog(session: Session): void;
   /** Calls {@link Session.flush} later than the replies to the present message, and once for all of this turn's events. */
   flushSoon(session: Session): void;
-  newLine(): Line;
+  newLine(caller: Caller): Line;
 }
 
 /** What a handshake settles. */
@@ -47,6 +49,7 @@ export interface Terms {
   readonly caller: Caller;
   /** The handshake's, which `authenticate` gets again with each later request. */
   readonly ext: Message;
+  readonly handshakeId: unknown;
   readonly rate: Rate;
   readonly isDraft: boolean;
   /** Whether it uses the ack extension, so that events go only with connect replies and are kept until confirmed. */
@@ -59,6 +62,7 @@ export class Session {
   readonly subscriptions = new Set<string>();
   readonly standing: Standing;
   readonly mailbox: Mailbox;
+  readonly repeats: Repeats;
   readonly rate: Rate;
   readonly acknowledges: boolean;
   /** In the draft: its rolling tokens, oldest first. */
@@ -73,15 +77,18 @@ export class Session {
   /** The outlet that has yet to flush our last write. Events wait here meanwhile, where they are counted. */
   #writingTo: Outlet | undefined;
   #held: HeldConnect | undefined;
+  /** When we first tried to write what it has not taken. */
+  #offeredAt: number | undefined;
   #flushScheduled = false;
   #timer: NodeJS.Timeout | undefined;
   #tasks = 0;
   #state: "live" | "ended" | "disconnected" = "live";
 
-  constructor(host: SessionHost, { caller, ext, rate, isDraft, acknowledges }: Terms) {
+  constructor(host: SessionHost, { caller, ext, handshakeId, rate, isDraft, acknowledges }: Terms) {
     this.#host = host;
     this.standing = new Standing(caller, ext);
     this.mailbox = new Mailbox(host.backlog);
+    this.repeats = new Repeats(handshakeId);
     this.rate = rate;
     this.#form = isDraft ? "draft" : "plain";
     this.acknowledges = acknowledges;
@@ -98,7 +105,7 @@ export class Session {
 
   /** Keeps its HTTP requests in order. */
   get line(): Line {
-    return (this.#line ??= this.#host.newLine());
+    return (this.#line ??= this.#host.newLine(this.standing.caller));
   }
 
   get hasEnded(): boolean {
@@ -113,6 +120,11 @@ export class Session {
   /** Whether its connection was lost and it has not come back. */
   get isAway(): boolean {
     return this.standing.wasCutOff && !this.#held && !this.#outlet;
+  }
+
+  /** How long it has taken nothing, since we tried to write to it. */
+  get stalledMs(): number {
+    return this.#offeredAt === undefined ? 0 : now() - this.#offeredAt;
   }
 
   /** Whether a message of its own is being worked on. */
@@ -138,12 +150,8 @@ export class Session {
   /** With a ruling that is still open, call {@link ruled} when it is in. */
   deliver(parcel: Parcel, ruling?: Ruling): void {
     if (this.hasEnded) return;
-    const { mailbox } = this;
-    mailbox.add(parcel, ruling);
-    // Dropping single events would be silent. Losing the session makes the client handshake, and so find out.
-    if (mailbox.count > this.#host.settings.maxQueued || mailbox.queuedLength > MAX_QUEUED_BYTES)
-      return this.#host.remove(this);
-    this.#host.shedLoad();
+    this.mailbox.add(parcel, ruling);
+    this.#host.checkBacklog(this);
     this.#scheduleFlush();
   }
 
@@ -152,15 +160,17 @@ export class Session {
     this.#scheduleFlush();
   }
 
-  /** Whether the batch number in a connect shows that our last reply did not arrive. */
-  hasMissedReply(received: unknown): boolean {
-    return this.acknowledges && received !== this.#batch;
+  /** Whether a connect shows that our last reply did not arrive: by its ack batch number, or by coming again. */
+  hasMissedReply(connect: Message): boolean {
+    if (this.acknowledges) return extOf(connect).ack !== this.#batch;
+    return this.#form !== "draft" && this.repeats.isRepeatedConnect(connect.id);
   }
 
-  /** Takes in what a connect says it has received: an ack batch number, or in the draft the last event's id. */
-  confirm(received: unknown): void {
-    if (this.hasMissedReply(received)) return;
-    this.mailbox.confirm(this.#form === "draft" ? Number(received) : NaN);
+  /** Takes in what a connect shows to have been received. In the draft, its id is the last event's. */
+  confirm(connect: Message): void {
+    if (!this.hasMissedReply(connect))
+      this.mailbox.confirm(this.#form === "draft" ? Number(connect.id) : NaN);
+    this.repeats.noteConnect(connect.id);
   }
 
   /** Holds `connect` for up to `holdMs`. The client is then expected back after `pauseMs`. */
@@ -168,10 +178,16 @@ export class Session {
     this.#held?.answer([], undefined);
     this.#held = connect;
     this.#outlet = this.acknowledges ? undefined : outlet;
+    if (!this.#outlet) this.#offeredAt = undefined;
     clearTimeout(this.#timer);
     if (holdMs <= 0 || this.mailbox.unconfirmed.length > 0) this.#answer(pauseMs);
     else this.#timer = setTimeout(() => this.#answer(pauseMs), holdMs).unref();
     this.#scheduleFlush();
+  }
+
+  /** Answers the connect that is being held, if there is one. */
+  answerConnect(): void {
+    this.#answer(this.#host.settings.intervalMs);
   }
 
   /** A request, socket or stream has closed, or may carry no more. Returns whether it was the connect being held. */
@@ -203,11 +219,12 @@ export class Session {
     const outlet = this.#outlet;
     this.#flushScheduled = false;
     if (!this.mailbox.hasReady) return;
-    if (!outlet) return this.#answer(this.#host.settings.intervalMs);
+    this.#offeredAt ??= now();
+    if (!outlet) return this.answerConnect();
     if (this.#writingTo === outlet) return;
     this.#writingTo = outlet;
     outlet.write(`[${this.mailbox.takeBatch(false).map(jsonOf).join()}]`, () => {
-      if (this.#writingTo === outlet) this.#writingTo = undefined;
+      if (this.#writingTo === outlet) this.#writingTo = this.#offeredAt = undefined;
       this.#scheduleFlush();
     });
   }
@@ -225,9 +242,11 @@ export class Session {
     this.#expireAfter(pauseMs);
     let events = this.mailbox.unconfirmed;
     if (events.length === 0 && !this.#outlet) {
-      events = this.mailbox.takeBatch(this.acknowledges || this.#form === "draft");
+      const keeps = this.acknowledges || this.#form === "draft" || this.repeats.mayRepeatConnect;
+      events = this.mailbox.takeBatch(keeps);
       this.#batch++;
     }
+    if (events.length > 0) this.#offeredAt = now();
     held.answer(events.map(jsonOf), this.acknowledges ? this.#batch : undefined);
   }
 

@@ -5,16 +5,19 @@ import type { Rate } from "../access/rate.js";
 import { DISMISSALS, type Seat } from "../access/seats.js";
 import type { Caller } from "../access/user.js";
 import { Line } from "../base/line.js";
+import { quote } from "../base/reporter.js";
 import { HttpError, TOO_BUSY } from "../http/http-error.js";
 import { closeSocket, FAILED, POLICY, RESTARTING, TRY_LATER, Valve } from "../http/sockets.js";
 import { textFrame } from "../http/text-frame.js";
 import type { Host } from "../route/host.js";
+import { Barrier } from "./barrier.js";
 import type { Peer } from "./peer.js";
 import { MAX_UNREAD_BYTES, type Outlet, type Session } from "./session.js";
 
 /** One WebSocket. It belongs to nobody until a message on it has been authenticated, and then to that user. */
 export class SocketPeer implements Peer, Outlet {
   readonly request: IncomingMessage;
+  readonly barrier: Barrier = new Barrier((messages) => this.send(messages));
   readonly #host: Host;
   readonly #socket: WebSocket;
   readonly #stream: Duplex;
@@ -46,6 +49,10 @@ export class SocketPeer implements Peer, Outlet {
     return this;
   }
 
+  get caller(): Caller | undefined {
+    return this.#seat.caller;
+  }
+
   get rate(): Rate {
     return (this.#rate ??= this.#host.gate.newRate());
   }
@@ -53,7 +60,7 @@ export class SocketPeer implements Peer, Outlet {
   get line(): Line {
     if (this.#line) return this.#line;
     const valve = new Valve(this.#socket);
-    return (this.#line = new Line(this.#host.budget, (isFull) => valve.set("hooks", isFull)));
+    return (this.#line = new Line(this.#host.budget, undefined, (isFull) => valve.set("hooks", isFull)));
   }
 
   get isClosed(): boolean {
@@ -65,7 +72,7 @@ export class SocketPeer implements Peer, Outlet {
   }
 
   admit(caller: Caller, session?: Session): void {
-    if ((this.#seat.userId ?? caller.userId) !== caller.userId) {
+    if ((this.caller?.userId ?? caller.userId) !== caller.userId) {
       this.#close(POLICY, "A socket serves one user");
       throw new HttpError(403, "A socket serves one user");
     }
@@ -101,9 +108,11 @@ export class SocketPeer implements Peer, Outlet {
   }
 
   #isFlooded(): boolean {
-    const isFlooded = this.#socket.bufferedAmount > MAX_UNREAD_BYTES;
-    if (isFlooded) this.#socket.terminate();
-    return isFlooded;
+    if (this.#socket.bufferedAmount <= MAX_UNREAD_BYTES) return false;
+    if (this.#socket.readyState === this.#socket.OPEN)
+      this.#host.reporter.warn(`Cut a socket of ${quote(this.caller?.userId ?? "")}, which reads no replies`);
+    this.#socket.terminate();
+    return true;
   }
 
   /** Anyone can open a socket and start a large frame, which `ws` holds until it is whole. */

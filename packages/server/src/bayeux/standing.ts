@@ -23,9 +23,9 @@ export class Standing {
     return this.#caller;
   }
 
-  /** Whether its connection was lost or its login ran out, so that its subscriptions must be allowed afresh. */
+  /** Whether its connection was lost or its login ran out or is in doubt, so that its subscriptions must be allowed afresh. */
   get hasLapsed(): boolean {
-    return this.#hasLapsed || this.#reviewAt <= Date.now();
+    return this.#hasLapsed || this.#caller.account.isRevoked || this.#reviewAt <= Date.now();
   }
 
   /** Whether the credentials may have been in the handshake, so that only another handshake can bring new ones. */

@@ -1,4 +1,6 @@
 import { coveringNames, coveringPrefixes } from "@tidewire/bayeux-client/internal";
+import type { Limits } from "../access/limits.js";
+import { Quota } from "../access/quota.js";
 import type { Session } from "./session.js";
 
 const MAX_SUBSCRIPTIONS = 200_000;
@@ -11,22 +13,28 @@ type Index = Map<string, Set<Session>>;
 export class Subscribers {
   readonly #byName: Index = new Map();
   readonly #byPrefix: Index = new Map();
-  #count = 0;
-  #length = 0;
+  readonly #count: Quota;
+  readonly #length: Quota;
 
-  get count(): number {
-    return this.#count;
+  constructor(limits: Limits) {
+    this.#count = new Quota(MAX_SUBSCRIPTIONS, limits);
+    this.#length = new Quota(MAX_SUBSCRIBED_LENGTH, limits);
   }
 
-  /** Returns false when the server is full. */
+  get count(): number {
+    return this.#count.used;
+  }
+
+  /** Returns false when the server is full, or the user's share of it. */
   add(session: Session, path: string): boolean {
     if (session.subscriptions.has(path) || session.hasEnded) return true;
-    if (this.#count >= MAX_SUBSCRIPTIONS || this.#length >= MAX_SUBSCRIBED_LENGTH) return false;
+    const { userId } = session.standing.caller;
+    if (!this.#count.hasRoomFor(userId) || !this.#length.hasRoomFor(userId)) return false;
     const index = this.#indexFor(session);
     index.set(path, (index.get(path) ?? new Set<Session>()).add(session));
     session.subscriptions.add(path);
-    this.#count++;
-    this.#length += path.length;
+    this.#count.add(userId, 1);
+    this.#length.add(userId, path.length);
     return true;
   }
 
@@ -35,8 +43,9 @@ export class Subscribers {
     const index = this.#indexFor(session);
     index.get(path)?.delete(session);
     if (index.get(path)?.size === 0) index.delete(path);
-    this.#count--;
-    this.#length -= path.length;
+    const { userId } = session.standing.caller;
+    this.#count.add(userId, -1);
+    this.#length.add(userId, -path.length);
   }
 
   /** Each one once, however many of its subscriptions cover the channel. */

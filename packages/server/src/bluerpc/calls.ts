@@ -11,9 +11,11 @@ import {
 } from "@tidewire/bluerpc-client/internal";
 import { TidewireError } from "@tidewire/transport";
 import { isThenable } from "@tidewire/transport/internal";
+import type { Run } from "../access/handlers.js";
 import type { Permissions, Verdict } from "../access/permissions.js";
 import type { Rate } from "../access/rate.js";
 import type { Caller } from "../access/user.js";
+import { Charge } from "../base/budget.js";
 import { after, type Eventually } from "../base/eventually.js";
 import { Line } from "../base/line.js";
 import { INTERNAL_ERROR, type PublicError } from "../base/public-error.js";
@@ -54,13 +56,13 @@ export class Calls {
   readonly #answers: Answers;
   readonly #rate: Rate;
   readonly #line: Line;
+  readonly #charge: Charge;
   /** The calls that still want an answer. */
   readonly #open = new Map<Id, Invocation>();
   /** All that outlived the message that started them: notifications and cancelled calls too. */
   readonly #running = new Set<Invocation>();
   #endedBy: Error | undefined;
   #dropsWaiting = false;
-  #chargedBytes = 0;
 
   constructor(service: Service, caller: Caller, url: URL, link: Link) {
     const { host, settings } = service;
@@ -74,7 +76,8 @@ export class Calls {
       settings.maxStreams,
     );
     this.#rate = host.gate.newRate();
-    this.#line = new Line(host.budget, link.setPaused);
+    this.#line = new Line(host.budget, caller.account, link.setPaused);
+    this.#charge = new Charge(host.budget, caller.account);
   }
 
   get hasOpen(): boolean {
@@ -116,7 +119,7 @@ export class Calls {
     for (const receiver of invocation.streams ?? []) receiver.cancel(reason);
   }
 
-  /** Notifications that wait for `authorize` still run, since a client may send one and leave. */
+  /** Notifications that wait for `authorize` still run, since a client may send one and leave, but not after a logout. */
   end(reason: Error): void {
     this.#endedBy = reason;
     this.#open.clear();
@@ -126,9 +129,7 @@ export class Calls {
 
   /** Brings the server's budget up to date with what the connection holds: parameters, and items of streams. */
   account(): void {
-    const bytes = this.#endedBy && this.#running.size === 0 ? 0 : this.#link.peer.heldBytes;
-    this.#service.host.budget.take(bytes - this.#chargedBytes);
-    this.#chargedBytes = bytes;
+    this.#charge.bytes = this.#endedBy && this.#running.size === 0 ? 0 : this.#link.peer.heldBytes;
   }
 
   dropWaiting(): void {
@@ -148,7 +149,7 @@ export class Calls {
     if (id !== undefined && host.state !== "open") return failure("unavailable", SHUTTING_DOWN);
     if (this.#link.peer.heldBytes + heldBytes > maxHeldBytes)
       return failure("limit", `The connection would hold more than maxHeldBytes (${maxHeldBytes})`);
-    if (!host.budget.admits(heldBytes)) return failure("limit", TOO_BUSY);
+    if (!host.budget.admits(heldBytes, this.#caller.account)) return failure("limit", TOO_BUSY);
     if (waitMs === 0 && permissions.allowsAll) return method;
 
     const ask = (): Eventually<Verdict> => permissions.ask(this.#caller, "call", name);
@@ -161,8 +162,8 @@ export class Calls {
   }
 
   #start(invocation: Invocation, method: Method | PublicError, param: unknown): void {
-    if (this.#dropsWaiting || (invocation.abortedBy && invocation.id !== undefined))
-      return this.#finish(invocation);
+    const isCancelled = invocation.abortedBy && invocation.id !== undefined;
+    if (isCancelled || this.#dropsWaiting || this.#caller.account.isRevoked) return this.#finish(invocation);
     if (typeof method !== "function") return this.#refuse(invocation, method);
     const { maxCalls } = this.#service.settings;
     if (this.#running.size >= maxCalls)
@@ -176,10 +177,29 @@ export class Calls {
     }
     if (invocation.id !== undefined && !this.#endedBy) this.#open.set(invocation.id, invocation);
     this.#track(invocation);
+    const run = this.#watch(invocation, !!invocation.streams);
+    const settle = (type: typeof RESULT | typeof FAILURE, outcome: unknown): void => {
+      this.#service.host.handlers.ended(run);
+      this.#settle(invocation, type, outcome);
+    };
     Promise.resolve(result).then(
-      (value) => this.#settle(invocation, RESULT, value),
-      (thrown: unknown) => this.#settle(invocation, FAILURE, thrown),
+      (value) => settle(RESULT, value),
+      (thrown: unknown) => settle(FAILURE, thrown),
     );
+  }
+
+  #watch({ name }: Invocation, isStreaming: boolean): Run {
+    const [caller, charge] = [this.#caller, this.#charge];
+    const run: Run = {
+      kind: "method",
+      name,
+      caller,
+      charge,
+      isStreaming,
+      isAbandoned: () => !!this.#endedBy,
+    };
+    this.#service.host.handlers.started(run);
+    return run;
   }
 
   #refuse(invocation: Invocation, refusal: PublicError): void {
@@ -200,7 +220,9 @@ export class Calls {
   /** A stream in the result may yet read one in the parameter, so the method counts as running meanwhile. */
   async #finishAfter(invocation: Invocation, senders: StreamSender[]): Promise<void> {
     this.#track(invocation);
+    const run = this.#watch(invocation, true);
     await Promise.all(senders.map((sender) => sender.done));
+    this.#service.host.handlers.ended(run);
     if (senders.some((sender) => sender.stopped))
       invocation.abort(new DOMException("The result's stream was cancelled", "AbortError"));
     this.#finish(invocation);

@@ -23,8 +23,8 @@ const GOING_AWAY = 1001;
 /** Not 1008, which tells a client that one of its messages was at fault. */
 const LOGIN_ENDED = 4001;
 
-/** A stream also fails when the whole server holds too much. */
-function limitsFor({ host, settings }: Service, heldBytes: () => number): PeerLimits {
+/** A stream also fails when its user, or the whole server, holds too much. */
+function limitsFor({ host, settings }: Service, { account }: Caller, heldBytes: () => number): PeerLimits {
   const { maxMessageBytes, maxMessageValues, maxStreams, streamWindowBytes } = settings;
   return {
     maxMessageBytes,
@@ -32,7 +32,7 @@ function limitsFor({ host, settings }: Service, heldBytes: () => number): PeerLi
     maxStreams,
     streamWindowBytes,
     get maxHeldBytes() {
-      return Math.min(settings.maxHeldBytes, heldBytes() + host.budget.roomBytes);
+      return Math.min(settings.maxHeldBytes, heldBytes() + host.budget.roomFor(account));
     },
   };
 }
@@ -54,7 +54,7 @@ export class Session {
     this.#heartbeat = heartbeat;
     this.#peer = new Peer(
       wire,
-      limitsFor(service, () => this.#peer.heldBytes),
+      limitsFor(service, caller, () => this.#peer.heldBytes),
     );
     this.#calls = new Calls(service, caller, url, {
       peer: this.#peer,

@@ -1,8 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import type { TLSSocket } from "node:tls";
 import { findAbsurdShape } from "@tidewire/transport/internal";
-import { HttpError, TOO_BUSY } from "./http-error.js";
-import type { Lobby } from "./lobby.js";
+import { HttpError } from "./http-error.js";
 
 /** The server copies what it parses and writes it out again, so it allows less than a client does. */
 const MAX_JSON_VALUES = 250_000;
@@ -24,61 +23,6 @@ export function decodeSegment(segment: string): string {
     return decodeURIComponent(segment);
   } catch {
     throw new HttpError(400, "The path's percent-encoding is malformed");
-  }
-}
-
-/** What bounds a body beside its size. */
-export interface Porch {
-  readonly lobby: Lobby;
-  /** The longest that it may stop arriving. */
-  readonly silenceMs: number;
-}
-
-/** Reads a request's body as UTF-8, without a leading BOM. */
-export function readText(request: IncomingMessage, maxBytes: number, porch?: Porch): Promise<string> {
-  return new Promise<Buffer>((resolve, reject) => {
-    let chunks: Buffer[] | undefined = [];
-    let bytes = 0;
-    const finish = (): void => {
-      chunks = undefined;
-      arrival?.end();
-      clearTimeout(timer);
-    };
-    const refuse = (status: number, message: string): void => {
-      finish();
-      reject(new HttpError(status, message, { connection: "close" }));
-    };
-    const arrival = porch?.lobby.enter(() => refuse(503, TOO_BUSY));
-    const silenceMs = porch?.silenceMs ?? Infinity;
-    const timer =
-      silenceMs < 2 ** 31
-        ? setTimeout(
-            () => refuse(408, "The body stopped arriving for limits.authTimeoutMs"),
-            silenceMs,
-          ).unref()
-        : undefined;
-    const cutShort = (): void => void (chunks && refuse(400, "The request was cut short"));
-    if (request.destroyed) return cutShort();
-    request.on("data", (chunk: Buffer) => {
-      if (!chunks) return;
-      if ((bytes += chunk.length) > maxBytes) return refuse(413, `The body is larger than ${maxBytes} bytes`);
-      chunks.push(chunk);
-      timer?.refresh();
-      arrival?.grow(chunk.length);
-    });
-    request.on("error", cutShort).on("close", cutShort);
-    request.on("end", () => {
-      resolve(Buffer.concat(chunks ?? []));
-      finish();
-    });
-  }).then(decodeBody);
-}
-
-function decodeBody(body: Buffer): string {
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(body);
-  } catch {
-    throw new HttpError(400, "The body is not UTF-8");
   }
 }
 

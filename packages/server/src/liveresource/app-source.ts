@@ -132,6 +132,8 @@ export class AppSource implements Source {
       if (characters >= PAGE_CHARACTERS) return true;
       if (!states.has(item)) return false;
       const json = this.#loader.serialize(path, caller, states.get(item));
+      // A large one may be all that a client can read at once.
+      if (members.length > 0 && characters + json.length > PAGE_CHARACTERS * 1.5) return true;
       members.push(json);
       characters += json.length;
       return false;

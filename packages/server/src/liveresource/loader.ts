@@ -1,23 +1,26 @@
 import { stringifyJson } from "@tidewire/transport";
-import { exceeds, isRecord } from "@tidewire/transport/internal";
+import { isRecord } from "@tidewire/transport/internal";
 import { HOOK_FAILED, type Hooks } from "../access/hooks.js";
 import { Permissions, type Verdict } from "../access/permissions.js";
+import { checkNotRevoked } from "../access/seats.js";
 import type { Caller } from "../access/user.js";
 import { all } from "../base/eventually.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
 import { quote, type Reporter } from "../base/reporter.js";
 import { HttpError } from "../http/http-error.js";
+import { findUnreadable, MAX_READABLE_BYTES } from "../http/json-text.js";
 import type { Host } from "../route/host.js";
 import type { LiveResourceSettings } from "./options.js";
 
-/** The most that a client takes by default. */
-const MAX_RESOURCE_BYTES = 16 * 1024 * 1024;
 /** How many of a collection's items `authorize` is asked about at once. */
 const ITEMS_AT_ONCE = 100;
 
-function checkSize(json: string): string {
-  if (!exceeds(json, MAX_RESOURCE_BYTES)) return json;
-  throw new RangeError(`Its result is larger than ${MAX_RESOURCE_BYTES} bytes of JSON`);
+/** A multiplexed reply puts two `levels` around a resource, and a page of changes a third around an item. */
+function toReadableJson(value: unknown, levels: number): string {
+  const json = stringifyJson(value);
+  const fault = findUnreadable(json, levels, MAX_READABLE_BYTES);
+  if (fault) throw new RangeError(`No client could read its result. ${fault}`);
+  return json;
 }
 
 function idOf(item: unknown): string {
@@ -58,7 +61,7 @@ export class Loader {
   /** As JSON. */
   object(path: string, caller: Caller): Promise<string | undefined> {
     return this.#run(path, caller, (result) =>
-      result === undefined || result === null ? undefined : checkSize(stringifyJson(result)),
+      result === undefined || result === null ? undefined : toReadableJson(result, 2),
     );
   }
 
@@ -83,10 +86,10 @@ export class Loader {
     return allowed;
   }
 
-  /** What `load` gave, as JSON. A value that JSON would spoil is its fault. */
+  /** One of the items that `load` gave, or a list of them, as JSON. A value that JSON would spoil is its fault. */
   serialize(path: string, caller: Caller, value: unknown): string {
     try {
-      return checkSize(stringifyJson(value));
+      return toReadableJson(value, Array.isArray(value) ? 2 : 3);
     } catch (thrown) {
       this.#reporter.failure(describe(path), thrown, caller);
       throw new HttpError(500, INTERNAL_ERROR);
@@ -94,6 +97,7 @@ export class Loader {
   }
 
   async #run<T>(path: string, caller: Caller, read: (result: unknown) => T): Promise<T> {
+    checkNotRevoked(caller);
     const hook = (): unknown => this.#load(path, { user: caller.user });
     const result = await this.#hooks.run(() => describe(path), caller, hook, read);
     if (result === HOOK_FAILED) throw new HttpError(500, INTERNAL_ERROR);

@@ -1,4 +1,6 @@
+import { checkNotRevoked } from "../access/seats.js";
 import { HttpError } from "../http/http-error.js";
+import { countContainers, MAX_READABLE_BYTES, MAX_READABLE_CONTAINERS } from "../http/json-text.js";
 import { sendJson, sendText, toHttpError } from "../http/replies.js";
 import { type Address, parseUri } from "./address.js";
 import { checkSubscriptions, envelope, read, type Reading, type Site, type Visit } from "./site.js";
@@ -35,6 +37,7 @@ export async function servePoll(site: Site, visit: Visit, address: Address): Pro
     vigil.end();
   }
   const { code, headers, json } = reading;
+  if (reading.isNews) checkNotRevoked(visit.caller);
   if (json === undefined) visit.response.writeHead(code, headers).end();
   else sendJson(visit.response, json, headers);
 }
@@ -62,7 +65,7 @@ export async function serveMultiplexPoll(site: Site, visit: Visit): Promise<void
   const vigil = new Vigil<string>(site, visit);
   const parsed = new Map<string, Wanted>();
   const members: string[] = [];
-  let characters = 0;
+  let [characters, bytes, containers] = [0, 0, 0];
 
   async function readEntry(uri: string): Promise<Reading> {
     try {
@@ -88,8 +91,13 @@ export async function serveMultiplexPoll(site: Site, visit: Visit): Promise<void
         await Promise.all(some.map(readEntry))
       ).entries()) {
         if (characters >= REPLY_CHARACTERS || (vigil.waits && !isNews)) continue;
-        members.push(`${JSON.stringify(some[index])}:${envelope({ code, headers }, json)}`);
+        const member = `${JSON.stringify(some[index])}:${envelope({ code, headers }, json)}`;
+        bytes += Buffer.byteLength(member) + 1;
+        containers += countContainers(member);
         characters += json?.length ?? 0;
+        // Each could be read alone, but perhaps not with those before it.
+        if (members.length === 0 || (bytes <= MAX_READABLE_BYTES && containers <= MAX_READABLE_CONTAINERS))
+          members.push(member);
       }
     }
   }
@@ -100,5 +108,6 @@ export async function serveMultiplexPoll(site: Site, visit: Visit): Promise<void
   } finally {
     vigil.end();
   }
+  if (members.length > 0) checkNotRevoked(visit.caller);
   sendText(visit.response, 200, "application/liveresource-multiplex", `{${members.join(",")}}`);
 }

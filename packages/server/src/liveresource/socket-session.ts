@@ -1,6 +1,7 @@
 import type { Duplex } from "node:stream";
 import { isRecord } from "@tidewire/transport/internal";
 import type { WebSocket } from "ws";
+import type { Quota } from "../access/quota.js";
 import type { Rate } from "../access/rate.js";
 import { type Dismissal, DISMISSALS } from "../access/seats.js";
 import type { Caller } from "../access/user.js";
@@ -28,7 +29,8 @@ export class SocketSession {
   readonly #caller: Caller;
   readonly #socket: WebSocket;
   readonly #stream: Duplex;
-  readonly #total: { subscriptions: number };
+  /** Of all sockets' subscriptions. */
+  readonly #quota: Quota;
   readonly #outlet: Outlet;
   readonly #rate: Rate;
   readonly #line: Line;
@@ -39,22 +41,16 @@ export class SocketSession {
   >();
   #isOver = false;
 
-  constructor(
-    site: Site,
-    caller: Caller,
-    socket: WebSocket,
-    stream: Duplex,
-    total: { subscriptions: number },
-  ) {
+  constructor(site: Site, caller: Caller, socket: WebSocket, stream: Duplex, quota: Quota) {
     const valve = new Valve(socket);
     this.#site = site;
     this.#caller = caller;
     this.#socket = socket;
     this.#stream = stream;
-    this.#total = total;
+    this.#quota = quota;
     this.#outlet = new Outlet(stream);
     this.#rate = site.host.gate.newRate();
-    this.#line = new Line(site.host.budget, (isFull) => valve.set("hooks", isFull));
+    this.#line = new Line(site.host.budget, caller.account, (isFull) => valve.set("hooks", isFull));
     // A client that does not read its replies is not read either.
     const pauseIfBacklogged = (): void => void (stream.writableNeedDrain && valve.set("unread", true));
     stream.on("drain", () => valve.set("unread", false));
@@ -118,10 +114,9 @@ export class SocketSession {
     if (mode !== (address.id ? "value" : "changes"))
       throw new HttpError(400, "An object has the mode value, and a collection the mode changes");
     if (!this.#subscriptions.has(key)) {
-      const { maxTotalSubscriptions } = site;
       checkSubscriptions(site, this.#subscriptions.size + 1);
-      if (this.#total.subscriptions >= maxTotalSubscriptions)
-        throw new HttpError(429, `The server already has ${maxTotalSubscriptions} subscriptions`);
+      if (!this.#quota.hasRoomFor(this.#caller.userId))
+        throw new HttpError(429, `The server already has ${this.#quota.used} subscriptions`);
       const follower = this.#outlet.adopt(new Follower(site, this.#caller, address));
       const starting = follower.start();
       const started =
@@ -132,7 +127,7 @@ export class SocketSession {
             )
           : undefined;
       this.#subscriptions.set(key, { follower, started });
-      this.#total.subscriptions++;
+      this.#quota.add(this.#caller.userId, 1);
     }
     const subscription = this.#subscriptions.get(key);
     const { follower, started } = subscription as NonNullable<typeof subscription>;
@@ -156,7 +151,7 @@ export class SocketSession {
     if (!subscription) return;
     this.#outlet.remove(subscription.follower);
     this.#subscriptions.delete(key);
-    this.#total.subscriptions--;
+    this.#quota.add(this.#caller.userId, -1);
   }
 
   #end(): void {

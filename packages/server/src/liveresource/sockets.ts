@@ -1,6 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
+import { Quota } from "../access/quota.js";
 import { HttpError } from "../http/http-error.js";
 import { offeredSubprotocols } from "../http/requests.js";
 import type { Site } from "./site.js";
@@ -13,7 +14,7 @@ const MAX_REQUEST_BYTES = 4096;
 /** Accepts `multiplex-ws`. */
 export class Sockets {
   readonly #site: Site;
-  readonly #total = { subscriptions: 0 };
+  readonly #quota: Quota;
   readonly #server = new WebSocketServer({
     noServer: true,
     clientTracking: false,
@@ -23,10 +24,11 @@ export class Sockets {
 
   constructor(site: Site) {
     this.#site = site;
+    this.#quota = new Quota(site.maxTotalSubscriptions, site.host.limits);
   }
 
   get subscriptionCount(): number {
-    return this.#total.subscriptions;
+    return this.#quota.used;
   }
 
   async accept(request: IncomingMessage, stream: Duplex, head: Buffer): Promise<void> {
@@ -36,7 +38,7 @@ export class Sockets {
       throw new HttpError(400, `Offer the subprotocol "${SUBPROTOCOL}", or none`);
     if (seat.isOver) return;
     this.#server.handleUpgrade(request, stream, head, (socket) => {
-      const session = new SocketSession(this.#site, caller, socket, stream, this.#total);
+      const session = new SocketSession(this.#site, caller, socket, stream, this.#quota);
       seat.onDismissal((why) => session.dismiss(why));
     });
   }

@@ -1,9 +1,10 @@
 import { EventEmitter } from "node:events";
+import { Quota } from "../access/quota.js";
 import type { Occupant } from "../access/seats.js";
 import type { Caller } from "../access/user.js";
+import { readBody, readField } from "../http/body.js";
 import { HttpError } from "../http/http-error.js";
 import { toHttpError } from "../http/replies.js";
-import { readText } from "../http/requests.js";
 import type { Address } from "./address.js";
 import { Follower, type Notice } from "./follower.js";
 import { noSuchObject, type Site, type Visit } from "./site.js";
@@ -80,9 +81,11 @@ export class Webhooks {
   /** Those that may be owed a delivery, longest waiting first. */
   readonly #due = new Set<Webhook>();
   readonly #delivering = new Set<Webhook>();
+  readonly #deliveries: Quota;
 
   constructor(site: Site) {
     this.#site = site;
+    this.#deliveries = new Quota(MAX_DELIVERIES, site.host.limits);
   }
 
   get count(): number {
@@ -94,8 +97,10 @@ export class Webhooks {
     const site = this.#site;
     if (!site.checkCallback)
       throw new HttpError(403, "Webhooks are off; see the liveresource.allowCallback option");
-    const form = new URLSearchParams((await readText(request, MAX_FORM_BYTES, site.host.porch)).trim());
-    const callback = parseCallback(form.get("callback_uri"));
+    const form = await readBody(request, MAX_FORM_BYTES, site.host.porch);
+    const [uri = null, another] = readField(form, "callback_uri", request.headers["content-type"]);
+    if (another !== undefined) throw new HttpError(400, "Register one callback_uri in each request");
+    const callback = parseCallback(uri);
     await site.checkCallback(callback, caller);
     const webhook = new Webhook(
       new Follower(site, caller, address),
@@ -151,13 +156,14 @@ export class Webhooks {
       this.#due.add(webhook);
     for (const next of this.#due) {
       if (this.#delivering.size >= MAX_DELIVERIES) return;
-      void this.#deliver(next);
+      if (this.#deliveries.hasRoomFor(next.caller.userId)) void this.#deliver(next);
     }
   }
 
   async #deliver(webhook: Webhook): Promise<void> {
     this.#due.delete(webhook);
     this.#delivering.add(webhook);
+    this.#deliveries.add(webhook.caller.userId, 1);
     try {
       const notice = await webhook.follower.next();
       if (notice) await webhook.post(notice);
@@ -166,6 +172,7 @@ export class Webhooks {
       if (toHttpError(thrown, this.#site.host.reporter, webhook.caller).status < 500) webhook.destroy();
     }
     this.#delivering.delete(webhook);
+    this.#deliveries.add(webhook.caller.userId, -1);
     this.#schedule(webhook);
   }
 }

@@ -2,6 +2,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import type { MessageFrame } from "@tidewire/mbws-client/internal";
 import type { Objection, Permissions } from "../access/permissions.js";
 import type { Rate } from "../access/rate.js";
+import { DISMISSALS } from "../access/seats.js";
 import type { Caller } from "../access/user.js";
 import type { Eventually } from "../base/eventually.js";
 import { Line } from "../base/line.js";
@@ -34,7 +35,7 @@ export class Checkpoint {
     this.#permissions = permissions;
     this.#caller = caller;
     this.#rate = host.gate.newRate();
-    this.#line = new Line(host.budget, setPaused);
+    this.#line = new Line(host.budget, caller.account, setPaused);
   }
 
   get isEmpty(): boolean {
@@ -46,7 +47,8 @@ export class Checkpoint {
     const waitMs = this.#rate.refill().reserve(Math.max(addresses.length, 1));
     if (waitMs === 0 && this.#permissions.allowsAll && this.#line.isEmpty) return act(undefined);
     const heldBytes = bytes * 3 + (addresses.length + properties.length) * ENTRY_BYTES;
-    if (!this.#host.budget.admits(heldBytes)) return act({ code: TRY_LATER, reason: TOO_BUSY });
+    const { account } = this.#caller;
+    if (!this.#host.budget.admits(heldBytes, account)) return act({ code: TRY_LATER, reason: TOO_BUSY });
     if (waitMs > 0 && !this.#wasSlowed) {
       this.#wasSlowed = true;
       this.#host.reporter.warn(
@@ -59,7 +61,8 @@ export class Checkpoint {
       waitMs > 0 ? pause(waitMs, undefined, { ref: false }).then(ask) : ask(),
       heldBytes,
       (objection) => {
-        if (objection?.verdict === "failed") act({ code: FAILED, reason: INTERNAL_ERROR });
+        if (account.isRevoked) act({ code: POLICY, reason: DISMISSALS.disconnected });
+        else if (objection?.verdict === "failed") act({ code: FAILED, reason: INTERNAL_ERROR });
         else act(objection && { code: POLICY, reason: `Forbidden: ${objection.target}` });
       },
     );

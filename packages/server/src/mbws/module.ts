@@ -12,6 +12,7 @@ import { tooLarge } from "@tidewire/transport/internal";
 import { WebSocketServer } from "ws";
 import { Permissions } from "../access/permissions.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
+import { readField } from "../http/body.js";
 import { HttpError } from "../http/http-error.js";
 import { offeredSubprotocols } from "../http/requests.js";
 import type { Host } from "../route/host.js";
@@ -56,7 +57,7 @@ export class MbwsModule implements ProtocolModule {
     const [host, permissions] = [this.#host, this.#permissions];
     const { caller, seat } = await host.gate.admit(request, stream);
     const subprotocol = chooseSubprotocol(offeredSubprotocols(request));
-    const addresses = [...new Set(url.searchParams.getAll("consume"))];
+    const addresses = [...new Set(readField(url.search.slice(1), "consume"))];
     if (!subprotocol)
       throw new HttpError(400, `Offer the subprotocol ${SUBPROTOCOLS.mbws} or ${SUBPROTOCOLS.mblws}`);
     if (addresses.length > MAX_CONSUMED_ADDRESSES || !addresses.every(isDeliverable)) {
@@ -110,11 +111,12 @@ export class MbwsModule implements ProtocolModule {
     return () => void consumer.stop().then(() => this.#consumers.delete(consumer));
   }
 
-  windDown(): boolean {
-    const waiting = [...this.#peers].filter((peer) => !peer.windDown());
-    return (
-      waiting.length === 0 && [...this.#consumers].filter((consumer) => !consumer.windDown()).length === 0
-    );
+  windDown(appMaySend: boolean): boolean {
+    // In memory, what the app sends after its consumers have left would end with the process.
+    const mayLeave = this.broker.isDurable || !appMaySend;
+    const waiting = [...this.#peers].filter((peer) => !peer.windDown(mayLeave));
+    if (!mayLeave || waiting.length > 0) return false;
+    return [...this.#consumers].filter((consumer) => !consumer.windDown()).length === 0;
   }
 
   disconnect(userId: string): void {

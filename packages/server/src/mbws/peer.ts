@@ -158,10 +158,10 @@ export class Peer implements Party {
   }
 
   /** Takes no more messages, and leaves once nothing is owed. Returns whether it has. */
-  windDown(): boolean {
+  windDown(mayLeave = true): boolean {
     this.#takesMessages = false;
     const isThrough = this.#checkpoint?.isEmpty !== false;
-    if (isThrough && this.#membership.isSettled) this.dismiss("closing");
+    if (mayLeave && isThrough && this.#membership.isSettled) this.dismiss("closing");
     return isThrough && this.#phase === "ended";
   }
 

@@ -1,4 +1,5 @@
 import { Gate } from "../access/gate.js";
+import { Handlers } from "../access/handlers.js";
 import { Hooks } from "../access/hooks.js";
 import type { Limits } from "../access/limits.js";
 import { Origins, type OriginTest } from "../access/origins.js";
@@ -6,8 +7,8 @@ import { Seats } from "../access/seats.js";
 import type { Authenticate, User } from "../access/user.js";
 import { Budget } from "../base/budget.js";
 import { type Logger, Reporter } from "../base/reporter.js";
+import type { Porch } from "../http/body.js";
 import { Lobby } from "../http/lobby.js";
-import type { Porch } from "../http/requests.js";
 import type { Storage, Store } from "../store/store.js";
 
 export interface HostSettings {
@@ -25,6 +26,7 @@ export class Host {
   readonly limits: Limits;
   readonly reporter: Reporter;
   readonly hooks: Hooks;
+  readonly handlers: Handlers;
   readonly seats: Seats;
   readonly gate: Gate;
   readonly origins: Origins;
@@ -37,6 +39,7 @@ export class Host {
     this.limits = limits;
     this.reporter = new Reporter(logger);
     this.hooks = new Hooks(this.reporter, limits.hookTimeoutMs);
+    this.handlers = new Handlers(this.reporter, limits.hookTimeoutMs);
     this.seats = new Seats(limits, this.reporter);
     this.gate = new Gate(authenticate, this.hooks, this.seats, limits);
     this.origins = new Origins(origins, this.reporter);
@@ -58,5 +61,6 @@ export class Host {
     this.#state = "closed";
     this.seats.close();
     this.hooks.abandon();
+    this.handlers.close();
   }
 }

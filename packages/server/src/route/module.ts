@@ -9,7 +9,7 @@ export interface ProtocolModule {
   /** Whether it still gets requests while the server drains, because its clients fetch their answers that way. */
   readonly pollsWhileDraining?: boolean;
   /** Called again and again during a drain. Sends off the clients that are done, and returns whether all are. */
-  windDown?(): boolean;
+  windDown?(appMaySend: boolean): boolean;
   /** Ends what a user has here beside open connections. */
   disconnect?(userId: string): void;
   stats(): Record<string, number>;

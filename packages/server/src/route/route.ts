@@ -17,7 +17,7 @@ export interface Route<U extends User = User> {
 /** Makes a route's module once the route has a server and a path. */
 export class Mounting<Module extends ProtocolModule> {
   readonly #create: (host: Host, path: string) => Module;
-  #mounted: { host: Host; module: Module } | undefined;
+  #mounted: { host: Host; module: Module; isClosed: boolean } | undefined;
 
   constructor(create: (host: Host, path: string) => Module) {
     this.#create = create;
@@ -28,15 +28,21 @@ export class Mounting<Module extends ProtocolModule> {
     return !!this.#mounted && this.#mounted.host.state !== "closed";
   }
 
-  mount(host: Host, path: string): Module {
-    this.#mounted = { host, module: this.#create(host, path) };
-    return this.#mounted.module;
+  /** `close` ends the module. Until then the app can use it, also while its clients are being sent off. */
+  mount(host: Host, path: string): { module: Module; close(): void } {
+    const module = this.#create(host, path);
+    const mounted = (this.#mounted = { host, module, isClosed: false as boolean });
+    const close = (): void => {
+      mounted.isClosed = true;
+      module.close();
+    };
+    return { module, close };
   }
 
   /** For the route's own methods. Throws `invalid-argument` or `closed`. */
   get module(): Module {
     checkArgument(this.#mounted, "Pass this route to createRealtime before you use it");
-    if (!this.isTaken) throw new TidewireError("closed", "The server has been closed");
+    if (this.#mounted.isClosed) throw new TidewireError("closed", "The server has been closed");
     return this.#mounted.module;
   }
 }

@@ -1,10 +1,11 @@
 import { randomBytes } from "node:crypto";
-import type {
-  ConnectFrame,
-  LengthUnit,
-  Limits,
-  MessageFrame,
-  Property,
+import {
+  type ConnectFrame,
+  type LengthUnit,
+  type Limits,
+  MAX_LIST_ENTRIES,
+  type MessageFrame,
+  type Property,
 } from "@tidewire/mbws-client/internal";
 import type { Eventually } from "../base/eventually.js";
 import { quote } from "../base/reporter.js";
@@ -13,10 +14,11 @@ export const MAX_ADDRESS_LENGTH = 1024;
 const ORIGINAL_ADDRESS = "original-address";
 
 /** A dead letter's properties. The app may send it back to that address, so the sender has no say in it. */
-export const withOriginalAddress = (properties: Property[], address: string): Property[] => [
-  ...properties.filter(([name]) => name !== ORIGINAL_ADDRESS),
-  [ORIGINAL_ADDRESS, address],
-];
+export function withOriginalAddress(properties: Property[], address: string): Property[] {
+  const own = properties.filter(([name]) => name !== ORIGINAL_ADDRESS);
+  // No client could read a frame with one more.
+  return own.length < MAX_LIST_ENTRIES ? [...own, [ORIGINAL_ADDRESS, address]] : own;
+}
 
 export const newConnectionName = (): string => `urn:tidewire:${randomBytes(16).toString("hex")}`;
 

@@ -6,6 +6,10 @@ export interface Entry {
   readonly value: string;
 }
 
+/** The memory that entries take while they wait to be stored or read, with that of the call. */
+export const lengthOf = (entries: readonly Entry[]): number =>
+  entries.reduce((sum, { key, value }) => sum + key.length + value.length, 200);
+
 /** A place in a log. */
 export interface Position {
   /** Changes whenever the store has lost entries that it had accepted. */
@@ -20,8 +24,8 @@ export interface Position {
 export interface LogReader {
   /** Entries go on after `position`, and nothing that was read before leads up to it. It comes first of all, too. */
   restart(position: Position): void;
-  /** Every node gets every entry, its own included, in one order. */
-  take(entry: Entry, id: number, ageMs: number): void;
+  /** Every node gets every entry, its own included, in one order. With a promise, it asks for no more until that settles. */
+  take(entry: Entry, id: number, ageMs: number): Eventually<void>;
 }
 
 /** How much of the past a node gets when it starts, or after it was cut off. */
@@ -35,7 +39,7 @@ export interface Retention {
 export interface Log {
   /**
    * Stores all of the entries or none, after those of earlier calls. It rejects with `unreachable` if it certainly
-   * stored nothing, and otherwise with `outcome-unknown`.
+   * stored nothing, and otherwise with `outcome-unknown`. The calls that were waiting behind it then reject too.
    */
   append(entries: readonly Entry[]): Eventually<void>;
   /** Settles once the reader has been given all that was stored before the call. It rejects with `unreachable`. */

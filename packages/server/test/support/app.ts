@@ -10,6 +10,11 @@ export const times = (count, make = (index) => index) =>
   Array.from({ length: count }, (_, index) => make(index));
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
+export function deferred() {
+  let resolve;
+  return { promise: new Promise((settle) => (resolve = settle)), resolve };
+}
+
 export const tokenOf = (name) => `token-of-${name}`;
 export const headersOf = (name) => ({ authorization: `Bearer ${tokenOf(name)}` });
 
@@ -23,6 +28,7 @@ export async function startApp({
   limits,
   origins,
   store = storeUnderTest(),
+  serve = (_request, response) => response.writeHead(404).end(),
   ...options
 } = {}) {
   const logins = new Map(["ada", "bob"].map((id) => [tokenOf(id), { id }]));
@@ -65,7 +71,7 @@ export async function startApp({
     origins,
     store,
   });
-  const server = createServer((_request, response) => response.writeHead(404).end());
+  const server = createServer(serve);
   realtime.attach(server);
   const listening = await listen(server, port);
   onTestFinished(() => realtime.close({ timeoutMs: 0 }));

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import {
   type Address,
   DEFAULT_PAGE_ITEMS,
+  findUnreadable,
   HttpError,
   type Listing,
   type Page,
@@ -85,6 +86,8 @@ export class Store implements Source {
   put(address: Address, text: string): Stored {
     if (text.includes("\0")) throw new HttpError(400, "The body is not UTF-8 JSON: it holds NUL bytes");
     const lacks = inspect(address.id, parseJsonInput(text));
+    const unreadable = findUnreadable(text, 3, Infinity);
+    if (unreadable) throw new HttpError(400, unreadable);
     // Valid JSON has line breaks only between tokens, and an event must be one line.
     const json = text.trim().replace(/[\r\n]/g, "");
     const old = this.object(address);

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { TidewireError } from "@tidewire/transport";
 import { Fifo } from "@tidewire/transport/internal";
 import { MIB } from "../../base/options.js";
-import type { Entry, Log, LogReader, Retention } from "../log.js";
+import { type Entry, lengthOf, type Log, type LogReader, type Retention } from "../log.js";
 import type { Connection, Listener } from "./connection.js";
 import { LOG_SCRIPT, type LogInput, type LogOutput } from "./lua/log.js";
 import { Pump } from "./pump.js";
@@ -14,9 +14,8 @@ const LEAST_KEPT = { maxCount: 100_000, maxBytes: 16 * MIB, maxAgeMs: 60_000 };
 const MIN_LIFE_MS = 4000;
 const MAX_BATCH_LENGTH = MIB;
 const MAX_BATCH_ENTRIES = 5000;
-/** Of all that waits for its round. Each append counts as `APPEND_LENGTH` more. */
+/** Of all that waits for its round. */
 const MAX_WAITING_LENGTH = 16 * MIB;
-const APPEND_LENGTH = 200;
 
 interface Waiter {
   resolve(): void;
@@ -45,7 +44,7 @@ export class RedisLog implements Log, Listener {
   #cursor = "";
 
   constructor(connection: Connection, name: string, reader: LogReader, retention: Retention | undefined) {
-    const { maxCount, maxBytes, maxAgeMs } = retention ?? LEAST_KEPT;
+    const { maxCount, maxBytes, maxAgeMs } = retention ?? { ...LEAST_KEPT, maxAgeMs: Infinity };
     const finite = (limit: number): number => Math.min(limit, Number.MAX_SAFE_INTEGER);
     this.#connection = connection;
     this.#key = connection.keyOf(name);
@@ -67,7 +66,7 @@ export class RedisLog implements Log, Listener {
   }
 
   append(entries: readonly Entry[]): Promise<void> {
-    const length = entries.reduce((sum, { key, value }) => sum + key.length + value.length, APPEND_LENGTH);
+    const length = lengthOf(entries);
     if (this.#waitingLength > MAX_WAITING_LENGTH)
       return Promise.reject(new TidewireError("unreachable", "Redis is too far behind to take more"));
     this.#waitingLength += length;
@@ -104,6 +103,9 @@ export class RedisLog implements Log, Listener {
       for (const { resolve } of appends) resolve();
     } catch (thrown) {
       for (const { reject } of appends) reject(thrown);
+      // Stored now, they would be ahead of a second try of those.
+      const refusal = new TidewireError("unreachable", (thrown as Error).message);
+      while (this.#appends.length > 0) for (const { reject } of this.#takeAppends()) reject(refusal);
     }
     try {
       // Also after a refusal, since a Redis that is full can still be read.
@@ -153,7 +155,10 @@ export class RedisLog implements Log, Listener {
       const firstId = Number(lastId) - entries.length + 1;
       const ageMs = Math.max((Number(micros) - Number(lastId)) / 1000, 0);
       this.#cursor = lastId;
-      entries.forEach((entry, index) => this.#reader.take(entry, firstId + index, ageMs));
+      for (const [index, entry] of entries.entries()) {
+        const ready = this.#reader.take(entry, firstId + index, ageMs);
+        if (ready instanceof Promise) await ready;
+      }
     }
     if (this.#cursor !== output.head) this.#pump.ask();
     return Number(output.head);

@@ -1,0 +1,117 @@
+import { setImmediate as nextTurn, setTimeout as pause } from "node:timers/promises";
+import { MIB } from "../base/options.js";
+import { quote, type Reporter } from "../base/reporter.js";
+import type { Session, SessionHost } from "./session.js";
+
+const MAX_QUEUED_LENGTH = 32 * MIB;
+/** How long readers get to make room. It is counted in checks, so that a stall of our own takes none of it. */
+const GRACE_MS = 1000;
+const CHECK_EVERY_MS = 20;
+/** As parts of a limit. Well below it, so that the next event does not start all this again. */
+const RELIEVED = 0.75;
+/** A service's answer cannot wait, and a replay comes whole, so there is a ceiling. */
+const CEILING = 1.5;
+
+/**
+ * Bounds what waits for a route's sessions. At a limit, new events wait while the sockets get their turn, since a burst
+ * is not its readers' fault. Only then are those dropped that are still behind: losing the session makes a client
+ * shake hands again, and so find out, where dropping single events would be silent.
+ */
+export class Backpressure {
+  readonly #router: SessionHost;
+  readonly #reporter: Reporter;
+  readonly #overfull = new Set<Session>();
+  #relief: Promise<void> | undefined;
+  #lastReplay: Promise<void> = Promise.resolve();
+
+  constructor(router: SessionHost, reporter: Reporter) {
+    this.#reporter = reporter;
+    this.#router = router;
+  }
+
+  /** Set while no more should be delivered, and settles when that is over. */
+  get relief(): Promise<void> | undefined {
+    return this.#relief;
+  }
+
+  /** Settles when one more replay may start. After a deploy, every client asks for one at once. */
+  replayTurn(): Promise<void> {
+    return (this.#lastReplay = this.#lastReplay.then(() => nextTurn()).then(() => this.#relief));
+  }
+
+  /** Call it after each delivery. */
+  check(session: Session): void {
+    const [own, all] = [this.#loadOf(session), this.#load()];
+    if (own <= 1 && all <= 1) return;
+    if (own > 1) this.#overfull.add(session);
+    if (own > CEILING) this.#drop([session], "maxQueued");
+    else if (all > CEILING) this.#shed(() => true);
+    this.#relief ??= this.#relieve();
+  }
+
+  #loadOf({ mailbox }: Session): number {
+    return Math.max(
+      mailbox.count / this.#router.settings.maxQueued,
+      mailbox.queuedLength / MAX_QUEUED_LENGTH,
+    );
+  }
+
+  #load(): number {
+    return this.#router.backlog.bytes / this.#router.settings.maxBacklogBytes;
+  }
+
+  async #relieve(): Promise<void> {
+    // A session over its own limit says nothing of the route's.
+    let isRouteFull = false;
+    for (let waitedMs = 0; waitedMs === 0 || isRouteFull || this.#overfull.size > 0;) {
+      isRouteFull ||= this.#load() > 1;
+      await pause(CHECK_EVERY_MS);
+      waitedMs += CHECK_EVERY_MS;
+      const isBehind = (session: Session): boolean => waitedMs >= GRACE_MS || session.stalledMs >= GRACE_MS;
+      for (const session of this.#overfull)
+        if (session.hasEnded || this.#loadOf(session) <= RELIEVED) this.#overfull.delete(session);
+      this.#drop([...this.#overfull].filter(isBehind), "maxQueued");
+      if (isRouteFull) this.#shed(isBehind);
+      isRouteFull &&= this.#load() > RELIEVED;
+    }
+    this.#relief = undefined;
+  }
+
+  /**
+   * The largest debt of the user who is owed most goes first, so that many small ones do not outlast another's large
+   * one. It stops at a session that may yet catch up.
+   */
+  #shed(isBehind: (session: Session) => boolean): void {
+    const byUser = new Map<string, number>();
+    const debts = Array.from(this.#router.sessions.values(), (session) => ({
+      session,
+      length: session.mailbox.owedLength,
+    }));
+    for (const debt of debts.sort((a, b) => a.length - b.length)) {
+      const { userId } = debt.session.standing.caller;
+      byUser.set(userId, (debt.length += byUser.get(userId) ?? 0));
+    }
+    const sessions = debts.sort((a, b) => b.length - a.length).map(({ session }) => session);
+    this.#drop(sessions, "maxBacklogBytes", (next) => this.#load() <= RELIEVED || !isBehind(next));
+  }
+
+  #drop(
+    sessions: Session[],
+    limit: "maxQueued" | "maxBacklogBytes",
+    stopsAt?: (next: Session) => boolean,
+  ): void {
+    const { settings } = this.#router;
+    let count = 0;
+    for (let next; (next = sessions[count]) && !stopsAt?.(next); count++) {
+      this.#router.remove(next);
+      this.#overfull.delete(next);
+    }
+    if (count === 0) return;
+    const { userId } = (sessions[0] as Session).standing.caller;
+    const others = count > 1 ? ` and ${count - 1} more` : "";
+    const bound = limit === "maxQueued" ? ` or ${MAX_QUEUED_LENGTH / MIB} MiB` : "";
+    this.#reporter.warn(
+      `Dropped a session of ${quote(userId)}${others} for reading too slowly: bayeux.${limit} is ${settings[limit]}${bound}`,
+    );
+  }
+}

@@ -1,0 +1,71 @@
+import { createHash } from "node:crypto";
+import type { Eventually } from "../base/eventually.js";
+import { MAX_NAME_LENGTH } from "./message.js";
+
+const MAX_REQUESTS = 8;
+/** Chromium tries once on each idle connection, of which it has six. More than that is a client with a fixed id. */
+const MAX_CONNECT_REPEATS = 6;
+
+/** What came of one HTTP request, and of its repeats. */
+export interface Outcome {
+  readonly digest: string;
+  /** For each of its messages, 1 once that has been acted on. */
+  readonly acted: Uint8Array;
+  /** Settles when the latest try has been answered. */
+  answered: Eventually<void>;
+  /** Whether the store may or may not have one of them. */
+  isInDoubt: boolean;
+}
+
+/** A message's id, if it can tell one message from another. */
+export const keyOf = (id: unknown): string | undefined =>
+  (typeof id === "string" && id.length <= MAX_NAME_LENGTH) || Number.isSafeInteger(id)
+    ? String(id)
+    : undefined;
+
+/**
+ * Knows the requests that one session sends twice. Chromium does, unseen by its page, when a connection is reset
+ * before the first byte of the reply.
+ */
+export class Repeats {
+  /** By the id of the first message, oldest first. An id that has stood for two things has no outcome. */
+  #requests: Map<string, Outcome | undefined> | undefined;
+  readonly #handshakeKey: string | undefined;
+  #connectKey: string | undefined;
+  #connectRepeats = 0;
+
+  constructor(handshakeId: unknown) {
+    this.#handshakeKey = keyOf(handshakeId);
+  }
+
+  /** Whether the latest connect could come again, so that the events in its reply must be kept. */
+  get mayRepeatConnect(): boolean {
+    return this.#connectKey !== undefined && this.#connectRepeats < MAX_CONNECT_REPEATS;
+  }
+
+  isRepeatedConnect(id: unknown): boolean {
+    return this.mayRepeatConnect && keyOf(id) === this.#connectKey;
+  }
+
+  noteConnect(id: unknown): void {
+    const key = keyOf(id);
+    // A page that has taken over the session counts from 1 again, and may well publish what the last one did.
+    if (Number(key) < Number(this.#connectKey)) this.#requests = undefined;
+    const isFixed = this.#connectKey === undefined && key === this.#handshakeKey;
+    this.#connectRepeats = isFixed ? Infinity : key === this.#connectKey ? this.#connectRepeats + 1 : 0;
+    this.#connectKey = key;
+  }
+
+  /** That of an earlier request with the same id and text, or else a new one. Undefined if a repeat would prove nothing. */
+  outcomeOf(id: unknown, text: string, count: number): Outcome | undefined {
+    const key = keyOf(id);
+    if (key === undefined || key === this.#handshakeKey) return undefined;
+    const requests = (this.#requests ??= new Map<string, Outcome | undefined>());
+    const digest = createHash("sha256").update(text).digest("base64");
+    if (!requests.has(key))
+      requests.set(key, { digest, acted: new Uint8Array(count), answered: undefined, isInDoubt: false });
+    else if (requests.get(key)?.digest !== digest) requests.set(key, undefined);
+    if (requests.size > MAX_REQUESTS) requests.delete(requests.keys().next().value as string);
+    return requests.get(key);
+  }
+}

@@ -1,0 +1,65 @@
+import { randomUUID } from "node:crypto";
+import type { Host } from "./route/host.js";
+import type { ProtocolModule } from "./route/module.js";
+import type { Entry, Log, LogReader } from "./store/log.js";
+
+/** While the store is away, how long we rest between two checks of all logins. */
+const CHECK_EVERY_MS = 5000;
+
+/** Carries `disconnect` to every node, and makes up for any that this node cannot have heard of. */
+export class Logouts implements LogReader {
+  readonly #host: Host;
+  readonly #modules: readonly ProtocolModule[];
+  readonly #nodeId = randomUUID();
+  readonly #log: Log;
+  /** A node that has only just started has nobody whose logout it could have missed. */
+  #isStarting = true;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(host: Host, modules: readonly ProtocolModule[]) {
+    this.#host = host;
+    this.#modules = modules;
+    this.#log = host.storage.log("disconnections", this);
+    void this.#checkStore();
+  }
+
+  async disconnect(userId: string): Promise<void> {
+    this.#disconnectHere(userId);
+    await this.#log.append([{ key: userId, value: this.#nodeId }]);
+  }
+
+  take({ key, value }: Entry): void {
+    if (value !== this.#nodeId) this.#disconnectHere(key);
+  }
+
+  /** Whose logouts are missing is unknown. Everyone comes back as from an expired login, and is authorized afresh. */
+  restart(): void {
+    const { gate, seats, reporter } = this.#host;
+    if (!this.#isStarting) {
+      if (seats.count > 0) reporter.warn("A disconnect may have been missed, so all must authenticate again");
+      gate.revokeAll();
+    }
+    this.#isStarting = false;
+  }
+
+  close(): void {
+    clearTimeout(this.#timer);
+  }
+
+  #disconnectHere(userId: string): void {
+    this.#host.gate.revoke(userId);
+    for (const module of this.#modules) module.disconnect?.(userId);
+  }
+
+  /** A node that is cut off hears of no logout, and can only ask the app. */
+  async #checkStore(): Promise<void> {
+    const reading = this.#log.catchUp();
+    if (!(reading instanceof Promise)) return;
+    await reading.catch(() => {
+      this.#isStarting = false;
+      return this.#host.gate.checkAll();
+    });
+    if (this.#host.state !== "closed")
+      this.#timer = setTimeout(() => void this.#checkStore(), CHECK_EVERY_MS).unref();
+  }
+}
