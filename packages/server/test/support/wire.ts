@@ -14,8 +14,10 @@ export async function dial(url, headers, protocol) {
   socket.on("error", () => undefined);
   let read = 0;
   async function next() {
-    await expect.poll(() => frames.length).toBeGreaterThan(read);
-    return frames[read++];
+    // Claimed before the wait, since concurrent polls wake in any order.
+    const index = read++;
+    await expect.poll(() => frames.length).toBeGreaterThan(index);
+    return frames[index];
   }
   return { socket, frames, closed, next, ask: (data) => (socket.send(data), next()) };
 }
