@@ -73,5 +73,5 @@ test("a stream that was opened beside the read is opened again if that brings an
   await settled;
   session = 2;
   for (const response of streams.keys()) response.destroy();
-  await expect.poll(() => [...streams.values()], { timeout: 3000 }).toEqual(["id=2"]);
+  await expect.poll(() => [...streams.values()]).toEqual(["id=2"]);
 });

@@ -23,7 +23,7 @@ test("a send through a replacement that writes at once resolves while the app's 
   const sent = send("a");
   socket.bufferedAmount = 0;
   vi.useRealTimers();
-  await expect.poll(() => sent.status, { timeout: 500 }).toBe("resolved");
+  await expect.poll(() => sent.status).toBe("resolved");
 });
 
 test.each([

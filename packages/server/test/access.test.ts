@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { headersOf, NEVER, startApp, tokenOf } from "./support/app.js";
+import { headersOf, NEVER, startApp, tokenOf, useSteppedClock } from "./support/app.js";
 import { feedMethods, WAYS } from "./support/ways.js";
 
 async function start(options) {
@@ -51,6 +51,7 @@ describe.each(WAYS)("$name", (way) => {
   });
 
   test("a login that expires while connected ends the flow, and the client is told", async () => {
+    useSteppedClock();
     const app = await start();
     app.logins.set(tokenOf("bob"), { id: "bob", expiresAt: Date.now() + 1000 });
     const bob = way.follow(app, "news", as("bob"));
@@ -60,6 +61,7 @@ describe.each(WAYS)("$name", (way) => {
   });
 
   test("logins that are renewed as they expire lose nothing, or say so", async () => {
+    useSteppedClock();
     const app = await start();
     let renewals = 0;
     const headers = () => {

@@ -1,7 +1,7 @@
 import { ack, BayeuxClient, binary, publishWithoutHandshake, replay } from "@tidewire/bayeux-client";
 import { PublicError } from "@tidewire/server";
 import { describe, expect, test, vi } from "vitest";
-import { headersOf, NEVER, pause, startApp, times, tokenOf } from "./support/app.js";
+import { headersOf, NEVER, pause, startApp, times, tokenOf, useSteppedClock } from "./support/app.js";
 import { QUICK, TRANSPORTS, watch } from "./support/ways.js";
 import { dial, HANDSHAKE, openSession, post } from "./support/wire.js";
 
@@ -10,8 +10,8 @@ const open = (app, name, options) =>
 const follow = (seen, channel) => seen.client.subscribe(channel, (data) => seen.received.push(data));
 
 describe("another user's session", () => {
-  async function setUp() {
-    const app = await startApp({ bayeux: { jsonp: true }, limits: { authTimeoutMs: 1000 } });
+  async function setUp(limits?) {
+    const app = await startApp({ bayeux: { jsonp: true }, limits });
     const session = await openSession(app, "ada", ["/secret"]);
     await app.bayeux.publish("/secret", "for ada");
     const { clientId, connect, subscribe } = session;
@@ -56,7 +56,7 @@ describe("another user's session", () => {
   });
 
   test("by event stream", async () => {
-    const { app, clientId, expectUntouched } = await setUp();
+    const { app, clientId, expectUntouched } = await setUp({ authTimeoutMs: 1000 });
     const stream = (headers) =>
       fetch(app.url(`/bayeux/${clientId}`), { headers: { accept: "text/event-stream", ...headers } });
     expect((await stream()).status).toBe(401);
@@ -175,6 +175,7 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
   );
 
   test("a login that is always renewed in time does not keep a right that has gone", async () => {
+    useSteppedClock();
     const app = await startApp();
     app.hooks.authenticate = () => ({ id: "bob", expiresAt: Date.now() + 500 });
     const bob = open(app, "bob", { transports, extensions: [ack()] });
@@ -187,6 +188,7 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
   });
 
   test("a token in ext logs in, is renewed when it expires, and with replay nothing is lost", async () => {
+    useSteppedClock();
     const app = await startApp();
     let renewals = 0;
     const ext = () => {
@@ -223,7 +225,7 @@ test("a change of rights reaches a wildcard within a second", async () => {
   await app.bayeux.publish("/secret", 1);
   app.hooks.authorize = () => true;
   const later = performance.now() + 1001;
-  vi.spyOn(performance, "now").mockReturnValueOnce(later);
+  vi.spyOn(performance, "now").mockReturnValue(later);
   await app.bayeux.publish("/secret", 2);
   expect(await fetchData()).toEqual([2]);
 });

@@ -55,10 +55,14 @@ test("so is a stream that throws, while a PublicError reaches the caller from ei
 });
 
 test("a call that is cancelled is no failure to log, and one cancelled while authorize runs never starts", async () => {
+  const giveUp = new AbortController();
   const wait = (_, { signal }) =>
-    new Promise((_resolve, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
+    new Promise((_resolve, reject) => {
+      signal.addEventListener("abort", () => reject(signal.reason));
+      giveUp.abort();
+    });
   const { app, client } = await setUp({ wait });
-  await expect(client.call("wait", 0, { timeoutMs: 200 })).rejects.toThrow();
+  await expect(client.call("wait", 0, { signal: giveUp.signal })).rejects.toThrow("aborted");
   let allow;
   app.hooks.authorize = () => new Promise((resolve) => (allow = resolve));
   const cancel = new AbortController();

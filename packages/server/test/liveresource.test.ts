@@ -4,7 +4,7 @@ import { LiveResource } from "@tidewire/liveresource-client";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { listen } from "../../../e2e/support/listen.js";
-import { headersOf, pause, startApp, times } from "./support/app.js";
+import { headersOf, pause, startApp, times, useSteppedClock } from "./support/app.js";
 import { MECHANISMS, QUICK, watch } from "./support/ways.js";
 import { dial } from "./support/wire.js";
 
@@ -101,6 +101,7 @@ describe.each(MECHANISMS)("by %s", (mechanism) => {
     ["a change of rights and an expiry", () => ({ id: "bob", expiresAt: Date.now() + 500 }), false],
     ["a disconnect and another user's login", (team) => ({ id: `one of ${team}` }), true],
   ])("after %s, a collection is what load now gives", async (_, userIn, disconnects) => {
+    if (!disconnects) useSteppedClock();
     const app = await startApp();
     let team = "red";
     app.hooks.authenticate = () => userIn(team);

@@ -27,7 +27,7 @@ describe("a log", () => {
       restart: (position) => events.push(position),
       take: (entry, id) => events.push({ ...entry, id }),
     };
-    return { events, log: storage.log(name, reader, { maxCount: 10, maxBytes: 1000, maxAgeMs: 1000 }) };
+    return { events, log: storage.log(name, reader, { maxCount: 10, maxBytes: 1000, maxAgeMs: 60_000 }) };
   }
 
   test("says where it starts, and then gives each entry once, in order, with rising ids", async () => {

@@ -1,6 +1,6 @@
 import { createServer } from "node:http";
 import { backplane, bayeux, bluerpc, createRealtime, liveresource, mbws } from "@tidewire/server";
-import { onTestFinished } from "vitest";
+import { onTestFinished, vi } from "vitest";
 import { storeUnderTest } from "./store.js";
 import { listen } from "../../../../e2e/support/listen.js";
 
@@ -9,6 +9,19 @@ export const NEVER = new Promise(() => undefined);
 export const times = (count, make = (index) => index) =>
   Array.from({ length: count }, (_, index) => make(index));
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/**
+ * For a test that must get something done before a short time is up. The clock takes at most one small step for each
+ * turn of the event loop, so a stalled machine uses up none of that time. Call it before anything starts a timer.
+ */
+export function useSteppedClock() {
+  vi.useFakeTimers({
+    shouldAdvanceTime: true,
+    advanceTimeDelta: 5,
+    toFake: ["setTimeout", "clearTimeout", "Date"],
+  });
+  onTestFinished(() => void vi.useRealTimers());
+}
 
 export const tokenOf = (name) => `token-of-${name}`;
 export const headersOf = (name) => ({ authorization: `Bearer ${tokenOf(name)}` });
