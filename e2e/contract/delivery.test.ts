@@ -64,9 +64,13 @@ test.each(WAYS.filter(({ send }) => send))(
 );
 
 describe.each(RECEIVING)("$name", (way) => {
-  test("what a dead connection swallowed arrives once, or there is a gap", async () => {
+  // Bayeux without an extension, and MBLWS, cannot ask for anything again.
+  const resumes = way.protocol !== "bayeux" && way.name !== "MBLWS";
+
+  test(`what a dead connection swallowed ${resumes ? "arrives once, with no gap" : "is a gap"}`, async () => {
     const { urls, faults, received, gaps, works } = await setUp(way);
     await works();
+    expect(gaps).toEqual([]);
     faults.stall({ existingOnly: true });
     await way.inject(urls, 1);
     faults.drop();
@@ -74,6 +78,9 @@ describe.each(RECEIVING)("$name", (way) => {
     await expect.poll(() => received.includes(1) || gaps.length > 0).toBe(true);
     await works();
     expect(new Set(received).size).toBe(received.length);
+    if (resumes) expect([received, gaps]).toEqual([[1001, 1, 1002], []]);
+    // A poll that began after the stall was not dead.
+    else if (!received.includes(1)) expect(gaps[0]).toMatchObject({ reason: "connection-lost" });
   });
 
   test("a server that has forgotten it means a gap", async () => {

@@ -21,12 +21,13 @@ const json = (make) => ({
   only: ({ protocol }) => protocol !== "mbws" && protocol !== "bluerpc",
 });
 
-/** By transport. Those that never end resolve with how much they got to send. */
+/** By transport. Those that are `measured` never end, and resolve with how much they got to send. */
 const ABUSES = {
   "an endless body, line or frame": {
     http: (response) => pour(response, LETTERS),
     eventsource: (response) => (response.write("data: "), pour(response, LETTERS)),
     websocket: (socket) => (socket.write(frameHead(0x82, 2 ** 40)), pour(socket, LETTERS)),
+    measured: ["http", "eventsource", "websocket"],
   },
   "an endless gzip body, event of short lines or run of fragments": {
     http(response) {
@@ -38,6 +39,7 @@ const ABUSES = {
     },
     eventsource: (response) => pour(response, "data:\n".repeat(10_000)),
     websocket: (socket) => (socket.write(Buffer.from([0x02, 0])), pour(socket, fragment(false))),
+    measured: ["eventsource", "websocket"],
   },
   "absurd nesting": json(() => "[".repeat(8e6) + "]".repeat(8e6)),
   "millions of empty objects": json(() => `[${"{},".repeat(5e6)}0]`),
@@ -53,7 +55,7 @@ const LINKS = [
   '</quiet>; rel="changes"',
 ].join(", ");
 
-/** Behaves until the client is on the transport under test. */
+/** Behaves until the client is on the transport under test. `amounts` gets what each abuse returns. */
 async function startBadServer(way, abuse, amounts) {
   const server = createServer(async (request, response) => {
     const body = Buffer.concat(await request.toArray()).toString();
@@ -90,9 +92,9 @@ async function startBadServer(way, abuse, amounts) {
 
 test.each(Object.keys(ABUSES))("clients with a 256 MB heap refuse %s", async (name) => {
   const abuse = ABUSES[name];
-  const amounts = [];
   const ways = WAYS.filter(abuse.only ?? Boolean);
-  const cases = await Promise.all(ways.map((way) => startBadServer(way, abuse, amounts)));
+  const amounts = ways.map(() => []);
+  const cases = await Promise.all(ways.map((way, index) => startBadServer(way, abuse, amounts[index])));
   const { outputFiles } = await build({
     stdin: {
       contents: `import { meet } from "./victim.ts"; await meet(${JSON.stringify(cases)});`,
@@ -107,6 +109,11 @@ test.each(Object.keys(ABUSES))("clients with a 256 MB heap refuse %s", async (na
   const outcomes = JSON.parse(output.slice(0, output.indexOf("\n")));
   for (const [index, way] of ways.entries()) {
     expect.soft(outcomes[index], way.name).toEqual({ code: "limit", message: expect.any(String) });
+    expect.soft(amounts[index], way.name).not.toEqual([]);
+    if (!abuse.measured?.includes(way.transport)) continue;
+    for (const bytes of await Promise.all(amounts[index])) {
+      expect.soft(bytes, way.name).toBeGreaterThan(0);
+      expect.soft(bytes, way.name).toBeLessThan(ENDLESS_BYTES / 4);
+    }
   }
-  for (const bytes of await Promise.all(amounts)) expect(bytes ?? 0).toBeLessThan(ENDLESS_BYTES / 4);
 });
