@@ -3,10 +3,12 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { Readable } from "node:stream";
 import { BlueRpcClient, objectStream, octetStream } from "@tidewire/bluerpc-client";
+import { bluerpc, createRealtime } from "@tidewire/server";
 import { startTestServer } from "@tidewire/test-server";
 import BlueRPC from "blue-rpc-protocol";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { collect } from "../../packages/bluerpc-client/test/support/frames.js";
+import { listen } from "../support/listen.js";
 
 const file = randomBytes(10 * 1024 * 1024 + 1);
 const digest = (pieces) => createHash("sha256").update(Buffer.concat(pieces)).digest("hex");
@@ -152,4 +154,21 @@ test("the blue-rpc-protocol server takes wrapped streams, and answers the probe 
   await rpc.notify("note");
   await rpc.close();
   expect(gap).not.toHaveBeenCalled();
+});
+
+test("the blue-rpc-protocol client ignores our server's notice of a drain, and finishes its stream", async () => {
+  const source = new Readable({ objectMode: true, read() {} });
+  const routes = { "/rpc": bluerpc({ methods: { feed: () => source } }) };
+  const realtime = createRealtime({ routes, authenticate: () => ({ id: "ada" }) });
+  const server = createServer();
+  realtime.attach(server);
+  const client = BlueRPC.createClient(`ws://127.0.0.1:${(await listen(server)).port}/rpc`);
+  onTestFinished(() => void client.cancel());
+  const items = collect(await client.invoke("feed", null));
+  const drained = realtime.close();
+  await expect(client.invoke("feed", null)).rejects.toMatchObject({ code: "unavailable" });
+  source.push("last");
+  source.push(null);
+  expect(await items).toEqual(["last"]);
+  await drained;
 });

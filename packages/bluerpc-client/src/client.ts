@@ -12,6 +12,7 @@ import {
   causedBy,
   checkArgument,
   checkPositive,
+  CLOSE_TIMEOUT_MS,
   need,
   pageIsLeaving,
   reconnectNow,
@@ -36,6 +37,8 @@ import { conformingMessageBytes, MAX_INT32, resolveLimits } from "./wire/limits.
 import { NOTIFICATION, REQUEST } from "./wire/message-types.js";
 
 const MAX_RESENDS = 3;
+/** Each is closed by its server, and one that never does so must not cost a socket for every call. */
+const MAX_RETIRED_LINKS = 4;
 /** Ids start again from here, which leaves room for the streams of one more message. */
 const LAST_ID = MAX_INT32 - 2 ** 24;
 /** A server that closes with one of these objects to something that we sent. */
@@ -50,6 +53,8 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   readonly #outbox: Outbox<Operation>;
   /** The open link. Unlike `connection.link`, it is still there while the client takes leave. */
   #link: Link | undefined;
+  /** Links to draining servers, which are finishing their calls and streams. Oldest first. */
+  readonly #retired = new Set<Link>();
   /** Set once closing is over. */
   #leftFor: TidewireError | undefined;
   #lastId = 0;
@@ -90,15 +95,15 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
         this.connection.release(
           new TidewireError("timeout", "The server's heartbeat ran out", { status: 1001 }),
         );
-        // If the client closes instead, that rejects what is queued.
-        if (this.#outbox.size > 0) this.connect().catch(() => undefined);
+        this.#sendQueued();
       },
+      onRetired: (link, calls) => this.#linkRetired(link, calls),
     };
   }
 
   /**
    * Calls a method, connecting first if need be. Rejects with a `RemoteError` if the method fails, with
-   * `unreachable` if the call was never sent, and with `outcome-unknown` if it was cut off. An abort or
+   * `unreachable` if no server took the call, and with `outcome-unknown` if it was cut off. An abort or
    * `timeoutMs` cancels it on the server too.
    */
   call<Name extends keyof Methods & string>(
@@ -121,11 +126,18 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
     return this.#submit(false, method, param, options);
   }
 
+  /** @internal */
+  override async close(): Promise<void> {
+    await super.close();
+    for (const link of this.#retired) await link.ended;
+    await this.connection.endpoint.socketClosed;
+  }
+
   protected override openLink(attempt: Attempt): Promise<Link> {
     // Now, and not at the first answer that needs it.
     need("TextDecoder");
     const link = new Link(attempt, this.#settings);
-    attempt.onEnd((cause) => this.#linkEnded(link, cause));
+    link.attempt.onEnd((cause) => this.#linkEnded(link, cause));
     return link.open();
   }
 
@@ -134,9 +146,17 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
     return this.#outbox.size > 0;
   }
 
-  protected override leaveLink(link: Link, _attempt: Attempt, remainingMs: number): Promise<void> {
+  protected override leaveLink(link: Link, attempt: Attempt, remainingMs: number): Promise<void> {
     this.#link = link;
-    return link.leave(remainingMs);
+    // The link keeps the time, so that it can end with a normal close.
+    attempt.setDeadline();
+    link.leave(remainingMs);
+    return link.ended;
+  }
+
+  /** @internal */
+  protected override credentialsChanged(): void {
+    for (const link of this.#retired) link.attempt.end(reconnectNow("reconnect() was called"));
   }
 
   /** @internal */
@@ -145,9 +165,11 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
     this.#outbox.rejectAll(reason);
   }
 
-  protected override stateChanged(state: ConnectionState): void {
-    if (state === "closed") this.#link?.closing();
-    else this.#link = this.connection.link;
+  protected override stateChanged(state: ConnectionState, cause?: TidewireError): void {
+    if (state === "closed") {
+      this.#link?.closing();
+      for (const link of this.#retired) cause ? link.attempt.end(cause) : link.leave(CLOSE_TIMEOUT_MS);
+    } else this.#link = this.connection.link;
     if (state === "open") this.#flush();
   }
 
@@ -178,7 +200,8 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
       if (isCall && options?.idempotent && !values.streams) operation.resends = MAX_RESENDS;
       const link = this.connection.link;
       const ready = link && this.#outbox.size === 0 && link.hasRoom();
-      const kept = !ready || operation.resends > 0 || values.streams;
+      // Any call may be turned back by a server that has just begun to drain.
+      const kept = isCall || !ready || values.streams;
       operation.frame = kept ? frame.slice() : undefined;
       operation.bytes = frame.length;
       operation.senders = createSenders(values);
@@ -197,7 +220,13 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   /** No id may be used twice on one connection. */
   #restartIds(): void {
     this.#lastId = 0;
-    this.connection.link?.socket.close(1000, reconnectNow("The connection ran out of ids"));
+    for (const link of [this.connection.link, ...this.#retired])
+      link?.socket.close(1000, reconnectNow("The connection ran out of ids"));
+  }
+
+  /** Connects if anything is queued. If the client closes instead, that rejects it. */
+  #sendQueued(): void {
+    if (this.#outbox.size > 0) this.connect().then(this.#settings.flush, () => undefined);
   }
 
   #flush(): boolean {
@@ -214,7 +243,21 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
 
   #abandon(operation: Operation): void {
     if (this.#outbox.delete(operation)) this.#link?.continueLeaving();
-    else this.#link?.cancel(operation);
+    else for (const link of [this.#link, ...this.#retired]) link?.cancel(operation);
+  }
+
+  #linkRetired(link: Link, calls: Operation[]): void {
+    const why = "The server is shutting down";
+    const cause = new TidewireError("unreachable", why);
+    // Otherwise a server that accepts connections only to turn them away would be dialled without a pause.
+    const isFirstTry = this.connection.link === link && calls.every((call) => call.turnBacks === 0);
+    this.#link = undefined;
+    this.#retired.add(link);
+    this.#outbox.restore(calls.filter((call) => call.turnBack(cause)));
+    if (isFirstTry && this.#outbox.size === 0) this.connection.release();
+    link.openedBy.end(isFirstTry ? reconnectNow(why) : cause);
+    if (this.state === "closed") link.leave(CLOSE_TIMEOUT_MS);
+    if (this.#retired.size > MAX_RETIRED_LINKS) [...this.#retired][0]?.attempt.end(cause);
   }
 
   #linkEnded(link: Link, cause: TidewireError): void {
@@ -230,6 +273,7 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
     for (const call of calls) call.cutOff(cause, resent.has(call));
     this.#outbox.restore([...resent, ...neverLeft]);
     if (this.#leftFor) this.#outbox.rejectAll(this.#leftFor);
+    if (this.#retired.delete(link)) this.#sendQueued();
     peer.end(isClosing ? cause : causedBy("outcome-unknown", "The stream was cut off", cause));
     if (notifications + streams > 0) this.emit("gap", { reason: "connection-lost", notifications, streams });
     // No promise has carried the reason to the app.

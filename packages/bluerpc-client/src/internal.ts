@@ -2,7 +2,7 @@
 export { packMessage, Preparation, prepareThrown, wireId } from "./wire/encode.js";
 export { asError, checkWire, closeCodeFor } from "./wire/errors.js";
 export { type BlueRpcLimits, conformingMessageBytes, MAX_INT32, resolveLimits } from "./wire/limits.js";
-export { CANCEL, FAILURE, type Id, NOTIFICATION, REQUEST, RESULT } from "./wire/message-types.js";
+export { CANCEL, DRAINING, FAILURE, type Id, NOTIFICATION, REQUEST, RESULT } from "./wire/message-types.js";
 export { type CallMessage, Peer, type PeerLimits } from "./link/peer.js";
 export { octetStream } from "./wire/source.js";
 export type { StreamReceiver } from "./streams/stream-receiver.js";

@@ -3,8 +3,10 @@ import { ack, BayeuxClient } from "@tidewire/bayeux-client";
 import { BlueRpcClient } from "@tidewire/bluerpc-client";
 import { LiveResource } from "@tidewire/liveresource-client";
 import { MbwsClient } from "@tidewire/mbws-client";
-import { expect, test } from "vitest";
+import { PublicError } from "@tidewire/server";
+import { describe, expect, test } from "vitest";
 import { listen } from "../../../e2e/support/listen.js";
+import { collect, decode, encode } from "../../bluerpc-client/test/support/frames.js";
 import { headersOf, NEVER, pause, startApp, times } from "./support/app.js";
 import { MECHANISMS, QUICK, TRANSPORTS, watch } from "./support/ways.js";
 import { dial, HANDSHAKE, post } from "./support/wire.js";
@@ -60,9 +62,96 @@ test("BlueRPC: every call that started is answered, and the others never ran", a
   const { client } = watch(new BlueRpcClient(`${origin}/bluerpc`, OPTIONS));
   const { outcomes, accepted } = await underLoad(drain, (n) => client.call("work", n));
   expect(started.sort((a, b) => a - b)).toEqual(accepted);
-  expect(["accepted", "unavailable", "outcome-unknown"]).toEqual(
-    expect.arrayContaining([...new Set(outcomes)]),
-  );
+  expect(new Set(outcomes)).toEqual(new Set(["accepted"]));
+});
+
+describe("BlueRPC, with a stream that keeps the socket open", () => {
+  const DRAINING = 0x74696465;
+
+  async function setUp(methods) {
+    let feed;
+    methods = { ...methods, feed: () => new ReadableStream({ start: (source) => void (feed = source) }) };
+    const apps = [await startApp({ bluerpc: { methods } }), await startApp({ bluerpc: { methods } })];
+    const [first, second] = apps;
+    const seen = watch(new BlueRpcClient(() => apps[0].url("/bluerpc"), OPTIONS));
+    const items = collect(await seen.client.call("feed"));
+    const drain = () => apps.shift().realtime.close();
+    return { ...seen, first, second, items, drain, finish: () => (feed.enqueue("last"), feed.close()) };
+  }
+
+  test("calls run once and in order on the next node, and notifications run too", async () => {
+    const { client, gaps, errors, first, second, items, drain, finish } = await setUp();
+    const drained = drain();
+    const crossing = [client.call("open", 1), client.notify("open", "crossing"), client.call("open", 2)];
+    await Promise.all(crossing);
+    await Promise.all([client.notify("open", 3), client.call("open", 4)]);
+    finish();
+    await drained;
+    expect([first.calls, second.calls, await items]).toEqual([["crossing"], [1, 2, 3, 4], ["last"]]);
+    expect([gaps, errors, client.state]).toEqual([[], [], "open"]);
+  });
+
+  test("a call that waits for authorize is not taken for turned back", async () => {
+    const { client, first, second, drain, finish } = await setUp();
+    let allow;
+    first.hooks.authorize = () => new Promise((resolve) => (allow = resolve));
+    const waiting = client.call("open", 1);
+    await expect.poll(() => allow).toBeDefined();
+    const drained = drain();
+    const late = client.call("open", 2);
+    await expect.poll(() => first.realtime.stats().routes["/bluerpc"].calls).toBe(3);
+    allow(true);
+    await Promise.all([waiting, late]);
+    finish();
+    await drained;
+    expect([first.calls, second.calls]).toEqual([[1], [2]]);
+  });
+
+  test("a method's own unavailable is a failure, and it runs once", async () => {
+    const failures = [];
+    const fail = () => new Promise((_resolve, reject) => failures.push(reject));
+    const { client, drain, finish } = await setUp({ fail });
+    const call = client.call("fail", null, { idempotent: true }).catch((error) => error);
+    await expect.poll(() => failures).toHaveLength(1);
+    const drained = drain();
+    failures[0](new PublicError("The server is shutting down", { code: "unavailable" }));
+    expect(await call).toMatchObject({ code: "remote", data: { code: "unavailable" } });
+    finish();
+    await drained;
+    expect(failures).toHaveLength(1);
+  });
+
+  test("the notice comes first, and a client that ignores it gets unavailable", async () => {
+    const app = await startApp({ bluerpc: { methods: { feed: () => new ReadableStream() } } });
+    const { socket, ask, next, closed } = await dial(app.url("/bluerpc"), headersOf("bob"));
+    // From a client, the notice is an unknown message like any other.
+    const frames = [
+      [DRAINING, 0],
+      [0, 1, "feed", null],
+      [0, 2, "open", 1],
+      [8, 1],
+    ].map((each) => encode(each));
+    const bytesIn = (count) => Buffer.concat(frames.slice(0, count)).length;
+    socket.send(frames[0]);
+    await ask(frames[1]);
+    const drained = app.realtime.close();
+    expect(decode(await ask(frames[2]))).toEqual([DRAINING, bytesIn(2)]);
+    const [type, id, error] = decode(await next());
+    expect([type, id, decode(error.data).code]).toEqual([3, 2, "unavailable"]);
+    expect(decode(await ask(frames[3]))).toEqual([DRAINING, bytesIn(4)]);
+    expect(await closed).toMatch(/^1001/);
+    await drained;
+  });
+});
+
+test("BlueRPC: a notification that ran just before the drain is no gap", async () => {
+  const app = await startApp();
+  const { client, gaps } = watch(new BlueRpcClient(app.url("/bluerpc"), OPTIONS));
+  await client.notify("open", 1);
+  await expect.poll(() => app.calls).toEqual([1]);
+  await app.realtime.close();
+  await client.close();
+  expect(gaps).toEqual([]);
 });
 
 test("MBWS: every acknowledged message is consumed once, and both sides get a gap", async () => {

@@ -1,8 +1,8 @@
 import { type Attempt, openSocket, type Socket, TidewireError, watchSilence } from "@tidewire/transport";
-import { asTidewireError, soon } from "@tidewire/transport/internal";
+import { asTidewireError, closingReason, soon, watchPage } from "@tidewire/transport/internal";
 import { packMessage } from "../wire/encode.js";
 import { checkWire, closeCodeFor } from "../wire/errors.js";
-import { CANCEL, FAILURE, REQUEST, RESULT } from "../wire/message-types.js";
+import { CANCEL, DRAINING, FAILURE, REQUEST, RESULT } from "../wire/message-types.js";
 import { Idleness } from "./idleness.js";
 import { OpenCalls } from "./open-calls.js";
 import { Operation } from "./operation.js";
@@ -24,6 +24,8 @@ export interface LinkSettings {
   onError(error: TidewireError): void;
   /** The server closed the connection for being idle. */
   onIdleClose(): void;
+  /** The server is draining, so the link has retired. It did not run `calls`, which are in the order of sending. */
+  onRetired(link: Link, calls: Operation[]): void;
 }
 
 /** The close code that servers keep for a heartbeat timeout. */
@@ -41,12 +43,19 @@ const NETWORK_BYTES = 4 * 1024 * 1024;
 /** How long a suspect call has the connection to itself. */
 const ALONE_MS = 1000;
 
-/** One WebSocket, with the calls and streams that are open on it. */
+/**
+ * One WebSocket, with the calls and streams that are open on it. When its server drains it retires: it takes nothing
+ * new, and finishes its work while the connection goes on to another link.
+ */
 export class Link {
   readonly socket: Socket;
   readonly peer: Peer;
   readonly receipts = new Receipts();
+  /** The connection's attempt that opened it. Until the link retires, each ends with the other. */
+  readonly openedBy: Attempt;
   readonly attempt: Attempt;
+  readonly ended: Promise<void>;
+  isRetired = false;
   /** The notification that found the socket dead, if one did. It can go on the next. */
   readonly neverLeft: Operation[] = [];
   readonly #settings: LinkSettings;
@@ -54,20 +63,26 @@ export class Link {
   readonly #probes = new Set<Operation>();
   readonly #uploads: Uploads;
   readonly #idleness: Idleness;
+  readonly #detach: () => void;
   #heard: (() => void) | undefined;
   #confirming = false;
   #probedAtByte = 0;
-  #draining = false;
+  #isSocketFull = false;
   /** The suspect call that later operations wait for. */
   #alone: Operation | undefined;
   /** The calls that the code now running has made, and those that the code which closed the client had. */
   #justMade: Operation[] = [];
   #madeWithClose: Operation[] = [];
   /** Set once the client is closing, with the calls whose answers it waits for. */
-  #leaving: { awaited: Set<Operation>; done(): void } | undefined;
+  #awaited: Set<Operation> | undefined;
 
-  constructor(attempt: Attempt, settings: LinkSettings) {
-    this.attempt = attempt;
+  constructor(openedBy: Attempt, settings: LinkSettings) {
+    const attempt = (this.attempt = openedBy.fork());
+    attempt.onEnd(openedBy.end);
+    openedBy.onWake(attempt.wake);
+    this.#detach = openedBy.onEnd(attempt.end);
+    this.openedBy = openedBy;
+    this.ended = new Promise((resolve) => attempt.onEnd(() => resolve()));
     this.#settings = settings;
     this.#idleness = new Idleness(settings.maxIdleMs);
     this.socket = openSocket(attempt, {
@@ -78,7 +93,7 @@ export class Link {
         this.#idleness.pinged(pingsLeft);
         if (pingsLeft === 0) this.#confirm();
       },
-      onClose: (code) => code === IDLE_CLOSE && settings.onIdleClose(),
+      onClose: (code) => code === IDLE_CLOSE && !this.isRetired && settings.onIdleClose(),
     });
     this.peer = new Peer({ ...this.socket, send: this.#write }, settings.limits);
     this.#uploads = new Uploads(this.peer, {
@@ -108,11 +123,11 @@ export class Link {
 
   /** Whether an operation can go out now. If not, the queue is flushed when that changes. */
   hasRoom(): boolean {
-    if (this.#draining || this.#alone || this.attempt.endedBy) return false;
+    if (this.#isSocketFull || this.#alone || this.isRetired || this.attempt.endedBy) return false;
     if (this.socket.bufferedBytes() <= SOCKET_MARK_BYTES) return true;
-    this.#draining = true;
+    this.#isSocketFull = true;
     const resume = (): void => {
-      this.#draining = false;
+      this.#isSocketFull = false;
       this.#settings.flush();
       this.continueLeaving();
     };
@@ -128,7 +143,8 @@ export class Link {
     this.#idleness.requested();
     if (operation.id) {
       this.#calls.add(operation);
-      this.#leaving?.awaited.add(operation);
+      this.receipts.calling(operation);
+      this.#awaited?.add(operation);
       if (this.#justMade.push(operation) === 1) soon(this.#endTurn);
     } else this.receipts.notifying(frame.length);
     if (operation.isSuspect) {
@@ -162,26 +178,24 @@ export class Link {
   }
 
   /**
-   * Resolves once the queue and the uploads have been sent, their calls are answered, and the rest is known to
+   * Ends the link once the queue and the uploads have been sent, their calls are answered, and the rest is known to
    * have arrived. A call that had gone out whole earlier is not waited for: it may run for ever.
    */
-  leave(remainingMs: number): Promise<void> {
+  leave(remainingMs: number): void {
+    if (this.#awaited) return;
     this.socket.closeAfter(remainingMs);
-    return new Promise((done) => {
-      const calls = [...this.#madeWithClose, ...this.#uploads.operations()];
-      const isAwaited = (call: Operation): boolean => call.id > 0 && !call.settled && !this.#probes.has(call);
-      this.#leaving = { awaited: new Set(calls.filter(isAwaited)), done };
-      this.continueLeaving();
-    });
+    const calls = [...this.#madeWithClose, ...this.#uploads.operations()];
+    this.#awaited = new Set(calls.filter((call) => this.#calls.has(call) && !this.#probes.has(call)));
+    this.continueLeaving();
   }
 
   /** Something has ended that `leave` may have been waiting for. */
   continueLeaving(): void {
-    const leaving = this.#leaving;
-    if (!leaving || this.attempt.endedBy) return;
-    if (!this.#settings.flush() || leaving.awaited.size > 0 || this.#uploads.underWay) return;
+    const awaited = this.#awaited;
+    if (!awaited || this.attempt.endedBy) return;
+    if (!(this.isRetired || this.#settings.flush()) || awaited.size > 0 || this.#uploads.underWay) return;
     if (this.receipts.inDoubt) this.#confirm();
-    else this.socket.afterSend(leaving.done);
+    else this.socket.afterSend(() => this.attempt.end(closingReason(undefined)));
   }
 
   readonly #endTurn = (): void => {
@@ -225,8 +239,7 @@ export class Link {
 
   #callEnded(call: Operation): void {
     if (this.#alone) this.#stopIsolating(call);
-    if (!this.#leaving) return;
-    this.#leaving.awaited.delete(call);
+    this.#awaited?.delete(call);
     this.continueLeaving();
   }
 
@@ -271,12 +284,41 @@ export class Link {
     try {
       const hadStreams = this.peer.streamCount > 0;
       const message = this.peer.receive(data);
-      if (message) this.#answer(message);
+      if (message?.type === DRAINING) this.#serverDraining(Number(message.id));
+      else if (message) this.#answer(message);
       if (message || hadStreams) this.#noteIfIdle();
     } catch (thrown) {
       const error = asTidewireError(thrown);
       this.socket.close(closeCodeFor(error), error);
     }
+  }
+
+  /** The server says so again before it closes, which proves the notifications that crossed its first notice. */
+  #serverDraining(takenBytes: number): void {
+    this.receipts.prove(Math.min(takenBytes, this.receipts.sentBytes));
+    if (!this.isRetired) this.#retire();
+    this.continueLeaving();
+  }
+
+  /** Closing is left to the server, since that would abort the methods that notifications have started. */
+  #retire(): void {
+    const { attempt } = this;
+    this.isRetired = true;
+    this.#detach();
+    // The connection follows the page only for its own attempt.
+    attempt.onEnd(
+      watchPage(
+        () => attempt.end(new TidewireError("unreachable", "The page was left or frozen")),
+        attempt.wake,
+      ),
+    );
+    const unrun: Operation[] = [];
+    for (let call; (call = this.receipts.takeCall());) {
+      if (this.#probes.has(call) || !this.#calls.take(call.id)) continue;
+      this.#awaited?.delete(call);
+      unrun.push(call);
+    }
+    this.#settings.onRetired(this, unrun);
   }
 
   #answer({ type, id, value, streams }: CallMessage): void {

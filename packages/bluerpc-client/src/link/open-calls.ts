@@ -19,6 +19,10 @@ export class OpenCalls {
     this.size++;
   }
 
+  has(call: Operation): boolean {
+    return this.#ring[call.id % SLOTS] === call || this.#others.has(call.id);
+  }
+
   /** Removes and returns the call with this id, if it is open. */
   take(id: Id): Operation | undefined {
     const key = Number(id);

@@ -2,6 +2,9 @@ import { type OperationOptions, Pending, TidewireError, type Unsent } from "@tid
 import { causedBy } from "@tidewire/transport/internal";
 import type { StreamSender } from "../streams/stream-sender.js";
 
+/** A call that this many servers in a row have turned back is given up. */
+const MAX_TURN_BACKS = 4;
+
 /** A call or notification, from when it is made until it settles. */
 export class Operation extends Pending<unknown> implements Unsent {
   /** The Request ID, or 0 for a notification. */
@@ -13,7 +16,9 @@ export class Operation extends Pending<unknown> implements Unsent {
   senders: StreamSender[] | undefined;
   /** How many more times it may be sent after a connection is lost. */
   resends = 0;
-  /** Whether it has been on any connection. */
+  /** How many draining servers have not taken it. */
+  turnBacks = 0;
+  /** Whether a server may have taken it. */
   sent = false;
   /** Why its connection ended, until it is sent again. */
   cutOffBy: TidewireError | undefined;
@@ -21,6 +26,8 @@ export class Operation extends Pending<unknown> implements Unsent {
   endsAtByte = 0;
   /** Whether its answer may be the one that was too large. It is then sent alone, to find out. */
   isSuspect = false;
+  /** What `cutOffBy` was when it last went out. */
+  #earlierCutOff: TidewireError | undefined;
 
   /** `onAbandon` runs when the caller aborts it or its time runs out. */
   constructor(id: number, method: string, options?: OperationOptions, onAbandon?: () => void) {
@@ -40,9 +47,25 @@ export class Operation extends Pending<unknown> implements Unsent {
   /** Its message has been handed to a socket. `copy` is for a notification that may have to be handed to another. */
   wentOut(endsAtByte: number, copy?: Uint8Array): void {
     this.sent = true;
+    this.#earlierCutOff = this.cutOffBy;
     this.cutOffBy = undefined;
     this.endsAtByte = endsAtByte;
-    if (this.resends === 0) this.frame = copy;
+    if (!this.id) this.frame = copy;
+  }
+
+  /** Lets go of the message, unless the loss of its connection would have it sent again. */
+  releaseFrame(): void {
+    if (this.resends === 0) this.frame = undefined;
+  }
+
+  /** A draining server did not run it. Returns whether it can go to another, and rejects it if not. */
+  turnBack(cause: TidewireError): boolean {
+    this.sent = false;
+    this.cutOffBy = this.#earlierCutOff;
+    // An upload's source has been read from, and cannot start again.
+    if (++this.turnBacks < MAX_TURN_BACKS && this.frame && !this.senders) return true;
+    this.reject(causedBy("unreachable", `The call to "${this.method}" was not run`, cause));
+    return false;
   }
 
   /** Its connection has ended. Unless it is to be sent again, it rejects with `outcome-unknown`. */

@@ -6,10 +6,18 @@ import type { Wire } from "../streams/wire.js";
 import { decodeValue, type Reading } from "../wire/decode.js";
 import { checkWire } from "../wire/errors.js";
 import type { BlueRpcLimits } from "../wire/limits.js";
-import { CANCEL, CHUNK, SIGNAL, STREAM_CANCEL, STREAM_END, STREAM_FAILURE } from "../wire/message-types.js";
+import {
+  CANCEL,
+  CHUNK,
+  DRAINING,
+  SIGNAL,
+  STREAM_CANCEL,
+  STREAM_END,
+  STREAM_FAILURE,
+} from "../wire/message-types.js";
 import { type Message, parseMessage } from "../wire/parse-message.js";
 
-/** A message about a call, which is for the client or server to deal with. */
+/** A message about calls, which is for the client or server to deal with. */
 export interface CallMessage extends Message {
   /** The streams in its value. Each must be accepted or cancelled at once. */
   streams: StreamReceiver[] | undefined;
@@ -59,7 +67,7 @@ export class Peer implements ReceiverHost, SenderHost {
     return this.receivers.size + this.senders.size;
   }
 
-  /** Deals with a binary frame, or returns it if it is about a call. Throws `protocol` or `limit`. */
+  /** Deals with a binary frame, or returns it if it is about calls. Throws `protocol` or `limit`. */
   receive(frame: Uint8Array): CallMessage | undefined {
     const reading = this.#reading;
     reading.values = 0;
@@ -73,7 +81,7 @@ export class Peer implements ReceiverHost, SenderHost {
     }
     if (!message) return undefined;
     const { type, id, method, value } = message;
-    if (type <= CANCEL) {
+    if (type <= CANCEL || type === DRAINING) {
       return { type, id, method, value, streams, heldBytes: frame.length + reading.values * BYTES_PER_VALUE };
     }
     checkWire(!streams, "a stream carries a Stream");

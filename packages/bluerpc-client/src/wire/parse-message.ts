@@ -1,11 +1,21 @@
 import { isBytes } from "@tidewire/transport/internal";
 import { type Reading, Unpacked } from "./decode.js";
 import { checkWire, RemoteError } from "./errors.js";
-import { CHUNK, FAILURE, type Id, NOTIFICATION, REQUEST, SIGNAL, STREAM_FAILURE } from "./message-types.js";
+import {
+  CHUNK,
+  DRAINING,
+  FAILURE,
+  type Id,
+  NOTIFICATION,
+  REQUEST,
+  SIGNAL,
+  STREAM_FAILURE,
+} from "./message-types.js";
 
 /** A message of any type. Fields that its type lacks are 0, "" and undefined. */
 export interface Message {
   type: number;
+  /** For `DRAINING`, its count of bytes. */
   id: Id;
   method: string;
   /** The parameter, result, Error, credit, or Stream Data as a view of the input. */
@@ -31,7 +41,7 @@ export function parseMessage(bytes: Uint8Array, reading: Reading): Message | und
   checkWire(isInteger(elements[0], unpacked, 0), "its type is not an Integer");
   const type = Number(elements[0]);
   checkWire(type >= 0 && type !== INCOMPATIBLE_TYPE, "its type is reserved");
-  const length = LENGTHS[type] ?? 0;
+  const length = LENGTHS[type] ?? (type === DRAINING && isInteger(elements[1], unpacked, 1) ? 2 : 0);
   checkWire(elements.length >= length, "it has too few elements");
   const message = length > 0 ? readFields(type, elements, length, unpacked) : undefined;
   reading.ignoring = true;

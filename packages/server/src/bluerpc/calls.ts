@@ -131,6 +131,11 @@ export class Calls {
     this.#chargedBytes = bytes;
   }
 
+  /** Runs `act` once all that has come so far has started or been refused. */
+  afterWaiting(act: () => void): void {
+    this.#line.add(undefined, 0, act);
+  }
+
   dropWaiting(): void {
     this.#dropsWaiting = true;
   }

@@ -46,7 +46,7 @@ export class BlueRpcModule implements ProtocolModule {
 
   /** A method whose client has gone is waited for too, since the app closes its database next. */
   windDown(): boolean {
-    for (const session of this.#sessions) if (session.isIdle) session.dismiss("closing");
+    for (const session of this.#sessions) session.windDown();
     return this.#service.running === 0;
   }
 

@@ -3,10 +3,13 @@ import {
   CANCEL,
   checkWire,
   closeCodeFor,
+  DRAINING,
   NOTIFICATION,
+  packMessage,
   Peer,
   type PeerLimits,
   REQUEST,
+  wireId,
 } from "@tidewire/bluerpc-client/internal";
 import { TidewireError } from "@tidewire/transport";
 import { asTidewireError } from "@tidewire/transport/internal";
@@ -14,6 +17,7 @@ import type { WebSocket } from "ws";
 import { type Dismissal, DISMISSALS } from "../access/seats.js";
 import type { Caller } from "../access/user.js";
 import { closeSocket } from "../http/sockets.js";
+import type { Host } from "../route/host.js";
 import { Calls, type Service } from "./calls.js";
 import { Heartbeat } from "./heartbeat.js";
 import { SocketWire } from "./socket-wire.js";
@@ -39,10 +43,13 @@ function limitsFor({ host, settings }: Service, heldBytes: () => number): PeerLi
 
 /** One client's connection. */
 export class Session {
+  readonly #host: Host;
   readonly #socket: WebSocket;
   readonly #peer: Peer;
   readonly #calls: Calls;
   readonly #heartbeat: Heartbeat;
+  #receivedBytes = 0;
+  #isDraining = false;
   #ended = false;
 
   constructor(service: Service, socket: WebSocket, stream: Duplex, caller: Caller, url: URL) {
@@ -50,6 +57,7 @@ export class Session {
     const heartbeat = new Heartbeat(socket, stream, wire.downlink, service.settings, () =>
       this.#close(GOING_AWAY, "The heartbeat ran out"),
     );
+    this.#host = service.host;
     this.#socket = socket;
     this.#heartbeat = heartbeat;
     this.#peer = new Peer(
@@ -80,11 +88,15 @@ export class Session {
     socket.on("close", () => this.end());
   }
 
-  get isIdle(): boolean {
-    return this.#calls.isIdle && this.#peer.streamCount === 0;
+  /** Sends the client elsewhere, and closes once its calls and streams are over. */
+  windDown(): void {
+    if (this.#calls.isIdle && this.#peer.streamCount === 0) this.dismiss("closing");
+    else if (!this.#isDraining) this.#announceDrain();
   }
 
   dismiss(why: Dismissal): void {
+    // Even if it has been told: the new count proves the notifications and uploads that have come since.
+    if (why === "closing") this.#announceDrain();
     this.#close(why === "closing" ? GOING_AWAY : LOGIN_ENDED, DISMISSALS[why]);
   }
 
@@ -96,6 +108,15 @@ export class Session {
     const reason = new TidewireError("closed", "The connection ended");
     this.#peer.end(reason);
     this.#calls.end(reason);
+  }
+
+  /** The notice waits its turn, so it follows the start of every call that it counts, and precedes any `unavailable`. */
+  #announceDrain(): void {
+    const notice = [DRAINING, wireId(this.#receivedBytes)];
+    this.#isDraining = true;
+    this.#calls.afterWaiting(() => {
+      if (!this.#ended) this.#peer.wire.send(packMessage(notice));
+    });
   }
 
   #close(code: number, reason: string): void {
@@ -113,9 +134,12 @@ export class Session {
     if (this.#ended) return;
     if (!isBinary) return this.#close(1003, "BlueRPC takes binary frames only");
     this.#heard();
+    // A session that began during the drain can get a call before `windDown` has reached it.
+    if (this.#host.state !== "open" && !this.#isDraining) this.#announceDrain();
+    this.#receivedBytes += frame.length;
     try {
       const message = this.#peer.receive(frame);
-      if (!message) return this.#calls.account();
+      if (!message || message.type === DRAINING) return this.#calls.account();
       if (message.type === CANCEL) return this.#calls.cancel(message.id);
       checkWire(message.type === REQUEST || message.type === NOTIFICATION, "only a server may send its type");
       this.#heartbeat.restart();
