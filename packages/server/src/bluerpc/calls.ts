@@ -132,6 +132,11 @@ export class Calls {
     this.#charge.bytes = this.#endedBy && this.#running.size === 0 ? 0 : this.#link.peer.heldBytes;
   }
 
+  /** Runs `act` once all that has come so far has started or been refused. */
+  afterWaiting(act: () => void): void {
+    this.#line.add(undefined, 0, act);
+  }
+
   dropWaiting(): void {
     this.#dropsWaiting = true;
   }
