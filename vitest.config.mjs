@@ -29,7 +29,7 @@ export default defineConfig({
         testTimeout: 90_000,
       }),
       project("soak", {
-        include: ["e2e/soak/*.test.ts", "e2e/limits/server.test.ts"],
+        include: ["e2e/soak/*.test.ts", "e2e/limits/server.test.ts", "e2e/field/cluster-run.test.ts"],
         env: { TIDEWIRE_SOAK: "1" },
         testTimeout: 300_000,
       }),

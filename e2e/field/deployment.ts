@@ -21,7 +21,7 @@ export const redisCli = async (...args) =>
   (await promisify(execFile)(findProgram("redis-cli"), args.map(String))).stdout.trim();
 
 /** A program that can be signalled, ended and started again. */
-async function keep(launch) {
+export async function keep(launch) {
   let running;
   const program = {
     output: "",

@@ -2,13 +2,14 @@ import { connect, createServer } from "node:net";
 import { listen } from "./listen.js";
 
 /**
- * A TCP relay to a loopback port. `cutAfter(direction)` is asked for each new connection, for "up" and
- * "down": after that many bytes, wherever they end, the connection is reset.
+ * A TCP relay to a loopback port, or to the one that a function gives for each new connection. `cutAfter(direction)` is
+ * asked for each too, for "up" and "down": after that many bytes, wherever they end, the connection is reset.
  */
 export async function startRelay(targetPort, { cutAfter = (_direction) => Infinity } = {}) {
   let cuts = 0;
   const server = createServer({ noDelay: true }, (client) => {
-    const upstream = connect({ port: targetPort, host: "127.0.0.1", noDelay: true });
+    const port = typeof targetPort === "function" ? targetPort() : targetPort;
+    const upstream = connect({ port, host: "127.0.0.1", noDelay: true });
     let cut = false;
     const forward = (from, to, direction) => {
       let allowance = cutAfter(direction);
