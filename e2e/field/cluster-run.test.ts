@@ -4,8 +4,8 @@ import { runCluster } from "./cluster-run/run.js";
 import { FAULTS } from "./cluster-run/schedule.js";
 import { PROTOCOLS } from "./cluster-run/traffic.js";
 
-/** In each round. Its waits for progress alone take this many, so it holds on a machine of any speed. */
-const LEAST_DELIVERED = 12;
+/** For a round, on average. The senders are paced by the clock, so a slower machine sends more. */
+const LEAST_DELIVERED = 50;
 
 function totalsOf(rounds, protocol) {
   const totals = {};

@@ -23,8 +23,10 @@ function hold(key) {
   return new Promise((resolve) => held.set(key, [...(held.get(key) ?? []), resolve]));
 }
 process.on("message", async ({ release: key }) => {
-  for (const resolve of held.get(key) ?? []) resolve();
-  held.delete(key);
+  for (const each of key ? [key] : held.keys()) {
+    for (const resolve of held.get(each) ?? []) resolve();
+    held.delete(each);
+  }
   await setImmediate();
   process.send({ event: "released", key });
 });

@@ -1,6 +1,8 @@
 import { EventEmitter } from "node:events";
 import { createServer } from "node:http";
 import { fileURLToPath } from "node:url";
+import { createClient } from "redis";
+import { onTestFinished } from "vitest";
 import { times } from "../../../packages/server/test/support/app.js";
 import { listen } from "../../support/listen.js";
 import { startRelay } from "../../support/relay.js";
@@ -39,6 +41,13 @@ async function startDatabase() {
   return { origin, loggedOut, insert };
 }
 
+/** A slot move takes hundreds of commands, and on a busy machine a `redis-cli` for each would take most of a minute. */
+async function connectTo({ url, port }) {
+  const client = await createClient({ url, RESP: 2, commandOptions: { timeout: PATIENCE_MS } }).connect();
+  onTestFinished(() => client.destroy());
+  return { url, port, ask: (...command) => client.sendCommand(command.map(String)) };
+}
+
 async function keepNode(index, redis, database, reports) {
   const name = `node${index}`;
   const onEachRedis = (...command) => Promise.all(redis.map(({ ask }) => ask(...command)));
@@ -75,7 +84,8 @@ async function keepNode(index, redis, database, reports) {
     isRunning: () => child.exitCode === null && child.signalCode === null,
     ask,
     stats: () => ask("stats"),
-    release: (key) => child.send({ release: key }, () => undefined),
+    /** Lets what is held under a key go on, or with none, everything. */
+    release: (key?) => child.send({ release: key }, () => undefined),
     // A cluster tells its clients where to connect, so no relay can stand between them. Each node has its own login.
     async cutFromRedis() {
       await onEachRedis("acl", "setuser", name, "off");
@@ -87,7 +97,8 @@ async function keepNode(index, redis, database, reports) {
 
 /** Nodes as processes on a Redis Cluster. `reports` emits what they say over IPC. */
 export async function startCluster() {
-  const [redis, database] = [await keepRedisCluster(), await startDatabase()];
+  const redis = await Promise.all((await keepRedisCluster()).map(connectTo));
+  const database = await startDatabase();
   const reports = new EventEmitter();
   const nodes = await Promise.all(times(NODE_COUNT, (index) => keepNode(index, redis, database, reports)));
   await whenStoreIsReady(nodes);

@@ -5,6 +5,7 @@ import { pause, times } from "../../../packages/server/test/support/app.js";
 import { LIMITS } from "./cluster.js";
 
 const RATE = LIMITS.maxMessagesPerSecond;
+const MAX_BURSTS = 10;
 /** Over 16 KiB, up to which a message has a reserve of its own in `maxPendingBytes`. */
 const PADDING_LENGTH = 20_000;
 const LARGE_LENGTH = 900_000;
@@ -19,12 +20,15 @@ export async function burst(round, { node }) {
   const sendEach = (count) => bursting.flatMap((sender) => times(count, () => round.send(sender)));
   const isLimited = () =>
     bursting.some(({ sends }) => sends.some(({ outcome }) => outcome === "remote limit"));
-  const sends = sendEach(1.5 * RATE);
-  for (const _ of times(20)) {
-    await pause(20);
-    sends.push(...sendEach(RATE / 20));
+  // A node that stalls in the middle of a burst has earned the allowance for the rest of it.
+  for (let tries = 0; tries < MAX_BURSTS && !isLimited(); tries++) {
+    const sends = sendEach(1.5 * RATE);
+    for (const _ of times(20)) {
+      await pause(20);
+      sends.push(...sendEach(RATE / 20));
+    }
+    await round.within("the burst to settle", Promise.all(sends));
   }
-  await round.within("the burst to settle", Promise.all(sends));
   if (!isLimited()) round.report("fault had no effect", "The burst never met the rate limit");
 }
 
@@ -33,8 +37,6 @@ export async function greedyUser(round, { node }) {
   const user = `greedy-${round.number}`;
   const clients = [];
   const open = (...terms) => (clients.push(round.open(node, user, ...terms)), clients.at(-1));
-  // A later drain would wait for its handlers.
-  round.onClose(() => node.release(user));
   const refused = new Set();
   const attempt = (what, promise) => promise.catch(() => refused.add(what));
   const untilRefused = (...kinds) =>

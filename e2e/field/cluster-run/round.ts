@@ -36,6 +36,8 @@ export class Round {
     const note = (report) => this.reports.push(report);
     cluster.reports.on("report", note);
     this.onClose(() => cluster.reports.off("report", note));
+    // A later round's drain would wait for whatever is still held.
+    this.onClose(() => cluster.nodes.forEach((node) => node.release()));
   }
 
   tick() {

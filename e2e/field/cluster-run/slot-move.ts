@@ -7,8 +7,7 @@ const QUEUES = "mbws:/mbws";
 /** A slot stays half moved for about this long, however many keys it has. */
 const MOVE_MS = { log: 500, queues: 1500 };
 
-const keysIn = async ({ ask }, slot) =>
-  (await ask("cluster", "getkeysinslot", slot, 10_000)).split("\n").filter(Boolean);
+const keysIn = ({ ask }, slot) => ask("cluster", "getkeysinslot", slot, 10_000);
 
 async function countRedirections({ ask }) {
   const counts = (await ask("info", "errorstats")).matchAll(/errorstat_(?:ASK|TRYAGAIN):count=(\d+)/g);
@@ -18,10 +17,6 @@ async function countRedirections({ ask }) {
 /** Redis's own steps for a reshard, with the keys in a seeded order. `onBegun` is called before the first key moves. */
 async function moveSlot(round, tag, moveMs, random, onBegun?) {
   const { redis } = round.cluster;
-  const run = async (server, ...command) => {
-    const reply = await server.ask(...command);
-    if (!/^(OK|NOKEY)$/.test(reply)) throw new Error(`Redis answered ${command.join(" ")} with ${reply}`);
-  };
   const slot = await redis[0].ask("cluster", "keyslot", `{${tag}}`);
   const index = (await Promise.all(redis.map((server) => keysIn(server, slot)))).findIndex(
     (keys) => keys.length,
@@ -31,16 +26,16 @@ async function moveSlot(round, tag, moveMs, random, onBegun?) {
   const [sourceId, targetId] = await Promise.all([source, target].map(({ ask }) => ask("cluster", "myid")));
   const redirections = await countRedirections(source);
 
-  await run(target, "cluster", "setslot", slot, "importing", sourceId);
-  await run(source, "cluster", "setslot", slot, "migrating", targetId);
+  await target.ask("cluster", "setslot", slot, "importing", sourceId);
+  await source.ask("cluster", "setslot", slot, "migrating", targetId);
   try {
     onBegun?.();
     for (let keys; (keys = (await keysIn(source, slot)).sort()).length > 0;) {
       for (const pauseMs = moveMs / keys.length; keys.length > 0;) {
         await pause(pauseMs);
         const [key] = keys.splice(Math.floor(random() * keys.length), 1);
-        // As `redis-cli --cluster fix` does, should a node have made the key at the target too.
-        await run(source, "migrate", "127.0.0.1", target.port, key, 0, 30_000, "replace");
+        // A node may have made the key at the target too, which must not stop the move halfway.
+        await source.ask("migrate", "127.0.0.1", target.port, key, 0, 30_000, "replace");
       }
     }
     await round.until("traffic to meet the moving slot", async () =>
@@ -48,7 +43,7 @@ async function moveSlot(round, tag, moveMs, random, onBegun?) {
     );
   } finally {
     for (const server of [target, source, other])
-      await run(server, "cluster", "setslot", slot, "node", targetId);
+      await server.ask("cluster", "setslot", slot, "node", targetId);
   }
   // A primary that took its next slot without knowing of this one could pick the same epoch, and lose the slot again.
   await round.until("the primaries to agree", async () => {
