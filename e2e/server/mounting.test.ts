@@ -3,6 +3,8 @@ import http from "node:http";
 import http2 from "node:http2";
 import https from "node:https";
 import { text } from "node:stream/consumers";
+import { BlueRpcClient } from "@tidewire/bluerpc-client";
+import { bluerpc, createRealtime } from "@tidewire/server";
 import express from "express";
 import session from "express-session";
 import Fastify from "fastify";
@@ -182,6 +184,22 @@ test.each([
   expect(() => createApp().realtime.attach(create())).toThrow(
     expect.objectContaining({ code: "invalid-argument", message: expect.stringContaining("node:http") }),
   );
+});
+
+test("Fastify closes with a stream open, though its preClose hook has no more time than our default", async () => {
+  const fastify = Fastify();
+  const routes = { "/rpc": bluerpc({ methods: { feed: () => new ReadableStream() } }) };
+  const realtime = createRealtime({ routes, authenticate: () => ({ id: "ada" }) });
+  realtime.attach(fastify.server);
+  fastify.addHook("preClose", () => realtime.close());
+  const client = new BlueRpcClient(`${await fastify.listen({ port: 0, host: "127.0.0.1" })}/rpc`);
+  onTestFinished(() => client.close());
+  const reading = (await client.call("feed"))
+    .getReader()
+    .read()
+    .catch(({ code }) => code);
+  await fastify.close();
+  expect(await reading).toBe("outcome-unknown");
 });
 
 describe("with express-session", () => {

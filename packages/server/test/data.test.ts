@@ -1,6 +1,7 @@
 import { brotliCompressSync, deflateSync, gzipSync } from "node:zlib";
 import { BackplaneBus } from "@tidewire/backplane-client";
 import { BayeuxClient, replay } from "@tidewire/bayeux-client";
+import { BlueRpcClient, objectStream } from "@tidewire/bluerpc-client";
 import { LiveResource } from "@tidewire/liveresource-client";
 import { MbwsClient } from "@tidewire/mbws-client";
 import { parseJson } from "@tidewire/transport";
@@ -247,6 +248,20 @@ describe("what is accepted can be read, and one level more is refused", () => {
         .length;
     };
     expect([await poll(1, 2), await poll(2)]).toEqual([1, 1]);
+  });
+
+  test("a BlueRPC result or stream item of very many values", async () => {
+    const list = (count) => times(count, () => new Uint8Array());
+    const app = await startApp({
+      bluerpc: { methods: { list, items: (count) => objectStream([list(count)]) } },
+    });
+    const { client, causes } = watch(new BlueRpcClient(app.url("/bluerpc"), BOB));
+    const readItem = async (count) => (await (await client.call("items", count)).getReader().read()).value;
+    for (const read of [(count) => client.call("list", count), readItem]) {
+      await expect(read(100_000)).rejects.toMatchObject({ data: { code: "internal" } });
+      expect((await read(99_999)).length).toBe(99_999);
+    }
+    expect([causes, app.log]).toEqual([[], times(2, () => expect.stringContaining("maxMessageValues"))]);
   });
 
   test("an MBWS dead letter that has no room for one more property", async () => {

@@ -119,7 +119,11 @@ describe("Bayeux: once a publish is turned back, those behind it wait too", () =
     const services = { "/service/hold": (text) => (started.push(text.length), held.promise) };
     const app = await startApp({ limits: { maxPendingBytes: 100_000 }, bayeux: { services } });
     const { client } = watch(
-      new BayeuxClient(app.url("/bayeux"), { ...QUICK, headers, transports: ["websocket"] }),
+      new BayeuxClient(`${await startDistantRelay(app.port)}/bayeux`, {
+        ...QUICK,
+        headers,
+        transports: ["websocket"],
+      }),
     );
     const calls = [];
     for (const length of [10_000, 40_000, 1]) {

@@ -85,6 +85,10 @@ export class StreamSender {
     this.#reader.cancel(reason);
   }
 
+  protected packItem(value: unknown): Uint8Array {
+    return packValue(new Preparation().prepare(value, "item"));
+  }
+
   #end(): void {
     this.#over = true;
     this.#onCredit?.();
@@ -133,7 +137,7 @@ export class StreamSender {
   /** The Stream Data for what was read, or undefined at the end. */
   #serialize(read: IteratorResult<unknown>): Uint8Array | undefined {
     if (read.done) return void this.#octets?.endText();
-    return this.#octets?.encode(read.value) ?? packValue(new Preparation().prepare(read.value, "item"));
+    return this.#octets?.encode(read.value) ?? this.packItem(read.value);
   }
 
   /** What must be waited for before the next chunk, if anything. */

@@ -16,6 +16,8 @@ export interface BlueRpcLimits {
 /** How deeply Arrays, Maps and Errors may nest within a value. */
 export const MAX_DEPTH = 100;
 
+export const DEFAULT_MAX_VALUES = 1_000_000;
+
 /** Every peer must accept messages of this size (section 8.2). */
 export const MIN_MESSAGE_BYTES = 131_200;
 
@@ -27,7 +29,11 @@ export const conformingMessageBytes = (maxBytes: number): number => Math.max(max
 
 /** Fills in the defaults. Throws `invalid-argument` for an unusable limit. */
 export function resolveLimits(limits: BlueRpcLimits): Required<BlueRpcLimits> {
-  const { maxMessageValues = 1_000_000, maxStreams = 10_000, streamWindowBytes = 1024 * 1024 } = limits;
+  const {
+    maxMessageValues = DEFAULT_MAX_VALUES,
+    maxStreams = 10_000,
+    streamWindowBytes = 1024 * 1024,
+  } = limits;
   checkArgument(
     Number.isInteger(streamWindowBytes) && streamWindowBytes > 0 && streamWindowBytes <= MAX_INT32,
     `streamWindowBytes must be a whole number from 1 to ${MAX_INT32}`,

@@ -1,4 +1,5 @@
 import {
+  DEFAULT_MAX_VALUES,
   FAILURE,
   MAX_INT32,
   packMessage,
@@ -6,13 +7,18 @@ import {
   Preparation,
   prepareThrown,
   RESULT,
+  Scan,
   type StreamSender,
   wireId,
 } from "@tidewire/bluerpc-client/internal";
 import { TidewireError } from "@tidewire/transport";
 import { tooLarge } from "@tidewire/transport/internal";
+import { MIB } from "../base/options.js";
 import { ExplainedSender, type Explainer, failure } from "./failures.js";
 import type { Invocation } from "./invocation.js";
+
+/** An empty Binary takes two bytes, and counts as ten values. */
+const MOST_VALUES_IN_A_BYTE = 5;
 
 /** Sends what one connection's methods return or throw. */
 export class Answers {
@@ -49,7 +55,9 @@ export class Answers {
     }
     if (!values.streams) return undefined;
     const explain = (thrown: unknown): Error => explainer.explain(thrown, invocation);
-    const senders = [...values.streams.values()].map((found) => new ExplainedSender(found, explain));
+    const senders = [...values.streams.values()].map(
+      (found) => new ExplainedSender(found, explain, this.#checkValues),
+    );
     if (answered) this.#peer.start(senders);
     else
       for (const sender of senders)
@@ -63,9 +71,19 @@ export class Answers {
     const frame = packMessage([type, wireId(id), prepared]);
     const { maxMessageBytes, wire } = this.#peer;
     if (frame.length > maxMessageBytes) throw tooLarge(maxMessageBytes);
-    wire.send(frame);
+    wire.send(this.#checkValues(frame));
     return true;
   }
+
+  /**
+   * Throws `limit` for more values than our client takes by default, since it would close the connection over them.
+   * Where larger messages are allowed, clients have been given limits to match.
+   */
+  readonly #checkValues = (packed: Uint8Array): Uint8Array => {
+    if (packed.length * MOST_VALUES_IN_A_BYTE > DEFAULT_MAX_VALUES && this.#peer.maxMessageBytes <= MIB)
+      new Scan(packed, 0, { values: 0, maxValues: DEFAULT_MAX_VALUES });
+    return packed;
+  };
 
   readonly #nextStreamId = (): number => {
     if (this.#lastStreamId === MAX_INT32) throw failure("limit", "The connection has run out of Stream IDs");

@@ -48,10 +48,21 @@ export class Explainer {
 /** A stream in a result, whose source can throw as a method can. */
 export class ExplainedSender extends StreamSender {
   readonly #explain: (thrown: unknown) => Error;
+  readonly #check: (packed: Uint8Array) => Uint8Array;
 
-  constructor(found: ConstructorParameters<typeof StreamSender>[0], explain: (thrown: unknown) => Error) {
+  /** `check` throws for an item that must not be sent. */
+  constructor(
+    found: ConstructorParameters<typeof StreamSender>[0],
+    explain: (thrown: unknown) => Error,
+    check: (packed: Uint8Array) => Uint8Array,
+  ) {
     super(found);
     this.#explain = explain;
+    this.#check = check;
+  }
+
+  protected override packItem(value: unknown): Uint8Array {
+    return this.#check(super.packItem(value));
   }
 
   override abort(reason: unknown): void {

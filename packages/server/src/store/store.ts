@@ -5,7 +5,7 @@ import type { Log, LogReader, Retention } from "./log.js";
 
 /** What must outlive a connection. Nodes that use the same name share what it names. */
 export interface Storage {
-  /** Without `retention`, a reader starts at the end. */
+  /** Without `retention`, a reader starts at the end, and gets each entry ahead of whatever is stored later under another name. */
   log(name: string, reader: LogReader, retention?: Retention): Log;
   broker(name: string, settings: BrokerSettings): Broker;
   ledger(name: string, maxIds: number): Ledger;

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { setTimeout as pause } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as pause } from "node:timers/promises";
 import { TidewireError } from "@tidewire/transport";
 import { retryDelayMs } from "@tidewire/transport/internal";
 import { ErrorReply } from "redis";
@@ -67,6 +67,8 @@ export class Connection {
   readonly nodeId = randomBytes(8).toString("hex");
   /** Where scripts announce, as a name, a line break and the detail. */
   readonly channel: string;
+  /** Whatever is read under another key waits until this log is up to date, so that nothing overtakes a logout. */
+  leadingLog: { readonly key: string; upToDate(): Promise<void> | undefined } | undefined;
   readonly #listeners = new Map<string, Listener>();
   readonly #timer: NodeJS.Timeout;
   /** Work that comes at once after the start waits for the first attempt. */
@@ -113,7 +115,7 @@ export class Connection {
     const deadline = performance.now() + this.settings.timeoutMs;
     for (let tries = 0; link?.isUp && link === this.#link; tries++) {
       const output = await this.#runOnce(link, script, key, input, grows);
-      if (output !== undefined) return output as Output;
+      if (output !== undefined) return this.#afterLeadingLog(link, key, output as Output);
       if (performance.now() >= deadline) {
         const text = `has been moving the slot of ${key} for over ${this.settings.timeoutMs} ms`;
         this.reporter.error(
@@ -148,6 +150,18 @@ export class Connection {
     } finally {
       link.running.delete(running);
     }
+  }
+
+  async #afterLeadingLog<Output>(link: Link, key: string, output: Output): Promise<Output> {
+    if (!this.leadingLog || key === this.leadingLog.key) return output;
+    // Its announcement comes by the other connection, and may be waiting to be read.
+    await nextTurn();
+    await this.leadingLog.upToDate();
+    if (link === this.#link) return output;
+    throw new TidewireError(
+      "outcome-unknown",
+      `Redis is away: ${this.#trouble?.text ?? "the store is closed"}`,
+    );
   }
 
   #isMoving(thrown: unknown): boolean {

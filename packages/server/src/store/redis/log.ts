@@ -40,6 +40,8 @@ export class RedisLog implements Log, Listener {
   readonly #appends = new Fifo<Append>();
   #waitingLength = 0;
   #catchingUp: (Waiter & { promise: Promise<void> }) | undefined;
+  /** How many announcements it has heard, and how many of them it has read up on. */
+  readonly #announcements = { heard: 0, read: 0 };
   #epoch = "";
   #cursor = "";
 
@@ -59,6 +61,7 @@ export class RedisLog implements Log, Listener {
       node: connection.nodeId,
     };
     connection.listen(this.#key, this);
+    if (!retention) connection.leadingLog = { key: this.#key, upToDate: () => this.#upToDate() };
   }
 
   get idle(): Promise<void> {
@@ -85,14 +88,23 @@ export class RedisLog implements Log, Listener {
   }
 
   wake(node?: string): void {
-    if (node !== this.#connection.nodeId) this.#pump.ask();
+    if (node === this.#connection.nodeId) return;
+    this.#announcements.heard++;
+    this.#pump.ask();
   }
 
   pulse(): void {
     this.#pump.ask();
   }
 
+  /** It gives up at a failure, or one slot that is in trouble would stop all routes. */
+  #upToDate(): Promise<void> | undefined {
+    const { heard, read } = this.#announcements;
+    return read < heard ? this.catchUp().catch(() => undefined) : undefined;
+  }
+
   async #round(): Promise<void> {
+    const { heard } = this.#announcements;
     const appends = this.#takeAppends();
     const catchingUp = this.#catchingUp;
     this.#catchingUp = undefined;
@@ -111,6 +123,7 @@ export class RedisLog implements Log, Listener {
       // Also after a refusal, since a Redis that is full can still be read.
       head ??= await this.#exchange([]);
       while (catchingUp && Number(this.#cursor) < head) head = Math.min(head, await this.#exchange([]));
+      if (Number(this.#cursor) >= head) this.#announcements.read = heard;
       catchingUp?.resolve();
     } catch (thrown) {
       catchingUp?.reject(new TidewireError("unreachable", (thrown as Error).message));
