@@ -168,7 +168,10 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   protected override stateChanged(state: ConnectionState, cause?: TidewireError): void {
     if (state === "closed") {
       this.#link?.closing();
-      for (const link of this.#retired) cause ? link.attempt.end(cause) : link.leave(CLOSE_TIMEOUT_MS);
+      for (const link of this.#retired) {
+        if (cause) link.attempt.end(cause);
+        else link.leave(CLOSE_TIMEOUT_MS);
+      }
     } else this.#link = this.connection.link;
     if (state === "open") this.#flush();
   }

@@ -139,7 +139,7 @@ describe("BlueRPC, with a stream that keeps the socket open", () => {
     const [type, id, error] = decode(await next());
     expect([type, id, decode(error.data).code]).toEqual([3, 2, "unavailable"]);
     expect(decode(await ask(frames[3]))).toEqual([DRAINING, bytesIn(4)]);
-    expect(await closed).toMatch(/^1001/);
+    expect(await closed).toContain("shutting down");
     await drained;
   });
 });
