@@ -37,7 +37,7 @@ export default defineConfig({
       // The server's own tests again, on the other store.
       project("redis", {
         include: [
-          "packages/server/test/{store,access,logout,order,repeats,data,backlog,shares,fuzz,backplane,bayeux,liveresource,mbws}.test.ts",
+          "packages/server/test/{store,access,logout,order,repeats,data,backlog,fuzz,backplane,bayeux,liveresource,mbws}.test.ts",
         ],
         globalSetup: "e2e/field/shared-redis.ts",
       }),

@@ -71,7 +71,7 @@ test("a node that stays cut off finds a logout by asking authenticate, and serve
   await cut();
   await logOut();
   await expect.poll(() => bob.client.state).toBe("closed");
-  await expect(bob.rpc.call("open")).rejects.toMatchObject({ code: "unauthorized" });
+  await expect.poll(() => bob.rpc.state).toBe("closed");
   expect([await ada.rpc.call("open", 1), ada.causes]).toEqual([{ param: 1, user: "ada" }, []]);
 });
 

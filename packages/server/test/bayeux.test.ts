@@ -1,7 +1,16 @@
 import { ack, BayeuxClient, binary, publishWithoutHandshake, replay } from "@tidewire/bayeux-client";
 import { PublicError } from "@tidewire/server";
 import { describe, expect, test, vi } from "vitest";
-import { headersOf, NEVER, pause, startApp, times, tokenOf, useSteppedClock } from "./support/app.js";
+import {
+  deferred,
+  headersOf,
+  NEVER,
+  pause,
+  startApp,
+  times,
+  tokenOf,
+  useSteppedClock,
+} from "./support/app.js";
 import { QUICK, TRANSPORTS, watch } from "./support/ways.js";
 import { dial, HANDSHAKE, openSession, post } from "./support/wire.js";
 
@@ -166,9 +175,13 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
       await follow(bob, channel);
       await bob.client.connect();
       await expect.poll(() => app.realtime.stats().connections).toBe(transport === "eventsource" ? 2 : 1);
+      // On Redis the client could be back before the event is stored.
+      const [{ authenticate }, forbidden] = [app.hooks, deferred()];
+      app.hooks.authenticate = (...args) => forbidden.promise.then(() => authenticate(...args));
       app.cut();
       await app.bayeux.publish("/rooms/a", "waited");
       app.hooks.authorize = ({ target }) => target !== "/rooms/a";
+      forbidden.resolve();
       await expect.poll(() => bob.gaps.length).toBeGreaterThan(0);
       expect(bob.received).toEqual([]);
     },

@@ -139,7 +139,7 @@ describe("Bayeux: once a publish is turned back, those behind it wait too", () =
 
   test("on a socket, until a connect shows that the client has read the refusal", async () => {
     const app = await startApp({ limits: { maxMessagesPerSecond: 2 } });
-    const { socket, ask, next } = await dial(app.url("/bayeux"), headers);
+    const { socket, ask } = await dial(app.url("/bayeux"), headers);
     const send = async (...messages) => JSON.parse(await ask(JSON.stringify(messages)));
     const [{ clientId }] = await send(HANDSHAKE);
     const publish = (data) => ({ channel: "/a", clientId, data });
@@ -147,8 +147,8 @@ describe("Bayeux: once a publish is turned back, those behind it wait too", () =
       socket.send(JSON.stringify({ channel: "/meta/connect", clientId, connectionType: "websocket" }));
     const clock = vi.spyOn(performance, "now").mockReturnValue(performance.now());
     hold();
-    expect(errorsIn(await send(publish(0), publish(1), publish(2)))).toEqual(["ok", "ok"]);
-    expect(JSON.parse(await next())).toMatchObject([
+    expect(errorsIn(await send(publish(0), publish(1)))).toEqual(["ok", "ok"]);
+    expect(await send(publish(2))).toMatchObject([
       { error: expect.stringMatching(/^429/), advice: { interval: 1000 } },
       { channel: "/meta/connect", successful: true },
     ]);
