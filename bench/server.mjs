@@ -5,6 +5,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { cookieOf, USERS } from "./server/logins.mjs";
 import {
   alternate,
+  BASELINE,
+  benchModule,
   compare,
   median,
   printFigures,
@@ -28,24 +30,38 @@ const MAX_IDLE_KB = 20;
 
 const running = [];
 
-async function start(file, ...args) {
-  const child = await startProcess(new URL(`./${file}.mjs`, import.meta.url), args);
+async function launch(module, args) {
+  const child = await startProcess(module, args);
   running.push(child);
   return child;
 }
+const start = (file, ...args) => launch(benchModule(file), args);
+const startServer = (checkout, ...args) => launch(benchModule("server/servers", checkout), args);
+
+/** As `[label, ...args, checkout]`. With a baseline, each of ours is followed by its counterpart, and there are no peers. */
+function contestants(ours, peers) {
+  const list = (byLabel) => Object.entries(byLabel).map(([label, args]) => [label, ...args]);
+  if (!BASELINE) return [...list(ours), ...list(peers)];
+  return list(ours).flatMap(([label, ...args]) => [
+    [label, ...args],
+    [label.replace("Tidewire", "Baseline"), ...args, BASELINE],
+  ]);
+}
 
 async function fanOut(title, burstSize, target, limits = "{}") {
-  const pairs = {
+  const ours = {
     Tidewire: ["tidewire", "bayeux"],
     [ASYNC]: ["tidewire-async", "bayeux"],
     ...(burstSize > 1 && { "Tidewire, a frame each": ["tidewire", "bayeux-unbatched"] }),
+  };
+  const peers = {
     Faye: ["faye", "bayeux"],
     "socket.io": ["socket.io", "socket.io"],
     "bare ws": ["ws", "ws"],
   };
   const runs = {};
-  for (const [label, [serverName, protocol]] of Object.entries(pairs)) {
-    const server = await start("server/servers", serverName, limits);
+  for (const [label, serverName, protocol, checkout] of contestants(ours, peers)) {
+    const server = await startServer(checkout, serverName, limits);
     const crowd = await start("server/crowd", protocol, await server.call("url"));
     await crowd.call("join", SUBSCRIBERS);
     await crowd.call("publishFor", WARM_UP_MS, burstSize);
@@ -60,8 +76,8 @@ async function fanOut(title, burstSize, target, limits = "{}") {
 }
 
 /** By how many kB each connection grows a fresh server. */
-async function idleCost(serverName, protocol) {
-  const server = await start("server/servers", serverName);
+async function idleCost(serverName, protocol, checkout) {
+  const server = await startServer(checkout, serverName);
   const crowd = await start("server/crowd", protocol, await server.call("url"));
   const before = await server.call("memory");
   await crowd.call("join", USERS);
@@ -79,17 +95,15 @@ const rows = {
   single: () => fanOut("one publish at a time", 1, 1.3),
   bursts: () => fanOut("bursts of 50", 50, 5, FAST_SENDER),
   async calls() {
-    const ours = async (serverName) => {
-      const server = await start("server/servers", serverName, FAST_SENDER);
-      return ["tidewire", `${await server.call("url")}/bluerpc`, cookieOf(0)];
-    };
-    const clients = {
-      Tidewire: await ours("tidewire"),
-      [ASYNC]: await ours("tidewire-async"),
-      [REFERENCE]: ["reference", await (await start("bluerpc/servers", "reference")).call("url")],
-    };
+    const ours = { Tidewire: ["tidewire"], [ASYNC]: ["tidewire-async"] };
     const runs = {};
-    for (const [label, args] of Object.entries(clients)) {
+    for (const [label, name, checkout] of contestants(ours, { [REFERENCE]: ["reference"] })) {
+      const isOurs = name !== "reference";
+      const server = await (isOurs
+        ? startServer(checkout, name, FAST_SENDER)
+        : start("bluerpc/servers", name));
+      const url = await server.call("url");
+      const args = isOurs ? ["tidewire", `${url}/bluerpc`, cookieOf(0)] : [name, url];
       const client = await start("bluerpc/clients", ...args);
       runs[label] = (ms = ROUND_MS) => client.call("run", "calls", 256, ms);
       await runs[label](WARM_UP_MS);
@@ -100,15 +114,20 @@ const rows = {
     // Node has already raised its own limit as far as it may. Windows reports none.
     const openFiles = process.report.getReport().userLimits?.open_files.soft;
     assert.ok(!(openFiles < USERS + 100), `This row needs ${USERS + 100} open files: raise ulimit -n`);
-    const runs = {
-      "Tidewire, Bayeux": () => idleCost("tidewire", "bayeux"),
-      "Tidewire, BlueRPC": () => idleCost("tidewire", "bluerpc"),
-      "Tidewire, MBWS": () => idleCost("tidewire", "mbws"),
-      "Tidewire, LiveResource": () => idleCost("tidewire", "liveresource"),
-      Faye: () => idleCost("faye", "bayeux"),
-      "socket.io": () => idleCost("socket.io", "socket.io"),
-      "bare ws": () => idleCost("ws", "ws"),
+    const ours = {
+      "Tidewire, Bayeux": ["tidewire", "bayeux"],
+      "Tidewire, BlueRPC": ["tidewire", "bluerpc"],
+      "Tidewire, MBWS": ["tidewire", "mbws"],
+      "Tidewire, LiveResource": ["tidewire", "liveresource"],
     };
+    const peers = {
+      Faye: ["faye", "bayeux"],
+      "socket.io": ["socket.io", "socket.io"],
+      "bare ws": ["ws", "ws"],
+    };
+    const runs = Object.fromEntries(
+      contestants(ours, peers).map(([label, ...args]) => [label, () => idleCost(...args)]),
+    );
     const results = await alternate(runs, Math.min(ROUNDS, MAX_IDLE_ROUNDS));
     const measures = {
       uncollected: "resident, with no collection forced",

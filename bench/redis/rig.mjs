@@ -1,5 +1,5 @@
 // Starts nodes and their load on the one Redis, and measures what a round of work costs them.
-import { alternate, printFigures, ROUNDS, startProcess } from "../support/harness.mjs";
+import { alternate, benchModule, printFigures, ROUNDS, startProcess } from "../support/harness.mjs";
 import { startRedis } from "./redis-server.mjs";
 
 /** One connection sends the whole load. Not `Infinity`, which would spare the server its counting. */
@@ -12,11 +12,12 @@ let prefixes = 0;
 /** Contestants share Redis, but no keys. */
 export const newPrefix = () => `bench${prefixes++}`;
 
-export async function start(file, ...args) {
-  const child = await startProcess(new URL(`../${file}.mjs`, import.meta.url), args);
+async function launch(module, args) {
+  const child = await startProcess(module, args);
   running.push(child);
   return child;
 }
+export const start = (file, ...args) => launch(benchModule(file), args);
 
 export async function stopAll() {
   for (const child of running.splice(0).reverse()) await child.stop();
@@ -25,9 +26,11 @@ export async function stopAll() {
 const callAll = (children, name) => Promise.all(children.map((child) => child.call(name)));
 
 /** `count` nodes that make up one server. */
-export async function startNodes(name, count) {
+export async function startNodes(name, count, checkout) {
   const args = [name, redis.url, newPrefix(), FAST_SENDER];
-  const nodes = await Promise.all(Array.from({ length: count }, () => start("redis/nodes", ...args)));
+  const nodes = await Promise.all(
+    Array.from({ length: count }, () => launch(benchModule("redis/nodes", checkout), args)),
+  );
   return { nodes, urls: await callAll(nodes, "url") };
 }
 
@@ -48,9 +51,9 @@ export async function measure(nodes, work) {
 /** Our nodes with a sender and receivers. Gives a function that measures one round of a pattern in traffic.mjs. */
 export async function startTraffic(
   protocol,
-  { nodeCount = 1, targets = 1, backlog = 0, history = backlog } = {},
+  { nodeCount = 1, targets = 1, backlog = 0, history = backlog, checkout } = {},
 ) {
-  const { nodes, urls } = await startNodes("tidewire", nodeCount);
+  const { nodes, urls } = await startNodes("tidewire", nodeCount, checkout);
   const traffic = await start("redis/traffic", protocol, ...urls);
   await traffic.call("join", targets);
   await traffic.call("fill", history, backlog);

@@ -1,6 +1,6 @@
 // The rows that have a peer: MBWS beside BullMQ, and Bayeux beside Faye on faye-redis.
 import assert from "node:assert/strict";
-import { median } from "../support/harness.mjs";
+import { BASELINE, median } from "../support/harness.mjs";
 import {
   measure,
   newPrefix,
@@ -26,7 +26,7 @@ const XADD = "bare XADD, pipelined";
 function verdict(name, figures) {
   if (name === "Tidewire") return "";
   const ratio = median(figures.get("Tidewire")) / median(figures.get(name));
-  const target = name === XADD ? "" : `, target ${TARGET}x ${ratio >= TARGET ? "met" : "MISSED"}`;
+  const target = name === XADD || BASELINE ? "" : `, target ${TARGET}x ${ratio >= TARGET ? "met" : "MISSED"}`;
   return `ours is ${ratio.toFixed(2)}x${target}`;
 }
 
@@ -46,17 +46,24 @@ async function startBullMq(bulkSize) {
   };
 }
 
+async function startQueuePeers() {
+  if (BASELINE) {
+    const baseline = await startTraffic("mbws", { checkout: BASELINE });
+    return { Baseline: (ms = ROUND_MS) => baseline("flood", ms) };
+  }
+  const xadd = await start("redis/queue-peers", "xadd", redis.url, newPrefix());
+  return {
+    "BullMQ, add": await startBullMq(1),
+    [`BullMQ, addBulk of ${BULK_SIZE}`]: await startBullMq(BULK_SIZE),
+    [XADD]: (ms = ROUND_MS) => measure([], () => xadd.call("flood", ms)),
+  };
+}
+
 export async function queue() {
   for (const persists of [true, false]) {
     await redis.reset({ persists });
     const ours = await startTraffic("mbws");
-    const xadd = await start("redis/queue-peers", "xadd", redis.url, newPrefix());
-    const runs = {
-      Tidewire: (ms = ROUND_MS) => ours("flood", ms),
-      "BullMQ, add": await startBullMq(1),
-      [`BullMQ, addBulk of ${BULK_SIZE}`]: await startBullMq(BULK_SIZE),
-      [XADD]: (ms = ROUND_MS) => measure([], () => xadd.call("flood", ms)),
-    };
+    const runs = { Tidewire: (ms = ROUND_MS) => ours("flood", ms), ...(await startQueuePeers()) };
     for (const run of Object.values(runs)) await run(WARM_UP_MS);
     const results = await rounds(runs);
     const title = `A queue end to end, ${IN_FLIGHT} in flight, ${persists ? "appendfsync always" : "no persistence"}`;
@@ -66,8 +73,8 @@ export async function queue() {
   }
 }
 
-async function startFanOut(name) {
-  const { nodes, urls } = await startNodes(name, 2);
+async function startFanOut(name, checkout) {
+  const { nodes, urls } = await startNodes(name, 2, checkout);
   const crowd = await start("server/crowd", "bayeux", ...urls);
   await crowd.call("join", SUBSCRIBERS);
   await crowd.call("publishFor", 2 * WARM_UP_MS, 1);
@@ -77,9 +84,10 @@ async function startFanOut(name) {
 export async function fanOut() {
   // Faye writes to Redis for each delivery, so syncing to disk would cost it more than us.
   await redis.reset({ persists: false });
-  const [ours, faye] = [await startFanOut("tidewire"), await startFanOut("faye")];
+  const [label, name] = BASELINE ? ["Baseline", "tidewire"] : ["Faye on faye-redis", "faye"];
+  const [ours, other] = [await startFanOut("tidewire"), await startFanOut(name, BASELINE)];
   for (const [pattern, size] of Object.entries({ "one publish at a time": 1, "bursts of 50": 50 })) {
-    const results = await rounds({ Tidewire: () => ours(size), "Faye on faye-redis": () => faye(size) });
+    const results = await rounds({ Tidewire: () => ours(size), [label]: () => other(size) });
     const title = `Fan-out to ${SUBSCRIBERS} subscribers on two nodes, ${pattern}`;
     printTable(`${title} (deliveries/s)`, results, ({ rate }) => rate, verdict);
     const perCpuSecond = ({ redisMicros, nodeMicros }) => 1e6 / (redisMicros + nodeMicros);

@@ -1,8 +1,15 @@
 import { fork } from "node:child_process";
 import { once } from "node:events";
+import { resolve } from "node:path";
 
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 const CALL_TIMEOUT_MS = 120_000;
+/** Another checkout that has been built. Its server then takes the peers' place, on the same load. */
+export const BASELINE = process.env.BENCH_BASELINE;
+
+/** A module below bench/, in this checkout or another. */
+export const benchModule = (file, checkout) =>
+  checkout ? resolve(checkout, `bench/${file}.mjs`) : new URL(`../${file}.mjs`, import.meta.url);
 
 /**
  * Runs a module in a process of its own. `call(name, ...args)` runs one of the functions that the module
