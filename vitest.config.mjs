@@ -29,7 +29,7 @@ export default defineConfig({
         testTimeout: 90_000,
       }),
       project("soak", {
-        include: ["e2e/soak/*.test.ts", "e2e/limits/server.test.ts"],
+        include: ["e2e/soak/*.test.ts", "e2e/limits/server.test.ts", "e2e/field/cluster-run.test.ts"],
         env: { TIDEWIRE_SOAK: "1" },
         testTimeout: 300_000,
       }),
@@ -37,7 +37,7 @@ export default defineConfig({
       // The server's own tests again, on the other store.
       project("redis", {
         include: [
-          "packages/server/test/{store,store-shares,access,order,fuzz,backplane,bayeux,liveresource,mbws}.test.ts",
+          "packages/server/test/{store,store-shares,access,logout,order,repeats,data,backlog,fuzz,backplane,bayeux,liveresource,mbws}.test.ts",
         ],
         globalSetup: "e2e/field/shared-redis.ts",
       }),

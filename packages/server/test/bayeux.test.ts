@@ -1,7 +1,16 @@
 import { ack, BayeuxClient, binary, publishWithoutHandshake, replay } from "@tidewire/bayeux-client";
 import { PublicError } from "@tidewire/server";
 import { describe, expect, test, vi } from "vitest";
-import { headersOf, NEVER, pause, startApp, times, tokenOf } from "./support/app.js";
+import {
+  deferred,
+  headersOf,
+  NEVER,
+  pause,
+  startApp,
+  times,
+  tokenOf,
+  useSteppedClock,
+} from "./support/app.js";
 import { QUICK, TRANSPORTS, watch } from "./support/ways.js";
 import { dial, HANDSHAKE, openSession, post } from "./support/wire.js";
 
@@ -10,8 +19,8 @@ const open = (app, name, options) =>
 const follow = (seen, channel) => seen.client.subscribe(channel, (data) => seen.received.push(data));
 
 describe("another user's session", () => {
-  async function setUp() {
-    const app = await startApp({ bayeux: { jsonp: true }, limits: { authTimeoutMs: 1000 } });
+  async function setUp(limits?) {
+    const app = await startApp({ bayeux: { jsonp: true }, limits });
     const session = await openSession(app, "ada", ["/secret"]);
     await app.bayeux.publish("/secret", "for ada");
     const { clientId, connect, subscribe } = session;
@@ -56,7 +65,7 @@ describe("another user's session", () => {
   });
 
   test("by event stream", async () => {
-    const { app, clientId, expectUntouched } = await setUp();
+    const { app, clientId, expectUntouched } = await setUp({ authTimeoutMs: 1000 });
     const stream = (headers) =>
       fetch(app.url(`/bayeux/${clientId}`), { headers: { accept: "text/event-stream", ...headers } });
     expect((await stream()).status).toBe(401);
@@ -166,15 +175,20 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
       await follow(bob, channel);
       await bob.client.connect();
       await expect.poll(() => app.realtime.stats().connections).toBe(transport === "eventsource" ? 2 : 1);
+      // On Redis the client could be back before the event is stored.
+      const [{ authenticate }, forbidden] = [app.hooks, deferred()];
+      app.hooks.authenticate = (...args) => forbidden.promise.then(() => authenticate(...args));
       app.cut();
       await app.bayeux.publish("/rooms/a", "waited");
       app.hooks.authorize = ({ target }) => target !== "/rooms/a";
+      forbidden.resolve();
       await expect.poll(() => bob.gaps.length).toBeGreaterThan(0);
       expect(bob.received).toEqual([]);
     },
   );
 
   test("a login that is always renewed in time does not keep a right that has gone", async () => {
+    useSteppedClock();
     const app = await startApp();
     app.hooks.authenticate = () => ({ id: "bob", expiresAt: Date.now() + 500 });
     const bob = open(app, "bob", { transports, extensions: [ack()] });
@@ -187,6 +201,7 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
   });
 
   test("a token in ext logs in, is renewed when it expires, and with replay nothing is lost", async () => {
+    useSteppedClock();
     const app = await startApp();
     let renewals = 0;
     const ext = () => {
@@ -223,7 +238,7 @@ test("a change of rights reaches a wildcard within a second", async () => {
   await app.bayeux.publish("/secret", 1);
   app.hooks.authorize = () => true;
   const later = performance.now() + 1001;
-  vi.spyOn(performance, "now").mockReturnValueOnce(later);
+  vi.spyOn(performance, "now").mockReturnValue(later);
   await app.bayeux.publish("/secret", 2);
   expect(await fetchData()).toEqual([2]);
 });

@@ -1,11 +1,14 @@
+import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { ack, BayeuxClient } from "@tidewire/bayeux-client";
 import { BlueRpcClient } from "@tidewire/bluerpc-client";
 import { LiveResource } from "@tidewire/liveresource-client";
 import { MbwsClient } from "@tidewire/mbws-client";
-import { expect, test } from "vitest";
+import { bayeux, createRealtime, PublicError } from "@tidewire/server";
+import { describe, expect, test } from "vitest";
 import { listen } from "../../../e2e/support/listen.js";
-import { headersOf, NEVER, pause, startApp, times } from "./support/app.js";
+import { collect, decode, encode } from "../../bluerpc-client/test/support/frames.js";
+import { deferred, headersOf, NEVER, pause, startApp, times } from "./support/app.js";
 import { MECHANISMS, QUICK, TRANSPORTS, watch } from "./support/ways.js";
 import { dial, HANDSHAKE, post } from "./support/wire.js";
 
@@ -60,9 +63,96 @@ test("BlueRPC: every call that started is answered, and the others never ran", a
   const { client } = watch(new BlueRpcClient(`${origin}/bluerpc`, OPTIONS));
   const { outcomes, accepted } = await underLoad(drain, (n) => client.call("work", n));
   expect(started.sort((a, b) => a - b)).toEqual(accepted);
-  expect(["accepted", "unavailable", "outcome-unknown"]).toEqual(
-    expect.arrayContaining([...new Set(outcomes)]),
-  );
+  expect(new Set(outcomes)).toEqual(new Set(["accepted"]));
+});
+
+describe("BlueRPC, with a stream that keeps the socket open", () => {
+  const DRAINING = 0x74696465;
+
+  async function setUp(methods) {
+    let feed;
+    methods = { ...methods, feed: () => new ReadableStream({ start: (source) => void (feed = source) }) };
+    const apps = [await startApp({ bluerpc: { methods } }), await startApp({ bluerpc: { methods } })];
+    const [first, second] = apps;
+    const seen = watch(new BlueRpcClient(() => apps[0].url("/bluerpc"), OPTIONS));
+    const items = collect(await seen.client.call("feed"));
+    const drain = () => apps.shift().realtime.close();
+    return { ...seen, first, second, items, drain, finish: () => (feed.enqueue("last"), feed.close()) };
+  }
+
+  test("calls run once and in order on the next node, and notifications run too", async () => {
+    const { client, gaps, errors, first, second, items, drain, finish } = await setUp();
+    const drained = drain();
+    const crossing = [client.call("open", 1), client.notify("open", "crossing"), client.call("open", 2)];
+    await Promise.all(crossing);
+    await Promise.all([client.notify("open", 3), client.call("open", 4)]);
+    finish();
+    await drained;
+    expect([first.calls, second.calls, await items]).toEqual([["crossing"], [1, 2, 3, 4], ["last"]]);
+    expect([gaps, errors, client.state]).toEqual([[], [], "open"]);
+  });
+
+  test("a call that waits for authorize is not taken for turned back", async () => {
+    const { client, first, second, drain, finish } = await setUp();
+    let allow;
+    first.hooks.authorize = () => new Promise((resolve) => (allow = resolve));
+    const waiting = client.call("open", 1);
+    await expect.poll(() => allow).toBeDefined();
+    const drained = drain();
+    const late = client.call("open", 2);
+    await expect.poll(() => first.realtime.stats().routes["/bluerpc"].calls).toBe(3);
+    allow(true);
+    await Promise.all([waiting, late]);
+    finish();
+    await drained;
+    expect([first.calls, second.calls]).toEqual([[1], [2]]);
+  });
+
+  test("a method's own unavailable is a failure, and it runs once", async () => {
+    const failures = [];
+    const fail = () => new Promise((_resolve, reject) => failures.push(reject));
+    const { client, drain, finish } = await setUp({ fail });
+    const call = client.call("fail", null, { idempotent: true }).catch((error) => error);
+    await expect.poll(() => failures).toHaveLength(1);
+    const drained = drain();
+    failures[0](new PublicError("The server is shutting down", { code: "unavailable" }));
+    expect(await call).toMatchObject({ code: "remote", data: { code: "unavailable" } });
+    finish();
+    await drained;
+    expect(failures).toHaveLength(1);
+  });
+
+  test("the notice comes first, and a client that ignores it gets unavailable", async () => {
+    const app = await startApp({ bluerpc: { methods: { feed: () => new ReadableStream() } } });
+    const { socket, ask, next, closed } = await dial(app.url("/bluerpc"), headersOf("bob"));
+    // From a client, the notice is an unknown message like any other.
+    const frames = [
+      [DRAINING, 0],
+      [0, 1, "feed", null],
+      [0, 2, "open", 1],
+      [8, 1],
+    ].map((each) => encode(each));
+    const bytesIn = (count) => Buffer.concat(frames.slice(0, count)).length;
+    socket.send(frames[0]);
+    await ask(frames[1]);
+    const drained = app.realtime.close();
+    expect(decode(await ask(frames[2]))).toEqual([DRAINING, bytesIn(2)]);
+    const [type, id, error] = decode(await next());
+    expect([type, id, decode(error.data).code]).toEqual([3, 2, "unavailable"]);
+    expect(decode(await ask(frames[3]))).toEqual([DRAINING, bytesIn(4)]);
+    expect(await closed).toContain("shutting down");
+    await drained;
+  });
+});
+
+test("BlueRPC: a notification that ran just before the drain is no gap", async () => {
+  const app = await startApp();
+  const { client, gaps } = watch(new BlueRpcClient(app.url("/bluerpc"), OPTIONS));
+  await client.notify("open", 1);
+  await expect.poll(() => app.calls).toEqual([1]);
+  await app.realtime.close();
+  await client.close();
+  expect(gaps).toEqual([]);
 });
 
 test("MBWS: every acknowledged message is consumed once, and both sides get a gap", async () => {
@@ -165,4 +255,79 @@ test("clients that never answer a goodbye do not hold it up, and afterwards the 
   expect([await post(app, "bob", HANDSHAKE), (await fetch(app.url("/other"))).status]).toEqual([503, 404]);
   await expect(dial(app.url("/bluerpc"), headersOf("bob"))).rejects.toThrow("503");
   expect(client.state).toBe("reconnecting");
+});
+
+describe("the app's own requests", () => {
+  /** An app with one request under way, which does `work` once `finish` is called. */
+  async function startWorking(work, request) {
+    const [arrived, written] = [deferred(), deferred()];
+    const app = await startApp({
+      async serve(_request, response) {
+        arrived.resolve(response);
+        await written.promise;
+        response.end(
+          await work(app).then(
+            () => "done",
+            ({ code }) => code,
+          ),
+        );
+      },
+    });
+    const reply = fetch(app.url("/own"), request).then(
+      (response) => response.text(),
+      ({ name }) => name,
+    );
+    return { app, reply, response: await arrived.promise, finish: written.resolve };
+  }
+  /** Long enough for a drain that has nothing to wait for. */
+  const letDrain = () => pause(100);
+
+  test("are waited for, and what they announce still goes out", async () => {
+    const { app, reply, finish } = await startWorking(async (app) => {
+      await app.write("/a/1", { id: 1 });
+      await app.bayeux.publish("/a", 1);
+      await app.backplane.post("shop", "a", { source: app.origin, type: "a" });
+      await app.mbws.send({ to: "a", body: "late" });
+    });
+    const bodies = [];
+    app.mbws.consume("a", ({ body }) => bodies.push(body));
+    const closing = app.realtime.close();
+    await letDrain();
+    finish();
+    await closing;
+    expect([await reply, bodies, app.log]).toEqual(["done", ["late"], []]);
+    await expect(app.bayeux.publish("/a", 2)).rejects.toMatchObject({ code: "closed" });
+  });
+
+  test("are waited for though their client has left", async () => {
+    const [client, published] = [new AbortController(), deferred()];
+    const work = (app) => app.bayeux.publish("/a", 1).then(published.resolve, published.resolve);
+    const { app, response, finish } = await startWorking(work, { signal: client.signal });
+    client.abort();
+    await once(response, "close");
+    const closing = app.realtime.close({ timeoutMs: Infinity });
+    await letDrain();
+    finish();
+    await closing;
+    expect(await published.promise).toBeUndefined();
+  });
+
+  test("get no longer than the deadline", async () => {
+    const { app, reply, finish } = await startWorking((app) => app.bayeux.publish("/a", 1));
+    await app.realtime.close({ timeoutMs: 50 });
+    finish();
+    expect(await reply).toBe("closed");
+  });
+
+  test("do not include an event stream, nor the polls of another server of ours", async () => {
+    const { app } = await startWorking(() => NEVER, { headers: { accept: "text/event-stream" } });
+    const other = createRealtime({ routes: { "/other": bayeux() }, authenticate: () => undefined });
+    other.attach(app.server);
+    const headers = { ...headersOf("bob"), wait: "50", "if-none-match": "*" };
+    await app.write("/a/1", 1);
+    fetch(app.url("/liveresource/a/1"), { headers }).catch(() => undefined);
+    await expect.poll(() => app.realtime.stats().connections).toBe(1);
+    await other.close({ timeoutMs: Infinity });
+    expect([other.stats().state, app.realtime.stats().connections]).toEqual(["closed", 1]);
+  });
 });

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { TidewireError } from "@tidewire/transport";
 import { Fifo } from "@tidewire/transport/internal";
 import { MIB } from "../../base/options.js";
-import type { Entry, Log, LogReader, Retention } from "../log.js";
+import { type Entry, lengthOf, type Log, type LogReader, type Retention } from "../log.js";
 import type { Connection, Listener } from "./connection.js";
 import { LOG_SCRIPT, type LogInput, type LogOutput } from "./lua/log.js";
 import { Pump } from "./pump.js";
@@ -14,9 +14,8 @@ const LEAST_KEPT = { maxCount: 100_000, maxBytes: 16 * MIB, maxAgeMs: 60_000 };
 const MIN_LIFE_MS = 4000;
 const MAX_BATCH_LENGTH = MIB;
 const MAX_BATCH_ENTRIES = 5000;
-/** Of all that waits for its round. Each append counts as `APPEND_LENGTH` more. */
+/** Of all that waits for its round. */
 const MAX_WAITING_LENGTH = 16 * MIB;
-const APPEND_LENGTH = 200;
 
 interface Waiter {
   resolve(): void;
@@ -41,11 +40,13 @@ export class RedisLog implements Log, Listener {
   readonly #appends = new Fifo<Append>();
   #waitingLength = 0;
   #catchingUp: (Waiter & { promise: Promise<void> }) | undefined;
+  /** How many announcements it has heard, and how many of them it has read up on. */
+  readonly #announcements = { heard: 0, read: 0 };
   #epoch = "";
   #cursor = "";
 
   constructor(connection: Connection, name: string, reader: LogReader, retention: Retention | undefined) {
-    const { maxCount, maxBytes, maxAgeMs } = retention ?? LEAST_KEPT;
+    const { maxCount, maxBytes, maxAgeMs } = retention ?? { ...LEAST_KEPT, maxAgeMs: Infinity };
     const finite = (limit: number): number => Math.min(limit, Number.MAX_SAFE_INTEGER);
     this.#connection = connection;
     this.#key = connection.keyOf(name);
@@ -60,6 +61,7 @@ export class RedisLog implements Log, Listener {
       node: connection.nodeId,
     };
     connection.listen(this.#key, this);
+    if (!retention) connection.leadingLog = { key: this.#key, upToDate: () => this.#upToDate() };
   }
 
   get idle(): Promise<void> {
@@ -67,7 +69,7 @@ export class RedisLog implements Log, Listener {
   }
 
   append(entries: readonly Entry[]): Promise<void> {
-    const length = entries.reduce((sum, { key, value }) => sum + key.length + value.length, APPEND_LENGTH);
+    const length = lengthOf(entries);
     if (this.#waitingLength > MAX_WAITING_LENGTH)
       return Promise.reject(new TidewireError("unreachable", "Redis is too far behind to take more"));
     this.#waitingLength += length;
@@ -86,14 +88,23 @@ export class RedisLog implements Log, Listener {
   }
 
   wake(node?: string): void {
-    if (node !== this.#connection.nodeId) this.#pump.ask();
+    if (node === this.#connection.nodeId) return;
+    this.#announcements.heard++;
+    this.#pump.ask();
   }
 
   pulse(): void {
     this.#pump.ask();
   }
 
+  /** It gives up at a failure, or one slot that is in trouble would stop all routes. */
+  #upToDate(): Promise<void> | undefined {
+    const { heard, read } = this.#announcements;
+    return read < heard ? this.catchUp().catch(() => undefined) : undefined;
+  }
+
   async #round(): Promise<void> {
+    const { heard } = this.#announcements;
     const appends = this.#takeAppends();
     const catchingUp = this.#catchingUp;
     this.#catchingUp = undefined;
@@ -104,11 +115,15 @@ export class RedisLog implements Log, Listener {
       for (const { resolve } of appends) resolve();
     } catch (thrown) {
       for (const { reject } of appends) reject(thrown);
+      // Stored now, they would be ahead of a second try of those.
+      const refusal = new TidewireError("unreachable", (thrown as Error).message);
+      while (this.#appends.length > 0) for (const { reject } of this.#takeAppends()) reject(refusal);
     }
     try {
       // Also after a refusal, since a Redis that is full can still be read.
       head ??= await this.#exchange([]);
       while (catchingUp && Number(this.#cursor) < head) head = Math.min(head, await this.#exchange([]));
+      if (Number(this.#cursor) >= head) this.#announcements.read = heard;
       catchingUp?.resolve();
     } catch (thrown) {
       catchingUp?.reject(new TidewireError("unreachable", (thrown as Error).message));
@@ -153,7 +168,10 @@ export class RedisLog implements Log, Listener {
       const firstId = Number(lastId) - entries.length + 1;
       const ageMs = Math.max((Number(micros) - Number(lastId)) / 1000, 0);
       this.#cursor = lastId;
-      entries.forEach((entry, index) => this.#reader.take(entry, firstId + index, ageMs));
+      for (const [index, entry] of entries.entries()) {
+        const ready = this.#reader.take(entry, firstId + index, ageMs);
+        if (ready instanceof Promise) await ready;
+      }
     }
     if (this.#cursor !== output.head) this.#pump.ask();
     return Number(output.head);
