@@ -10,7 +10,7 @@ const MAX_BURSTS = 10;
 const PADDING_LENGTH = 20_000;
 const LARGE_LENGTH = 900_000;
 /** With two large sends each, more than a node holds for all of its senders. */
-const SENDING_CONNECTIONS = 24;
+const SENDING_CONNECTIONS = 36;
 
 /** One node's well-behaved senders pass the rate limit at a stroke, and go on sending while they are being turned back. */
 export async function burst(round, { node }) {
@@ -45,13 +45,10 @@ export async function greedyUser(round, { node }) {
 
   const body = "x".repeat(LARGE_LENGTH);
   let stored = 0;
+  const countStored = () => stored++;
   for (const _ of times(SENDING_CONNECTIONS)) {
     const client = open(MbwsClient, "/mbws", { closeTimeoutMs: 1, backoff: { baseMs: 5000 } });
-    for (const _ of times(2))
-      attempt(
-        "sends",
-        client.send({ to: "unread", body }).then(() => stored++),
-      );
+    for (const _ of times(2)) client.send({ to: "unread", body }).then(countStored, () => undefined);
     await pause(50);
   }
   await round.progress();

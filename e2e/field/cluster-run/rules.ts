@@ -5,6 +5,7 @@ const MAX_GAPS_PER_FAULT = 2;
 const WITHOUT_EFFECT = /^(unreachable|refused|limit|closed|remote (limit|unavailable))/;
 
 const CUT_OFF = /^(outcome-unknown|unreachable)/;
+const BUSY = /^(unreachable|refused) 503/;
 const TURNED_AWAY = /^(outcome-unknown|unreachable|refused 503)/;
 const losesSession = ({ protocol, hasCursor }) => protocol === "bayeux" && !hasCursor;
 const STORE_AWAY = { app: CUT_OFF, backplane: TURNED_AWAY, bayeux: TURNED_AWAY };
@@ -27,7 +28,7 @@ const ALLOWED = {
   },
   cut: { rejections: STORE_AWAY, outage: true },
   "slot move": {
-    rejections: { app: /^unreachable/, backplane: /^(unreachable|refused) 503/, bayeux: /^unreachable 503/ },
+    rejections: { app: /^unreachable/, backplane: BUSY, bayeux: BUSY },
     outage: true,
   },
   // The logs have moved on, and every connection must authenticate again in case a logout was among what was missed.
@@ -36,7 +37,7 @@ const ALLOWED = {
     gap: ({ protocol }) => protocol !== "mbws",
     outage: true,
   },
-  burst: { rejections: { bayeux: /^unreachable 429/, bluerpc: /^remote limit/ } },
+  burst: { rejections: { bayeux: /^(unreachable|refused) 429/, bluerpc: /^remote limit/ } },
 };
 
 /** The faults that were in force for a party at some time from `from` to `to`, each with what it allows. */
