@@ -51,7 +51,8 @@ export async function greedyUser(round, { node }) {
     for (const _ of times(2)) client.send({ to: "unread", body }).then(countStored, () => undefined);
     await pause(50);
   }
-  await round.progress();
+  // No wait for progress yet: if this holds others up, the calls below should still show what they do.
+  await pause(1000);
   if (stored === 2 * SENDING_CONNECTIONS)
     round.report("fault had no effect", "The unread queue never filled");
 
