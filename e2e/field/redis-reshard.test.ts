@@ -75,6 +75,7 @@ test.each([
   for (const key of moved) await move(key);
   const received = [];
   app.mbws.consume("a", ({ body }) => received.push(body));
+  await expect.poll(() => app.log).not.toEqual([]);
   await expect(app.mbws.send({ to: "a", body: "refused" })).rejects.toMatchObject({ code: "unreachable" });
   await app.bayeux.publish("/a", 1);
   await finish();

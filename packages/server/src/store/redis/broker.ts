@@ -188,9 +188,7 @@ export class RedisBroker implements Broker, Desk, Listener {
 
   lost(): void {
     for (const member of [...this.#members]) member.doubt();
-    this.#settleSends(this.#sends.splice(0), ({ reject }) =>
-      reject(new TidewireError("unreachable", "Redis is away")),
-    );
+    this.#refuseSends("Redis is away");
   }
 
   async #round(): Promise<void> {
@@ -215,6 +213,7 @@ export class RedisBroker implements Broker, Desk, Listener {
       tidy: this.#isTidyDue,
       isLast: this.#isClosed && this.#due.size === 0,
     };
+    const wasDraining = this.#isDraining;
     this.#isTidyDue = this.#isDraining = false;
     let output: BrokerOutput;
     try {
@@ -226,6 +225,8 @@ export class RedisBroker implements Broker, Desk, Listener {
         turns.some(({ runs, offers }) => runs ?? offers),
       );
     } catch (thrown) {
+      // Even a round without them has failed, as while a slot is stuck in a move, so theirs might never come.
+      if (wasDraining) this.#refuseSends((thrown as Error).message);
       return this.#undo(round, thrown as TidewireError);
     }
     this.#known = input.isLast ? { ...output, epoch: "" } : output;
@@ -298,6 +299,10 @@ export class RedisBroker implements Broker, Desk, Listener {
     this.#sends.unshift(...sends);
     this.#rotas.stir();
     for (const member of [...this.#members]) member.doubt();
+  }
+
+  #refuseSends(why: string): void {
+    this.#settleSends(this.#sends.splice(0), ({ reject }) => reject(new TidewireError("unreachable", why)));
   }
 
   #settleSends(sends: Send[], settle: (send: Send, index: number) => void): void {
