@@ -95,14 +95,28 @@ describe("a request that comes again", () => {
     expect([await send(), await published()]).toEqual([times(4, () => true), [0, 1, 2, 3]]);
   });
 
-  test("is accepted though the login has lapsed since, or its client would send it a third time", async () => {
+  test("is cut off if the login has lapsed since, or its client would send it a third time", async () => {
     const { app, publish } = await start();
-    const first = await post(app, "bob", publish("5", "a"));
+    await post(app, "bob", publish("5", "a"));
     app.logins.delete(tokenOf("bob"));
-    expect([await post(app, "bob", publish("5", "a")), await post(app, "bob", publish("6", "a"))]).toEqual([
-      first,
-      401,
-    ]);
+    await expect(post(app, "bob", publish("5", "a"))).rejects.toThrow("fetch failed");
+    expect(await post(app, "bob", publish("6", "a"))).toBe(401);
+  });
+
+  test("from another user is refused as ever", async () => {
+    const { app, publish } = await start();
+    await post(app, "bob", publish("5", "a"));
+    expect(await post(app, "ada", publish("5", "a"))).toMatchObject([{ error: "402::Unknown client" }]);
+  });
+
+  test("is still known after the repeat of a poll that was sent before it", async () => {
+    const { app, bob, publish, published } = await start();
+    for (const _try of times(2)) {
+      await app.bayeux.publish("/in", 1);
+      await post(app, "bob", { ...bob.connect, id: "5", advice: undefined });
+      await post(app, "bob", publish("6", "a"));
+    }
+    expect(await published()).toEqual(["a"]);
   });
 
   test("is cut off again if the store may have taken the first", async () => {
@@ -132,15 +146,25 @@ describe("it is no repeat", () => {
     expect(await published()).toEqual(sent.map(([, data]) => data));
   });
 
-  test("from a page that has taken over the session, and counts from 1 again", async () => {
-    const { app, poll, publish, published } = await start();
-    for (const _page of times(2)) {
-      await poll("1");
-      await poll("2");
-      await post(app, "bob", publish("3", "hello"));
-    }
-    expect(await published()).toEqual(["hello", "hello"]);
-  });
+  test.each([
+    [
+      ["1", "2"],
+      ["1", "2"],
+    ],
+    // Beside an event stream, a page may connect only once.
+    [["1"], ["1"]],
+    [["1"], ["2"]],
+  ])(
+    "from a page that takes over the session and counts again, with the connects %j and %j",
+    async (...pages) => {
+      const { app, poll, publish, published } = await start();
+      for (const connects of pages) {
+        for (const id of connects) await poll(id);
+        await post(app, "bob", publish("3", "hello"));
+      }
+      expect(await published()).toEqual(["hello", "hello"]);
+    },
+  );
 
   test("from a client that gives every message the id of its handshake", async () => {
     const app = await startApp();

@@ -110,6 +110,14 @@ export class Admission {
     });
   }
 
+  /** For one that an earlier try has acted on. All that matters now is who is asking. */
+  clearRepeat(message: Message, session: Session): Eventually<Clearance> {
+    return after(this.#claim(session, message), (caller) => {
+      if (!caller) return unknownClient(false);
+      return caller instanceof HttpError ? caller : { caller, session };
+    });
+  }
+
   /** A client polls as fast as events come, which is not its doing, so one connect in a batch is free. */
   #count(message: Message, session: Session | undefined): Refusal | undefined {
     if (isConnect(message) && !this.#hasConnect) return void (this.#hasConnect = true);

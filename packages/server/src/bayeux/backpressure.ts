@@ -9,8 +9,6 @@ const GRACE_MS = 1000;
 const CHECK_EVERY_MS = 20;
 /** As parts of a limit. Well below it, so that the next event does not start all this again. */
 const RELIEVED = 0.75;
-/** A service's answer cannot wait, and a replay comes whole, so there is a ceiling. */
-const CEILING = 1.5;
 
 /**
  * Bounds what waits for a route's sessions. At a limit, new events wait while the sockets get their turn, since a burst
@@ -44,9 +42,10 @@ export class Backpressure {
     const [own, all] = [this.#loadOf(session), this.#load()];
     if (own <= 1 && all <= 1) return;
     if (own > 1) this.#overfull.add(session);
-    if (own > CEILING) this.#drop([session], "maxQueued");
-    else if (all > CEILING) this.#shed(() => true);
-    this.#relief ??= this.#relieve();
+    const { backlogCeiling } = this.#router.settings;
+    if (own > backlogCeiling) this.#drop([session], "maxQueued");
+    else if (all > backlogCeiling) this.#shed(() => true);
+    else this.#relief ??= this.#relieve();
   }
 
   #loadOf({ mailbox }: Session): number {

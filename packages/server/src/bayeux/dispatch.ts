@@ -41,9 +41,6 @@ import { connect, handshake } from "./session-verbs.js";
 /** A short message can have a long answer. Past this, the rest of a batch is refused. */
 const MAX_ANSWERED_LENGTH = 16 * 1024 * 1024;
 
-/** Stands in for the clearance of a message that an earlier try has acted on. It is never sent. */
-const DONE = new Refusal("");
-
 /** One batch of messages in either dialect, from its arrival to its replies, whatever carried it. */
 export class Dispatch {
   readonly #router: Router;
@@ -123,7 +120,11 @@ export class Dispatch {
       return fits;
     });
     const acted = this.#outcome?.acted;
-    return all(this.#batch.map((message, index) => (acted?.[index] ? DONE : admission.clear(message))));
+    return all(
+      this.#batch.map((message, index) =>
+        acted?.[index] ? admission.clearRepeat(message, this.#session as Session) : admission.clear(message),
+      ),
+    );
   }
 
   /** The refusals wait their turn, and the data need not wait with them. */
@@ -147,15 +148,16 @@ export class Dispatch {
   /** Never throws or rejects. */
   #act(clearances: Clearance[]): Promise<void> | undefined {
     const [peer, outcome] = [this.#peer, this.#outcome];
-    if (outcome?.isInDoubt) return void peer.cut();
+    const error = clearances.find((clearance) => clearance instanceof HttpError);
+    // A refusal would have its client send again what an earlier try has done, or may have.
+    if (outcome?.isInDoubt || (error && outcome?.acted.includes(1))) return void peer.cut();
     try {
-      const error = clearances.find((clearance) => clearance instanceof HttpError);
-      // A refusal of the whole request would have its client send again what an earlier try has done.
-      if (error && !outcome?.acted.includes(1)) throw error;
+      if (error) throw error;
       this.#batch.forEach((message, index) => {
-        if (outcome?.acted[index]) this.#accept(message, index, this.#session);
-        else if (error) this.#refuse(message, passingRefusal(message, 503, error.message));
-        else this.#take(message, index, clearances[index] as Pass | Refusal);
+        const clearance = clearances[index] as Pass | Refusal;
+        const isTheirs = !(clearance instanceof Refusal && clearance.error.startsWith("402"));
+        if (outcome?.acted[index] && isTheirs) this.#accept(message, index, this.#session);
+        else this.#take(message, index, clearance);
       });
     } catch (thrown) {
       return void peer.refuse(this.#errorFor(thrown));

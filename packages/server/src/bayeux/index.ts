@@ -28,6 +28,8 @@ const DISCREET: BayeuxManners = {
   forwardedExt: (ext) => (isRecord(ext) && ext.binary ? { binary: {} } : undefined),
   // It would replace the app's own, and an `EventUuid` there would make clients drop later events as repeats.
   sharesEvent: false,
+  // Events wait at the limit. A service's answer cannot, and a replay comes whole.
+  backlogCeiling: 1.5,
   serviceContext: (user) => ({ user }),
   explain: (thrown) =>
     isPublicError(thrown) ? { error: `400::${thrown.message}`, ext: thrown.data } : undefined,

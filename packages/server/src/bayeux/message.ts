@@ -33,6 +33,9 @@ export class Refusal {
 }
 
 export const extOf = (message: Message): Message => (isRecord(message.ext) ? message.ext : {});
+/** How long a connect asks to be held at most. */
+export const timeoutOf = ({ advice }: Message): number =>
+  isRecord(advice) && typeof advice.timeout === "number" ? advice.timeout : Infinity;
 export const isConnect = ({ channel }: Message): boolean => channel === CONNECT || channel === RECONNECT;
 export const isDraftMessage = ({ version, channel }: Message): boolean =>
   version === 0.1 || version === "0.1" || channel === RECONNECT;

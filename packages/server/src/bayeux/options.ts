@@ -82,6 +82,8 @@ export interface BayeuxManners {
   forwardedExt(ext: unknown): unknown;
   /** Whether a replay id goes into an `event` that the data already has. */
   sharesEvent: boolean;
+  /** How far past `maxQueued` or `maxBacklogBytes` a reader is dropped with no time to catch up, as a factor. */
+  backlogCeiling: number;
   serviceContext(user: User, controls: SessionControls): object;
   /** The reply's fields for what a service threw. Undefined logs it, and the caller gets "internal error". */
   explain(thrown: unknown): Record<string, unknown> | undefined;

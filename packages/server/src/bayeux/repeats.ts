@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Eventually } from "../base/eventually.js";
-import { MAX_NAME_LENGTH } from "./message.js";
+import { MAX_NAME_LENGTH, type Message, timeoutOf } from "./message.js";
 
 const MAX_REQUESTS = 8;
 /** Chromium tries once on each idle connection, of which it has six. More than that is a client with a fixed id. */
@@ -47,10 +47,13 @@ export class Repeats {
     return this.mayRepeatConnect && keyOf(id) === this.#connectKey;
   }
 
-  noteConnect(id: unknown): void {
-    const key = keyOf(id);
-    // A page that has taken over the session counts from 1 again, and may well publish what the last one did.
-    if (Number(key) < Number(this.#connectKey)) this.#requests = undefined;
+  noteConnect(connect: Message): void {
+    const key = keyOf(connect.id);
+    // A page that takes over the session counts from 1 again, and may well publish just what the last one did. Its
+    // first connect asks for an answer at once. Any other connect may simply have been overtaken by a later request.
+    const earlier = timeoutOf(connect) === 0 ? [...(this.#requests?.keys() ?? [])] : [];
+    if ([this.#connectKey, ...earlier].some((other) => Number(key) < Number(other)))
+      this.#requests = undefined;
     const isFixed = this.#connectKey === undefined && key === this.#handshakeKey;
     this.#connectRepeats = isFixed ? Infinity : key === this.#connectKey ? this.#connectRepeats + 1 : 0;
     this.#connectKey = key;
@@ -64,7 +67,11 @@ export class Repeats {
     const digest = createHash("sha256").update(text).digest("base64");
     if (!requests.has(key))
       requests.set(key, { digest, acted: new Uint8Array(count), answered: undefined, isInDoubt: false });
-    else if (requests.get(key)?.digest !== digest) requests.set(key, undefined);
+    else if (requests.get(key)?.digest !== digest) {
+      // A client that uses one id again may use the others again too.
+      requests.clear();
+      requests.set(key, undefined);
+    }
     if (requests.size > MAX_REQUESTS) requests.delete(requests.keys().next().value as string);
     return requests.get(key);
   }

@@ -1,7 +1,6 @@
 import { CONNECT } from "@tidewire/bayeux-client/internal";
-import { isRecord } from "@tidewire/transport/internal";
 import type { Caller } from "../access/user.js";
-import { extOf, isDraftMessage, type Message, Refusal, unknownClient } from "./message.js";
+import { extOf, isDraftMessage, type Message, Refusal, timeoutOf, unknownClient } from "./message.js";
 import type { Peer } from "./peer.js";
 import { refusalReply, reply } from "./replies.js";
 import { rollToken } from "./rolling-token.js";
@@ -84,11 +83,10 @@ export function connect(
   const stream = type === "eventsource" ? session.stream : undefined;
   // With a stream to carry the events, the client need only show up now and then.
   const [timeout, interval] = stream && !session.acknowledges ? [0, timeoutMs] : [timeoutMs, intervalMs];
-  const asked = isRecord(message.advice) ? message.advice.timeout : undefined;
   peer.barrier?.connected();
   const answersAtOnce =
     !request.mayHold || !!peer.barrier?.refusal || (isDraft && message.channel === CONNECT);
-  const holdMs = answersAtOnce ? 0 : Math.min(timeout, typeof asked === "number" ? asked : Infinity);
+  const holdMs = answersAtOnce ? 0 : Math.min(timeout, timeoutOf(message));
   const held = heldConnect(session, peer, request, { reconnect: "retry", interval, timeout });
   if (holdMs > 0) peer.hold(caller, () => session.detach(held) && held.answer([], undefined));
   peer.onClose(() => {

@@ -170,7 +170,7 @@ export class Session {
   confirm(connect: Message): void {
     if (!this.hasMissedReply(connect))
       this.mailbox.confirm(this.#form === "draft" ? Number(connect.id) : NaN);
-    this.repeats.noteConnect(connect.id);
+    this.repeats.noteConnect(connect);
   }
 
   /** Holds `connect` for up to `holdMs`. The client is then expected back after `pauseMs`. */

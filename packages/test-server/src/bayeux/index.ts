@@ -39,6 +39,8 @@ export function createBayeuxModule(host: Host, options?: BayeuxServerOptions): T
     // As Faye and CometD do.
     forwardedExt: (ext) => ext,
     sharesEvent: true,
+    // So that a test can bring about a gap by publishing one more than `maxQueued`.
+    backlogCeiling: 1,
     serviceContext: (_user, controls) => controls,
     explain: (thrown) => ({
       error: `500::${thrown instanceof Error ? thrown.message : "The service failed"}`,
