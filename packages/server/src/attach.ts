@@ -63,7 +63,7 @@ export function attach(server: Server, claimant: Claimant, appRequests: AppReque
     if (event !== "request" && event !== "checkContinue") return emit(event, ...args);
     if (!claimant.owns(request)) {
       const wasHeard = emit(event, ...args);
-      if (!claimed.has(request)) appRequests.add(request, response);
+      if (!claimed.has(request)) appRequests.add(response);
       return wasHeard;
     }
     claimed.add(request);

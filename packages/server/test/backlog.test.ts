@@ -70,3 +70,14 @@ test("a user's many small debts go before another's larger one", async () => {
   expect(app.log).toEqual([expect.stringContaining('Dropped a session of "bob" and')]);
   expect(await ada.fetchData()).toHaveLength(1);
 });
+
+test("a user whose session has just been dropped gets no time to catch up, and another user does", async () => {
+  const app = await startApp({ bayeux: { maxQueued: 2 } });
+  await openSession(app, "bob", ["/a"]);
+  for (const n of times(3)) await app.bayeux.publish("/a", n);
+  const [, ada] = [await openSession(app, "bob", ["/a"]), await openSession(app, "ada", ["/a"])];
+  const publishing = Promise.all(times(3, (n) => app.bayeux.publish("/a", n)));
+  await expect.poll(() => app.log).toHaveLength(2);
+  expect([await ada.fetchData(), app.log[1]]).toEqual([[0, 1, 2], expect.stringContaining('"bob" for')]);
+  await publishing;
+});

@@ -76,7 +76,10 @@ describe("data arrives as it was written", () => {
 
   test.each([
     ["9007199254740993", false],
+    ["9007199254740993.0", false],
+    ["9.007199254740993e15", false],
     ["[1e400]", false],
+    ["[1.0000000000000001e+300,1152921504606846976,0.12345678901234567890]", true],
     ['{"a":-1e-400}', false],
     ["9007199254740992", true],
     [JSON.stringify([2 ** 60, 1e300, 0.1 + 0.2, 5e-324]), true],
@@ -92,6 +95,16 @@ describe("data arrives as it was written", () => {
     expect(app.calls).toEqual(isExact ? [JSON.parse(data)] : []);
   });
 });
+
+test.each([NaN, new Map([[1, 2]]), new Uint8Array(1)])(
+  "a service's answer of %o fails, rather than change",
+  async (value) => {
+    const app = await startApp({ bayeux: { services: { "/service/get": () => ({ value }) } } });
+    const { client } = watch(new BayeuxClient(app.url("/bayeux"), BOB));
+    await expect(client.call("/service/get", 1)).rejects.toMatchObject({ status: 500 });
+    expect(app.log).toEqual([expect.stringContaining("Cannot send as JSON")]);
+  },
+);
 
 describe("a Bayeux request", () => {
   const message = (data) => `{"channel":"/a","data":"${data}"}`;

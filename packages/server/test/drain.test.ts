@@ -319,8 +319,27 @@ describe("the app's own requests", () => {
     expect(await reply).toBe("closed");
   });
 
-  test("do not include an event stream, nor the polls of another server of ours", async () => {
-    const { app } = await startWorking(() => NEVER, { headers: { accept: "text/event-stream" } });
+  test("include one that would also accept an event stream", async () => {
+    const request = { method: "POST", headers: { accept: "application/json, text/event-stream" } };
+    const { app, reply, finish } = await startWorking((app) => app.bayeux.publish("/a", 1), request);
+    const closing = app.realtime.close();
+    await letDrain();
+    finish();
+    expect((await Promise.all([reply, closing]))[0]).toBe("done");
+  });
+
+  test.each([
+    ["writeHead", (response) => response.writeHead(200, { "content-type": "text/event-stream" })],
+    ["setHeader", (response) => response.setHeader("content-type", "text/event-stream")],
+  ])("do not include an event stream begun by %s", async (_, begin) => {
+    const { app, response } = await startWorking(() => NEVER, { headers: { accept: "text/event-stream" } });
+    begin(response);
+    await app.realtime.close({ timeoutMs: Infinity });
+    expect(response.writableEnded).toBe(false);
+  });
+
+  test("do not include the polls of another server of ours", async () => {
+    const app = await startApp();
     const other = createRealtime({ routes: { "/other": bayeux() }, authenticate: () => undefined });
     other.attach(app.server);
     const headers = { ...headersOf("bob"), wait: "50", "if-none-match": "*" };

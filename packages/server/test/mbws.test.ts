@@ -2,7 +2,7 @@ import { MbwsClient } from "@tidewire/mbws-client";
 import { describe, expect, test } from "vitest";
 import { headersOf, pause, startApp, times } from "./support/app.js";
 import { QUICK, watch } from "./support/ways.js";
-import { openConnection } from "./support/wire.js";
+import { openConnection, textMessage } from "./support/wire.js";
 
 const open = (app, name, options, query = "") =>
   watch(new MbwsClient(app.url(`/mbws${query}`), { ...QUICK, headers: headersOf(name), ...options }));
@@ -172,4 +172,16 @@ describe("dead letters", () => {
     }
     await expect.poll(letters.bodies).toEqual(dead);
   });
+});
+
+test("one user who has filled maxStoredBytes does not stop another's mail, nor the app's", async () => {
+  const app = await startApp({ mbws: { maxStoredBytes: 1_000_000 } });
+  const { socket } = await openConnection(app, "bob");
+  for (const _ of times(15)) socket.send(textMessage("junk", "x".repeat(100_000)));
+  await expect.poll(() => app.realtime.stats().routes["/mbws"].storedBytes).toBeGreaterThan(1_000_000);
+  const ada = await openConnection(app, "ada");
+  for (const n of times(3)) ada.socket.send(textMessage("mail", n));
+  await expect.poll(() => ada.frames).toContain("2 3 ");
+  await app.mbws.send({ to: "mail", body: "from the app" });
+  expect(app.realtime.stats().routes["/mbws"].storedBytes).toBeLessThan(1_250_000);
 });

@@ -137,6 +137,22 @@ describe("Bayeux: once a publish is turned back, those behind it wait too", () =
     expect(started).toEqual([10_000, 40_000, 1]);
   });
 
+  test("a socket whose own publishes have used up its share waits for them, and is not turned back", async () => {
+    const app = await startApp({ limits: { maxPendingBytes: 400_000 } });
+    const { fetchData } = await openSession(app, "ada", ["/a"]);
+    const { socket, frames } = await dial(app.url("/bayeux"), headers);
+    let mostBytes = 0;
+    app.hooks.authorize = () => (
+      (mostBytes = Math.max(mostBytes, app.realtime.stats().pendingBytes)),
+      pause(2).then(() => true)
+    );
+    for (const n of times(15))
+      socket.send(JSON.stringify({ channel: "/a", data: [n, "x".repeat(n % 3 ? 1 : 40_000)] }));
+    await expect.poll(() => frames).toHaveLength(15);
+    expect(errorsIn(frames.flatMap((frame) => JSON.parse(frame)))).toEqual(times(15, () => "ok"));
+    expect([(await fetchData()).map(([n]) => n), mostBytes <= 250_000]).toEqual([times(15), true]);
+  });
+
   test("on a socket, until a connect shows that the client has read the refusal", async () => {
     const app = await startApp({ limits: { maxMessagesPerSecond: 2 } });
     const { socket, ask } = await dial(app.url("/bayeux"), headers);
@@ -159,11 +175,11 @@ describe("Bayeux: once a publish is turned back, those behind it wait too", () =
   });
 
   test("on a socket that sends no connects, for a while", async () => {
-    const app = await startApp({ limits: { maxMessagesPerSecond: 1 } });
+    const app = await startApp({ limits: { maxMessagesPerSecond: 2 } });
     const { ask } = await dial(app.url("/bayeux"), headers);
     const publish = async (count) =>
       errorsIn(JSON.parse(await ask(JSON.stringify(times(count, (data) => ({ channel: "/a", data }))))));
-    expect(await publish(2)).toEqual(["ok", "429"]);
-    await expect.poll(() => publish(1), { interval: 100 }).toEqual(["ok"]);
+    expect(await publish(3)).toEqual(["ok", "ok", "429"]);
+    await expect.poll(() => publish(1)).toEqual(["ok"]);
   });
 });

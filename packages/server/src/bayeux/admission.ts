@@ -89,6 +89,9 @@ export class Admission {
     if (!isAlone && !session) return unknownClient(isDraftMessage(message));
     if (host.state !== "open" && (isAlone || isPublish(message)))
       return passingRefusal(message, 503, SHUTTING_DOWN);
+    // What is sure to be turned back is not counted, or a steady sender would find its rate used up ever after.
+    const { barrier } = this.#peer;
+    if (barrier?.refusal && isPublish(message) && this.#peer.line?.isEmpty) return barrier.refusal;
     const overRate = this.#count(message, session);
     if (overRate) return overRate;
     const identity = session

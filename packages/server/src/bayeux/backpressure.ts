@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as pause } from "node:timers/promises";
+import { now } from "@tidewire/transport/internal";
 import { MIB } from "../base/options.js";
 import { quote, type Reporter } from "../base/reporter.js";
 import type { Session, SessionHost } from "./session.js";
@@ -7,6 +8,8 @@ const MAX_QUEUED_LENGTH = 32 * MIB;
 /** How long readers get to make room. It is counted in checks, so that a stall of our own takes none of it. */
 const GRACE_MS = 1000;
 const CHECK_EVERY_MS = 20;
+/** Everyone waits during that time, so a user who has wasted it gets none for this long. */
+const NO_GRACE_MS = 60_000;
 /** As parts of a limit. Well below it, so that the next event does not start all this again. */
 const RELIEVED = 0.75;
 
@@ -19,6 +22,8 @@ export class Backpressure {
   readonly #router: SessionHost;
   readonly #reporter: Reporter;
   readonly #overfull = new Set<Session>();
+  /** When each user's latest session was dropped, oldest first. */
+  readonly #droppedAt = new Map<string, number>();
   #relief: Promise<void> | undefined;
   #lastReplay: Promise<void> = Promise.resolve();
 
@@ -60,13 +65,17 @@ export class Backpressure {
   }
 
   async #relieve(): Promise<void> {
-    // A session over its own limit says nothing of the route's.
+    // One session over its own limit is no reason to drop others.
     let isRouteFull = false;
+    this.#forgetOldDrops();
     for (let waitedMs = 0; waitedMs === 0 || isRouteFull || this.#overfull.size > 0;) {
       isRouteFull ||= this.#load() > 1;
       await pause(CHECK_EVERY_MS);
       waitedMs += CHECK_EVERY_MS;
-      const isBehind = (session: Session): boolean => waitedMs >= GRACE_MS || session.stalledMs >= GRACE_MS;
+      const isBehind = (session: Session): boolean =>
+        waitedMs >= GRACE_MS ||
+        session.stalledMs >= GRACE_MS ||
+        this.#droppedAt.has(session.standing.caller.userId);
       for (const session of this.#overfull)
         if (session.hasEnded || this.#loadOf(session) <= RELIEVED) this.#overfull.delete(session);
       this.#drop([...this.#overfull].filter(isBehind), "maxQueued");
@@ -94,6 +103,13 @@ export class Backpressure {
     this.#drop(sessions, "maxBacklogBytes", (next) => this.#load() <= RELIEVED || !isBehind(next));
   }
 
+  #forgetOldDrops(): void {
+    for (const [userId, droppedAt] of this.#droppedAt) {
+      if (now() - droppedAt < NO_GRACE_MS) return;
+      this.#droppedAt.delete(userId);
+    }
+  }
+
   #drop(
     sessions: Session[],
     limit: "maxQueued" | "maxBacklogBytes",
@@ -104,13 +120,16 @@ export class Backpressure {
     for (let next; (next = sessions[count]) && !stopsAt?.(next); count++) {
       this.#router.remove(next);
       this.#overfull.delete(next);
+      this.#droppedAt.delete(next.standing.caller.userId);
+      this.#droppedAt.set(next.standing.caller.userId, now());
     }
+    this.#forgetOldDrops();
     if (count === 0) return;
     const { userId } = (sessions[0] as Session).standing.caller;
     const others = count > 1 ? ` and ${count - 1} more` : "";
     const bound = limit === "maxQueued" ? ` or ${MAX_QUEUED_LENGTH / MIB} MiB` : "";
     this.#reporter.warn(
-      `Dropped a session of ${quote(userId)}${others} for reading too slowly: bayeux.${limit} is ${settings[limit]}${bound}`,
+      `Dropped a session of ${quote(userId)}${others} for being too far behind: bayeux.${limit} is ${settings[limit]}${bound}`,
     );
   }
 }

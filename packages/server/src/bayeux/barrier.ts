@@ -40,8 +40,8 @@ export class Barrier {
       this.#wait();
       if (session) setImmediate(() => this.#state.kind === "awaiting-reply" && session.answerConnect());
     }
-    // Advice also governs the pause before a connect, so none must come after the connect's own reply.
-    const reply = write(isFirst ? new Refusal(refusal.error, { interval: RETRY_AFTER_MS }) : refusal);
+    // Advice that comes after the connect's reply can put off the next connect too, which must still go first.
+    const reply = write(new Refusal(refusal.error, { interval: RETRY_AFTER_MS / (isFirst ? 1 : 2) }));
     const withheld = this.#state.kind === "awaiting-reply" && this.#state.withheld;
     if (withheld && withheld.push(reply) === MAX_WITHHELD) this.#release();
     if (!withheld && session) this.#timer?.refresh();

@@ -75,9 +75,9 @@ export class Dispatch {
   }
 
   /** Asks the hooks, and then acts on the batch in its turn. Settles once it is answered or its connect is held. */
-  run(): Eventually<void> {
+  run(): Promise<void> | undefined {
     const [session, outcome] = [this.#session, this.#outcome];
-    const fits = this.#fits();
+    const fits = this.fits();
     // A poll need not wait behind a publish, and must not hold one up.
     const isInOrder = session && fits && !this.#batch.every(isConnect);
     const line = this.#peer.line ?? (isInOrder ? session.line : this.#router.newLine(this.#caller));
@@ -95,7 +95,8 @@ export class Dispatch {
     return acting && (session?.busyWith(acting) ?? acting);
   }
 
-  #fits(): boolean {
+  /** Whether there is room for it to wait for hooks and the store. */
+  fits(): boolean {
     const { budget } = this.#router.host;
     const isIdle = budget.usedBytes === 0 && !this.#caller?.account.usedBytes;
     return isIdle || budget.admits(this.#weigh(), this.#share());

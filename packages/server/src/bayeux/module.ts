@@ -1,4 +1,3 @@
-import { isUtf8 } from "node:buffer";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Duplex } from "node:stream";
 import { CONNECT } from "@tidewire/bayeux-client/internal";
@@ -9,7 +8,7 @@ import type { Eventually } from "../base/eventually.js";
 import { decodeBody, readBody, readField } from "../http/body.js";
 import { allowMethods, HttpError, shuttingDown } from "../http/http-error.js";
 import { partsOf } from "../http/json-text.js";
-import { startEventStream, toHttpError } from "../http/replies.js";
+import { startEventStream } from "../http/replies.js";
 import { checkCallbackName, parseJsonInput, wantsEventStream } from "../http/requests.js";
 import type { Host } from "../route/host.js";
 import type { ProtocolModule } from "../route/module.js";
@@ -94,16 +93,7 @@ export class BayeuxModule implements ProtocolModule {
     this.#checkOffered("websocket");
     const seat = host.seats.take(stream);
     this.#sockets.handleUpgrade(request, stream, head, (socket) => {
-      const peer = new SocketPeer(host, request, socket, stream, seat);
-      socket.on("message", (data: Buffer, isBinary) => {
-        try {
-          // `ws` has checked a text frame.
-          if (isBinary && !isUtf8(data)) throw new HttpError(400, "The frame is not UTF-8");
-          if (!peer.isClosed) void new Dispatch(this.#router, peer, data.toString()).run();
-        } catch (thrown) {
-          peer.refuse(toHttpError(thrown, host.reporter, { request }));
-        }
-      });
+      new SocketPeer(this.#router, request, socket, stream, seat);
     });
   }
 

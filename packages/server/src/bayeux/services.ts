@@ -1,4 +1,5 @@
 import { SUBSCRIBE, UNSUBSCRIBE } from "@tidewire/bayeux-client/internal";
+import { stringifyJson } from "@tidewire/transport";
 import type { Run } from "../access/handlers.js";
 import type { Caller } from "../access/user.js";
 import { Charge } from "../base/budget.js";
@@ -51,7 +52,7 @@ export function callService(
   if (!host.budget.admits(heldBytes, caller.account)) throw new Refusal(`503::${TOO_BUSY}`);
 
   const answer = (fields: Message): void => {
-    const json = JSON.stringify({ channel, id, ...fields });
+    const json = stringifyJson({ channel, id, ...fields });
     const fault = router.findUnreadable(json, 1);
     if (fault) throw new RangeError(`No client could read its answer. ${fault}`);
     session.deliver(new Parcel(json));

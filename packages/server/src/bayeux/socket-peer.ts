@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import type { WebSocket } from "ws";
@@ -7,21 +8,30 @@ import type { Caller } from "../access/user.js";
 import { Line } from "../base/line.js";
 import { quote } from "../base/reporter.js";
 import { HttpError, TOO_BUSY } from "../http/http-error.js";
+import { toHttpError } from "../http/replies.js";
 import { closeSocket, FAILED, POLICY, RESTARTING, TRY_LATER, Valve } from "../http/sockets.js";
 import { textFrame } from "../http/text-frame.js";
 import type { Host } from "../route/host.js";
 import { Barrier } from "./barrier.js";
+import { Dispatch } from "./dispatch.js";
 import type { Peer } from "./peer.js";
+import type { Router } from "./router.js";
 import { MAX_UNREAD_BYTES, type Outlet, type Session } from "./session.js";
 
 /** One WebSocket. It belongs to nobody until a message on it has been authenticated, and then to that user. */
 export class SocketPeer implements Peer, Outlet {
   readonly request: IncomingMessage;
   readonly barrier: Barrier = new Barrier((messages) => this.send(messages));
+  readonly #router: Router;
   readonly #host: Host;
   readonly #socket: WebSocket;
   readonly #stream: Duplex;
   readonly #seat: Seat;
+  readonly #valve: Valve;
+  /** Frames that wait for its earlier ones to make room. The socket is not read meanwhile. */
+  #waiting: [data: Buffer, isBinary: boolean][] | undefined;
+  /** Settles once the latest batch that had to wait for something has been answered. */
+  #answered: Promise<void> | undefined;
   #rate: Rate | undefined;
   #line: Line | undefined;
   #admitted: { session: Session; caller: Caller } | undefined;
@@ -30,14 +40,17 @@ export class SocketPeer implements Peer, Outlet {
   #trust: (() => void) | undefined;
   #isClosed = false;
 
-  constructor(host: Host, request: IncomingMessage, socket: WebSocket, stream: Duplex, seat: Seat) {
-    this.#host = host;
+  constructor(router: Router, request: IncomingMessage, socket: WebSocket, stream: Duplex, seat: Seat) {
+    this.#router = router;
+    this.#host = router.host;
+    this.#valve = new Valve(socket);
     this.request = request;
     this.#socket = socket;
     this.#stream = stream;
     this.#seat = seat;
     this.#trust = this.#meter(stream);
     seat.onDismissal((why) => this.#close(why === "closing" ? RESTARTING : POLICY, DISMISSALS[why]));
+    socket.on("message", (data: Buffer, isBinary) => this.#receive(data, isBinary));
     // `ws` has already closed the socket with the right code.
     socket.on("error", () => undefined);
     socket.on("close", () => this.#closed());
@@ -58,9 +71,9 @@ export class SocketPeer implements Peer, Outlet {
   }
 
   get line(): Line {
-    if (this.#line) return this.#line;
-    const valve = new Valve(this.#socket);
-    return (this.#line = new Line(this.#host.budget, undefined, (isFull) => valve.set("hooks", isFull)));
+    return (this.#line ??= new Line(this.#host.budget, undefined, (isFull) =>
+      this.#valve.set("hooks", isFull),
+    ));
   }
 
   get isClosed(): boolean {
@@ -105,6 +118,30 @@ export class SocketPeer implements Peer, Outlet {
 
   onClose(listener: () => void): void {
     this.#onClose = listener;
+  }
+
+  #receive(data: Buffer, isBinary: boolean): void {
+    if (this.#isClosed) return;
+    if (this.#waiting) return void this.#waiting.push([data, isBinary]);
+    try {
+      // `ws` has checked a text frame.
+      if (isBinary && !isUtf8(data)) throw new HttpError(400, "The frame is not UTF-8");
+      const dispatch = new Dispatch(this.#router, this, data.toString());
+      if (this.#answered && !dispatch.fits()) void this.#waitForRoom([data, isBinary]);
+      else this.#answered = dispatch.run() ?? this.#answered;
+    } catch (thrown) {
+      this.refuse(toHttpError(thrown, this.#host.reporter, { request: this.request }));
+    }
+  }
+
+  /** Its own batches will make room within a hook's time, where a refusal would cost it a second and one of its tries. */
+  async #waitForRoom(frame: [Buffer, boolean]): Promise<void> {
+    const waiting = (this.#waiting = [frame]);
+    this.#valve.set("room", true);
+    await this.#answered;
+    this.#answered = this.#waiting = undefined;
+    this.#valve.set("room", false);
+    for (const [data, isBinary] of waiting) this.#receive(data, isBinary);
   }
 
   #isFlooded(): boolean {

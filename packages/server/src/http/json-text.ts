@@ -84,7 +84,7 @@ export function findUnreadable(json: string, levels: number, maxBytes: number): 
 
 /** The first number that parsing would change by more than a fraction's last digits, if there is one. */
 export function findInexactNumber(json: string): string | undefined {
-  if (!/\d{16}|\de[+-]?\d{3}/i.test(json)) return undefined;
+  if (!/[\d.]{16}|\de[+-]?\d{3}/i.test(json)) return undefined;
   const tokens = /"|-?\d[\d.e+-]*/gi;
   for (let found; (found = tokens.exec(json));) {
     const [token] = found;
@@ -95,8 +95,12 @@ export function findInexactNumber(json: string): string | undefined {
 }
 
 function isInexact(text: string): boolean {
-  const value = Number(text);
-  if (!Number.isFinite(value) || (value === 0 && /^[^e]*[1-9]/i.test(text))) return true;
-  // JavaScript itself writes 2^60 with zeros for its last digits.
-  return /^-?\d{16,}$/.test(text) && String(value) !== text && BigInt(value) !== BigInt(text);
+  const value = Math.abs(Number(text));
+  const digitsOf = (number: string): string =>
+    /[1-9](\d*[1-9])?/.exec(number.replace(/e.*|\D/gi, ""))?.[0] ?? "";
+  const digits = digitsOf(text);
+  if (value === Infinity || (value === 0 && digits !== "")) return true;
+  if (value <= Number.MAX_SAFE_INTEGER || digits === digitsOf(String(value))) return false;
+  // Other languages write the same number with more of its digits.
+  return digits !== digitsOf(value.toPrecision(Math.min(digits.length, 100)));
 }

@@ -7,8 +7,8 @@ export interface Stored {
   readonly frame: MessageFrame;
   /** The size of the frame that brought it. */
   readonly bytes: number;
-  /** The memory of what the copies share, how many of them are left, and whose share of the reserve they take. */
-  readonly shared: { readonly cost: number; copies: number; readonly userId: string | undefined };
+  /** The memory of what the copies share, how many of them are left, and whose they are. */
+  readonly shared: { readonly cost: number; copies: number; readonly owner: Owner };
   /** How often it has come back unacknowledged. */
   readonly failures: number;
 }
@@ -29,6 +29,13 @@ interface Queue {
   bytes: number;
 }
 
+/** The app's own messages have no `userId`. */
+interface Owner {
+  readonly userId: string | undefined;
+  /** Whether the message came when `maxStoredBytes` was already reached. */
+  readonly isInReserve: boolean;
+}
+
 /** Roughly what the objects around a copy, a property and a queue take up. */
 const COPY_OVERHEAD_BYTES = 250;
 const PROPERTY_OVERHEAD_BYTES = 100;
@@ -36,6 +43,8 @@ const QUEUE_OVERHEAD_BYTES = 800;
 
 /** How much of the reserve past `maxStoredBytes` one user's messages may take. */
 const RESERVE_SHARE = 1 / 2;
+/** A user with no more stored than this part of `maxStoredBytes` has not filled it, and may use the reserve for anything. */
+const LIGHT_SHARE = 1 / 16;
 
 /** Memory, not size on the wire: one character beyond Latin-1 makes a whole string take two bytes for each. */
 const costOf = ({ properties }: MessageFrame, bytes: number): number =>
@@ -53,7 +62,7 @@ export class Queues {
   readonly #settings: BrokerSettings;
   readonly #onRoom: () => void;
   readonly #queues = new Map<string, Queue>();
-  readonly #reserveByUser = new Map<string, number>();
+  readonly #byUser = new Map<string | undefined, { cost: number; inReserve: number }>();
   /** Of all that is queued or unacknowledged. */
   #cost = 0;
   #count = 0;
@@ -90,9 +99,9 @@ export class Queues {
       if (this.#isFull(address, cost, userId))
         return this.#isFull.bind(this, detached(address), cost, userId);
     }
-    const isInReserve = this.#cost >= this.#settings.maxStoredBytes;
-    const shared = { cost, copies: addresses.size, userId: isInReserve ? userId : undefined };
-    if (shared.copies > 0) this.#charge(shared.userId, cost + shared.copies * COPY_OVERHEAD_BYTES);
+    const owner = { userId, isInReserve: this.#cost >= this.#settings.maxStoredBytes };
+    const shared = { cost, copies: addresses.size, owner };
+    if (shared.copies > 0) this.#charge(owner, cost + shared.copies * COPY_OVERHEAD_BYTES);
     this.#count += shared.copies;
     const { contentType, properties, body } = frame;
     for (const address of addresses) {
@@ -112,7 +121,7 @@ export class Queues {
   /** A delivered message is done with. */
   readonly release = ({ shared }: Stored): void => {
     this.#count--;
-    this.#charge(shared.userId, -COPY_OVERHEAD_BYTES - (--shared.copies === 0 ? shared.cost : 0));
+    this.#charge(shared.owner, -COPY_OVERHEAD_BYTES - (--shared.copies === 0 ? shared.cost : 0));
     this.#onRoom();
   };
 
@@ -157,12 +166,13 @@ export class Queues {
     if (queue?.consumers.delete(consumer)) this.#dropIfUnused(queue);
   }
 
-  #charge(userId: string | undefined, cost: number): void {
+  #charge({ userId, isInReserve }: Owner, cost: number): void {
+    const own = this.#byUser.get(userId) ?? { cost: 0, inReserve: 0 };
     this.#cost += cost;
-    if (userId === undefined) return;
-    const own = (this.#reserveByUser.get(userId) ?? 0) + cost;
-    if (own === 0) this.#reserveByUser.delete(userId);
-    else this.#reserveByUser.set(userId, own);
+    own.cost += cost;
+    if (isInReserve && userId !== undefined) own.inReserve += cost;
+    if (own.cost === 0) this.#byUser.delete(userId);
+    else if (own.cost === cost) this.#byUser.set(userId, own);
   }
 
   #isFull(address: string, cost: number, userId: string | undefined): boolean {
@@ -170,13 +180,11 @@ export class Queues {
     const queue = this.#queues.get(address);
     if (queue && (lengthOf(queue) >= limits.maxCount || queue.bytes >= limits.maxBytes)) return true;
     if (this.#cost < maxStoredBytes) return false;
-    // There is a reserve for what a consumer is waiting for, or one client's backlog would stop all others.
-    const own = userId === undefined ? 0 : (this.#reserveByUser.get(userId) ?? 0);
-    return (
-      !queue?.consumers.size ||
-      this.#cost + cost > maxStoredBytes * 2 ||
-      own >= maxStoredBytes * RESERVE_SHARE
-    );
+    if (this.#cost + cost > maxStoredBytes * 2) return true;
+    // There is a reserve for light users and for what a consumer is waiting for, or one backlog would stop all others.
+    const own = this.#byUser.get(userId) ?? { cost: 0, inReserve: 0 };
+    if (own.cost + cost <= maxStoredBytes * LIGHT_SHARE) return false;
+    return !queue?.consumers.size || own.inReserve >= maxStoredBytes * RESERVE_SHARE;
   }
 
   #queueAt(address: string): Queue {

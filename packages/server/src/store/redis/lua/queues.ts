@@ -41,8 +41,9 @@ local function isFull(address)
   local queue = queueAt(address)
   local length = queue.length + queue.offered
   if length >= limits.queueCount or queue.bytes + queue.offeredBytes >= limits.queueBytes then return true end
-  -- There is a reserve for queues that are being emptied, or one client's backlog would stop all others.
-  return bytes + offeredBytes >= limits.storedBytes * (length == 0 and 2 or 1)
+  -- There is a reserve for queues that hold little, or one client's backlog would stop all others.
+  local isShort = length == 0 or queue.bytes + queue.offeredBytes < limits.storedBytes / 256
+  return bytes + offeredBytes >= limits.storedBytes * (isShort and 2 or 1)
 end
 local function offer(runs)
   local fitting = 0
