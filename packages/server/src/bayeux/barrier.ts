@@ -1,3 +1,4 @@
+import { MIB } from "../base/options.js";
 import { Refusal } from "./message.js";
 import type { Session } from "./session.js";
 
@@ -5,7 +6,7 @@ import type { Session } from "./session.js";
 const RETRY_AFTER_MS = 1000;
 /** How long a client that keeps a connect open gets for each of the steps below. */
 const PATIENCE_MS = 5000;
-const MAX_WITHHELD = 10_000;
+const MAX_WITHHELD_LENGTH = MIB;
 
 /**
  * Keeps one socket's publishes in order after one has been turned back for now. Others are already on their way, and
@@ -20,6 +21,7 @@ export class Barrier {
     | { kind: "lifted" }
     | { kind: "awaiting-reply"; refusal: Refusal; withheld: string[] | undefined }
     | { kind: "awaiting-connect"; refusal: Refusal } = { kind: "lifted" };
+  #withheldLength = 0;
   #hasConnected = false;
   #timer: NodeJS.Timeout | undefined;
 
@@ -37,21 +39,26 @@ export class Barrier {
     const isFirst = this.#state.kind === "lifted";
     if (isFirst) {
       this.#state = { kind: "awaiting-reply", refusal, withheld: this.#hasConnected ? [] : undefined };
+      this.#withheldLength = 0;
       this.#wait();
       if (session) setImmediate(() => this.#state.kind === "awaiting-reply" && session.answerConnect());
     }
     // Advice that comes after the connect's reply can put off the next connect too, which must still go first.
     const reply = write(new Refusal(refusal.error, { interval: RETRY_AFTER_MS / (isFirst ? 1 : 2) }));
     const withheld = this.#state.kind === "awaiting-reply" && this.#state.withheld;
-    if (withheld && withheld.push(reply) === MAX_WITHHELD) this.#release();
-    if (!withheld && session) this.#timer?.refresh();
-    return withheld ? [] : [reply];
+    if (!withheld) {
+      if (session) this.#timer?.refresh();
+      return [reply];
+    }
+    withheld.push(reply);
+    if ((this.#withheldLength += reply.length) > MAX_WITHHELD_LENGTH) this.#release();
+    return [];
   }
 
   /** A connect has come. If there is still a {@link refusal} afterwards, it must be answered at once. */
   connected(): void {
     this.#hasConnected = true;
-    if (this.#state.kind === "awaiting-connect") this.lift();
+    if (this.#state.kind === "awaiting-connect") this.#lift();
   }
 
   sendConnectReply(messages: string[]): void {
@@ -64,7 +71,7 @@ export class Barrier {
     if (rest.length > 0) this.#send(rest);
   }
 
-  lift(): void {
+  #lift(): void {
     this.#state = { kind: "lifted" };
     clearTimeout(this.#timer);
   }
@@ -72,7 +79,7 @@ export class Barrier {
   #wait(): void {
     clearTimeout(this.#timer);
     const ms = this.#hasConnected ? PATIENCE_MS : RETRY_AFTER_MS * 0.9;
-    this.#timer = setTimeout(() => this.#release() || this.lift(), ms).unref();
+    this.#timer = setTimeout(() => this.#release() || this.#lift(), ms).unref();
   }
 
   /** Sends what was withheld, and returns whether there was any. */
