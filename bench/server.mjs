@@ -18,7 +18,8 @@ import {
 const REFERENCE = "blue-rpc-protocol";
 const ASYNC = "Tidewire, async hooks";
 const SUBSCRIBERS = 200;
-const ROUND_MS = 1000;
+/** To show a few percent, rounds must be shorter than the machine's changes of speed. */
+const ROUND_MS = BASELINE ? 100 : 1000;
 /** Fresh processes take more than the harness's one warm-up to reach full speed. */
 const WARM_UP_MS = 2000;
 /** One connection sends the whole load. Not `Infinity`, which would spare the server its counting. */

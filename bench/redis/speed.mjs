@@ -1,6 +1,6 @@
 // The rows that have a peer: MBWS beside BullMQ, and Bayeux beside Faye on faye-redis.
 import assert from "node:assert/strict";
-import { BASELINE, median } from "../support/harness.mjs";
+import { BASELINE, besideBaseline, median } from "../support/harness.mjs";
 import {
   measure,
   newPrefix,
@@ -15,7 +15,7 @@ import {
 import { IN_FLIGHT } from "./workload.mjs";
 
 const TARGET = 3;
-const ROUND_MS = 500;
+const ROUND_MS = BASELINE ? 150 : 500;
 const WARM_UP_MS = 1000;
 const SUBSCRIBERS = 200;
 /** Of 32, 100, 256 and 1,000, this was the fastest. */
@@ -24,9 +24,9 @@ const BULK_SIZE = 64;
 const XADD = "bare XADD, pipelined";
 
 function verdict(name, figures) {
-  if (name === "Tidewire") return "";
+  if (name === "Tidewire" || BASELINE) return besideBaseline(name, figures);
   const ratio = median(figures.get("Tidewire")) / median(figures.get(name));
-  const target = name === XADD || BASELINE ? "" : `, target ${TARGET}x ${ratio >= TARGET ? "met" : "MISSED"}`;
+  const target = name === XADD ? "" : `, target ${TARGET}x ${ratio >= TARGET ? "met" : "MISSED"}`;
   return `ours is ${ratio.toFixed(2)}x${target}`;
 }
 

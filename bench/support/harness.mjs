@@ -80,6 +80,13 @@ export function printFigures(name, values, remark = "") {
   );
 }
 
+/** For a baseline's row. Round by round, since neighbouring rounds share most of the machine's noise. */
+export function besideBaseline(name, figures) {
+  if (!name.startsWith("Baseline")) return "";
+  const ours = figures.get(name.replace("Baseline", "Tidewire"));
+  return `ours is ${median(figures.get(name).map((value, round) => ours[round] / value)).toFixed(2)}x`;
+}
+
 /**
  * Runs the contestants in turn, one warm-up and then several rounds, and prints each one's median and range.
  * A contestant does one round, checks its own results, and returns a figure where more is better. The first
@@ -91,6 +98,10 @@ export async function compare(title, unit, contestants, targets = {}) {
   console.log(`\n${title} (${unit})`);
   const [ours] = figures.values();
   for (const [name, values] of figures) {
+    if (BASELINE) {
+      printFigures(name, values, besideBaseline(name, figures));
+      continue;
+    }
     const ratio = median(ours) / median(values);
     const verdict =
       name in targets ? `, target ${targets[name]}x ${ratio >= targets[name] ? "met" : "MISSED"}` : "";

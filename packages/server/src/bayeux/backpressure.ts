@@ -44,7 +44,8 @@ export class Backpressure {
 
   /** Call it after each delivery. */
   check(session: Session): void {
-    const [own, all] = [this.#loadOf(session), this.#load()];
+    const own = this.#loadOf(session);
+    const all = this.#load();
     if (own <= 1 && all <= 1) return;
     if (own > 1) this.#overfull.add(session);
     const { backlogCeiling } = this.#router.settings;

@@ -35,7 +35,11 @@ export class Barrier {
   }
 
   /** Returns the reply that `write` makes, unless that is to be sent later. */
-  turnBack(refusal: Refusal, session: Session | undefined, write: (refusal: Refusal) => string): string[] {
+  turnBack(
+    refusal: Refusal,
+    session: Session | undefined,
+    write: (refusal: Refusal) => string,
+  ): string | undefined {
     const isFirst = this.#state.kind === "lifted";
     if (isFirst) {
       this.#state = { kind: "awaiting-reply", refusal, withheld: this.#hasConnected ? [] : undefined };
@@ -48,11 +52,11 @@ export class Barrier {
     const withheld = this.#state.kind === "awaiting-reply" && this.#state.withheld;
     if (!withheld) {
       if (session) this.#timer?.refresh();
-      return [reply];
+      return reply;
     }
     withheld.push(reply);
     if ((this.#withheldLength += reply.length) > MAX_WITHHELD_LENGTH) this.#release();
-    return [];
+    return undefined;
   }
 
   /** A connect has come. If there is still a {@link refusal} afterwards, it must be answered at once. */

@@ -46,7 +46,7 @@ export class Dispatch {
   readonly #router: Router;
   readonly #peer: Peer;
   readonly #arrivedAt = Date.now();
-  readonly #replies: Eventually<string | string[]>[] = [];
+  readonly #replies: Eventually<string | undefined>[] = [];
   /** The one that its first message names. */
   readonly #session: Session | undefined;
   /** Set for an HTTP request whose repeat we would know. */
@@ -163,8 +163,8 @@ export class Dispatch {
     } catch (thrown) {
       return void peer.refuse(this.#errorFor(thrown));
     }
-    const send = (replies: (string | string[])[]): void => {
-      const messages = replies.flat();
+    const send = (replies: (string | undefined)[]): void => {
+      const messages = replies.filter((json) => json !== undefined);
       if (messages.length > 0 || this.#batch.length === 0) peer.send(messages);
     };
     const replies = all(this.#replies);
@@ -268,13 +268,14 @@ export class Dispatch {
   }
 
   /** Once a publish is turned back for now, so are those behind it, or they would overtake its second try. */
-  #refusal(message: Message, refusal: Refusal): string | string[] {
+  #refusal(message: Message, refusal: Refusal): string | undefined {
     const write = (given: Refusal): string => refusalReply(message, this.#arrivedAt, given);
     // In a drain no later one is taken in any case.
     if (!refusal.isPassing || !isPublish(message) || this.#router.host.state !== "open")
       return write(refusal);
     this.#turnedBack = refusal;
-    return this.#peer.barrier?.turnBack(refusal, this.#session, write) ?? write(refusal);
+    const { barrier } = this.#peer;
+    return barrier ? barrier.turnBack(refusal, this.#session, write) : write(refusal);
   }
 
   #answer(messages: string[]): void {

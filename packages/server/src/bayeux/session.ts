@@ -219,9 +219,8 @@ export class Session {
     const outlet = this.#outlet;
     this.#flushScheduled = false;
     if (!this.mailbox.hasReady) return;
-    this.#offeredAt ??= now();
+    if (outlet ? this.#writingTo === outlet : !this.#held) return void (this.#offeredAt ??= now());
     if (!outlet) return this.answerConnect();
-    if (this.#writingTo === outlet) return;
     this.#writingTo = outlet;
     outlet.write(`[${this.mailbox.takeBatch(false).map(jsonOf).join()}]`, () => {
       if (this.#writingTo === outlet) this.#writingTo = this.#offeredAt = undefined;
