@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
 import { createServer } from "node:http";
+import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { expect } from "vitest";
@@ -15,6 +16,11 @@ import {
 } from "./processes.js";
 
 const NODE = fileURLToPath(new URL("durable-node.mjs", import.meta.url));
+/** The server's own `redis` package. The one installed beside these tests is the old one that a peer needs. */
+export const { createClient } = createRequire(new URL("../../packages/server/package.json", import.meta.url))(
+  "redis",
+);
+
 export const DURABLE = ["--appendonly", "yes", "--appendfsync", "always"];
 
 export const redisCli = async (...args) =>

@@ -1,9 +1,8 @@
 import { redisStore } from "@tidewire/server/redis";
-import { createClient } from "redis";
 import { expect, onTestFinished, test } from "vitest";
 import { Reporter } from "../../packages/server/src/base/reporter.js";
 import { startApp, times } from "../../packages/server/test/support/app.js";
-import { deploy, keepRedis } from "./deployment.js";
+import { createClient, deploy, keepRedis } from "./deployment.js";
 import { freePorts } from "./processes.js";
 import { underTraffic } from "./traffic.js";
 

@@ -2,7 +2,6 @@
 import { createHash } from "node:crypto";
 import { MbwsClient } from "@tidewire/mbws-client";
 import { redisStore } from "@tidewire/server/redis";
-import { createClient } from "redis";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { redisLedger } from "../../packages/server/src/store/redis/ledger.js";
 import { BROKER_SCRIPT } from "../../packages/server/src/store/redis/lua/broker.js";
@@ -10,7 +9,7 @@ import { LOG_SCRIPT } from "../../packages/server/src/store/redis/lua/log.js";
 import { listOf } from "../../packages/server/src/store/redis/script.js";
 import { headersOf, startApp, times } from "../../packages/server/test/support/app.js";
 import { QUICK, watch } from "../../packages/server/test/support/ways.js";
-import { keepRedis } from "./deployment.js";
+import { createClient, keepRedis } from "./deployment.js";
 import { underTraffic } from "./traffic.js";
 
 const KEY = "{a}";

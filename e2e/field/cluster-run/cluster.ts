@@ -1,12 +1,11 @@
 import { EventEmitter } from "node:events";
 import { createServer } from "node:http";
 import { fileURLToPath } from "node:url";
-import { createClient } from "redis";
 import { onTestFinished } from "vitest";
 import { times } from "../../../packages/server/test/support/app.js";
 import { listen } from "../../support/listen.js";
 import { startRelay } from "../../support/relay.js";
-import { keep, keepRedisCluster, whenStoreIsReady } from "../deployment.js";
+import { createClient, keep, keepRedisCluster, whenStoreIsReady } from "../deployment.js";
 import { startProcess } from "../processes.js";
 
 const APP = fileURLToPath(new URL("app-node.mjs", import.meta.url));

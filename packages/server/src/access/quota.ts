@@ -1,3 +1,4 @@
+import { shareOf } from "../base/budget.js";
 import type { Limits } from "./limits.js";
 
 /** Counts something that all users share. As with the budget of memory, each may have no more of it than is left. */
@@ -18,7 +19,8 @@ export class Quota {
   }
 
   hasRoomFor(userId: string): boolean {
-    return (this.#hasShares ? (this.#byUser.get(userId) ?? 0) : 0) < this.#max - this.#used;
+    const own = this.#hasShares ? (this.#byUser.get(userId) ?? 0) : 0;
+    return this.#used < this.#max && own < shareOf(this.#max, this.#used);
   }
 
   /** A negative amount gives some back. */

@@ -1,6 +1,7 @@
 const SMALL_BYTES = 16 * 1024;
-/** However full the budget is, a user may hold this part of it, so that ordinary traffic goes on. */
-const LEAST_SHARE = 1 / 32;
+
+/** The most that one user may hold of something: as much as is left, but never less than a small part, for ordinary use. */
+export const shareOf = (max: number, used: number): number => Math.max(max - used, max / 32);
 
 /** What one user holds, or all of them together. */
 export interface Share {
@@ -37,7 +38,7 @@ export class Budget implements Share {
 
   #leftOf(share: Share | undefined): number {
     if (!share?.usedBytes) return Infinity;
-    return Math.max(this.#maxBytes - this.usedBytes, this.#maxBytes * LEAST_SHARE) - share.usedBytes;
+    return shareOf(this.#maxBytes, this.usedBytes) - share.usedBytes;
   }
 }
 
