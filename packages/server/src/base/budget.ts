@@ -1,7 +1,8 @@
 const SMALL_BYTES = 16 * 1024;
+const LEAST_SHARE = 1 / 32;
 
 /** The most that one user may hold of something: as much as is left, but never less than a small part, for ordinary use. */
-export const shareOf = (max: number, used: number): number => Math.max(max - used, max / 32);
+export const shareOf = (max: number, used: number): number => Math.max(max - used, max * LEAST_SHARE);
 
 /** What one user holds, or all of them together. */
 export interface Share {
@@ -33,7 +34,8 @@ export class Budget implements Share {
 
   /** The same for bytes that already count against the whole. */
   shareAdmits(bytes: number, share: Share | undefined): boolean {
-    return bytes <= this.#leftOf(share);
+    // A user whose large messages fill the share can still send small ones.
+    return bytes <= this.#leftOf(share) + (bytes <= SMALL_BYTES ? this.#maxBytes * LEAST_SHARE : 0);
   }
 
   #leftOf(share: Share | undefined): number {
