@@ -16,6 +16,17 @@ const PUBLIC_ONLY = {
   message: "The bindings and the command use only the clients' public API.",
 };
 
+const WIRE_CODE_ONLY = {
+  regex: "^@tidewire/([a-z]+-client(?!/internal$)|test-server)",
+  message: "A server takes only wire code, from a client's ./internal subpath.",
+};
+const SERVER_ON_NODE = ["packages/server/src/{adapters/node,store/redis}/**"];
+const NODE_IN_SERVER = {
+  regex: "^(?!\\.|@tidewire/)",
+  message: "Only the Node adapter and the Redis store may import from Node, or a package that needs it.",
+};
+const NODE_FOLDERS = { regex: "/(node|redis)/", message: NODE_IN_SERVER.message };
+
 const forbidImports = (files, ...patterns) => ({
   files,
   rules: { "no-restricted-imports": ["error", { patterns: [OTHER_FOLDER, ...patterns] }] },
@@ -68,10 +79,24 @@ export default defineConfig(
     { ...NODE_ONLY, allowTypeImports: true },
     { regex: "^@tidewire/(?!transport)", message: "A client imports only the transport." },
   ),
-  forbidImports(["packages/{server,test-server}/src/**/*.ts"], {
-    regex: "^@tidewire/([a-z]+-client(?!/internal$)|test-server)",
-    message: "A server takes only wire code, from a client's ./internal subpath.",
-  }),
+  forbidImports(["packages/{server,test-server}/src/**/*.ts"], WIRE_CODE_ONLY),
+  // The rest of the server runs on any runtime. Its two entries for Node may name the Node adapter.
+  {
+    ...forbidImports(["packages/server/src/**/*.ts"], WIRE_CODE_ONLY, NODE_IN_SERVER, NODE_FOLDERS),
+    ignores: [...SERVER_ON_NODE, "packages/server/src/{index,internal,redis}.ts"],
+  },
+  forbidImports(["packages/server/src/{index,internal,redis}.ts"], WIRE_CODE_ONLY, NODE_IN_SERVER),
+  {
+    files: ["packages/server/src/**/*.ts"],
+    ignores: SERVER_ON_NODE,
+    rules: {
+      "no-restricted-globals": ["error", "Buffer", "process", "global", "setImmediate", "require"],
+      "no-restricted-syntax": [
+        "error",
+        { selector: "ImportExpression, TSImportType", message: NODE_IN_SERVER.message },
+      ],
+    },
+  },
   forbidImports(["packages/{react,cli}/src/**/*.ts"], PUBLIC_ONLY),
   // The bindings have one folder in common, which is built into both.
   forbidImports(["packages/react/src/common/*.ts"], PUBLIC_ONLY, {

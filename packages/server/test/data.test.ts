@@ -7,7 +7,7 @@ import { MbwsClient } from "@tidewire/mbws-client";
 import { parseJson } from "@tidewire/transport";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { countContainers, memberOf, partsOf, withMember } from "../src/http/json-text.js";
+import { countContainers, memberOf, partsOf, withMember } from "../src/base/json-text.js";
 import { BUS, headersOf, startApp, times } from "./support/app.js";
 import { MECHANISMS, QUICK, TRANSPORTS, watch } from "./support/ways.js";
 import { dial, MBWS, openSession, post } from "./support/wire.js";

@@ -3,7 +3,7 @@ import { BlueRpcClient } from "@tidewire/bluerpc-client";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { listen } from "../../../e2e/support/listen.js";
 import { encode } from "../../bluerpc-client/test/support/frames.js";
-import { Quota } from "../src/access/quota.js";
+import { Quota } from "../src/core/limits.js";
 import { deferred, headersOf, NEVER, startApp, times } from "./support/app.js";
 import { QUICK, watch } from "./support/ways.js";
 import { dial, HANDSHAKE, openSession, post, textMessage } from "./support/wire.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { textFrame } from "../src/http/text-frame.js";
+import { textFrame } from "../src/adapters/node/socket.js";
 
 test.each([
   [0, "8100"],

@@ -1,6 +1,5 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
 import { isIP } from "node:net";
-import { HttpError, parseJsonInput, readText } from "@tidewire/server/internal";
+import { type Core, type Exchange, HttpError, parseJsonInput } from "@tidewire/server/internal";
 import { isRecord } from "@tidewire/transport/internal";
 import type { Faults, FaultScope } from "./faults.js";
 import { PROTOCOL_NAMES } from "./protocols.js";
@@ -17,7 +16,7 @@ const COMMANDS: Record<string, (faults: Faults, input: FaultScope & Record<strin
 };
 
 /** A page elsewhere must not control the server, not even by pointing its own host name at our address. */
-function isOwnOrigin(request: IncomingMessage, url: URL, listeningHost: string): boolean {
+function isOwnOrigin({ request }: Exchange, url: URL, listeningHost: string): boolean {
   const { origin } = request.headers;
   const hostname = url.hostname.replace(/^\[|\]$/g, "");
   const isOurName = hostname === "localhost" || hostname === listeningHost || isIP(hostname) !== 0;
@@ -34,17 +33,17 @@ function checkChoice(name: string, value: unknown, choices: readonly string[]): 
 export async function handleFaultCommand(
   faults: Faults,
   listeningHost: string,
-  request: IncomingMessage,
-  response: ServerResponse,
+  { bodies }: Core,
+  exchange: Exchange,
   url: URL,
 ): Promise<void> {
-  if (!isOwnOrigin(request, url, listeningHost))
+  if (!isOwnOrigin(exchange, url, listeningHost))
     throw new HttpError(403, "Faults are taken only from the server's own origin");
-  if (request.method !== "POST") throw new HttpError(405, "Use POST", { allow: "POST" });
+  if (exchange.request.method !== "POST") throw new HttpError(405, "Use POST", { allow: "POST" });
   const name = url.pathname.slice("/faults/".length);
   if (!Object.hasOwn(COMMANDS, name))
     throw new HttpError(404, `The faults are ${Object.keys(COMMANDS).join(", ")}`);
-  const input = parseJsonInput((await readText(request, MAX_COMMAND_BYTES)) || "{}");
+  const input = parseJsonInput((await bodies.text(exchange, MAX_COMMAND_BYTES)) || "{}");
   if (!isRecord(input)) throw new HttpError(400, "The body must be a JSON object");
   checkChoice("protocol", input.protocol, PROTOCOL_NAMES);
   checkChoice("transport", input.transport, ["http", "eventsource", "websocket"]);
@@ -53,5 +52,5 @@ export async function handleFaultCommand(
   } catch (thrown) {
     throw thrown instanceof RangeError ? new HttpError(400, thrown.message) : thrown;
   }
-  response.writeHead(204).end();
+  exchange.respond(204);
 }

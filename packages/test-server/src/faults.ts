@@ -110,13 +110,14 @@ export class FaultInjector {
     if (socket.destroyed) this.#held.delete(socket);
   }
 
-  /** Throws the reply that a `refuse` asks for, if one applies. */
-  checkRefusal(traffic: Traffic): void {
+  /** The reply that a `refuse` asks for, if one applies. */
+  findRefusal(traffic: Traffic): HttpError | undefined {
     for (const rule of this.#rules) {
       if (rule.kind !== "refuse" || !covers(rule, traffic)) continue;
       if (--rule.times === 0) this.#rules = this.#rules.filter((other) => other !== rule);
-      throw new HttpError(rule.status, "Refused by an injected fault", rule.headers);
+      return new HttpError(rule.status, "Refused by an injected fault", rule.headers);
     }
+    return undefined;
   }
 
   #add(rule: Rule): void {

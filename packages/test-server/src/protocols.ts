@@ -1,14 +1,9 @@
-import type { Host } from "@tidewire/server/internal";
-import { createBackplaneModule } from "./backplane/index.js";
-import type { BackplaneServerOptions } from "./backplane/options.js";
-import { createBayeuxModule } from "./bayeux/index.js";
-import type { BayeuxServerOptions } from "./bayeux/options.js";
-import { createBlueRpcModule } from "./bluerpc/index.js";
-import type { BlueRpcServerOptions } from "./bluerpc/options.js";
-import { createLiveResourceModule } from "./liveresource/index.js";
-import type { LiveResourceServerOptions } from "./liveresource/options.js";
-import { createMbwsModule } from "./mbws/index.js";
-import type { MbwsServerOptions } from "./mbws/options.js";
+import { Core, memoryStore, NODE } from "@tidewire/server/internal";
+import { createBackplaneModule, type BackplaneServerOptions } from "./backplane.js";
+import { createBayeuxModule, type BayeuxServerOptions } from "./bayeux.js";
+import { createBlueRpcModule, type BlueRpcServerOptions } from "./bluerpc.js";
+import { createLiveResourceModule, type LiveResourceServerOptions } from "./liveresource.js";
+import { createMbwsModule, type MbwsServerOptions } from "./mbws.js";
 import type { TestModule } from "./module.js";
 
 /** Settings for each protocol. All five are served whether or not they are named here. */
@@ -31,13 +26,31 @@ export const PROTOCOL_NAMES: readonly ProtocolName[] = [
   "mbws",
 ];
 
-export function createModules(host: Host, options: ProtocolOptions): Record<ProtocolName, TestModule> {
+const ANYONE = { id: "anyone" };
+
+/** Lets everybody in, from any page, as often and as fast as they like. */
+export function createOpenCore(maxMessageBytes: number): Core {
+  const limits = {
+    maxMessageBytes,
+    maxConnections: Infinity,
+    maxConnectionsPerUser: Infinity,
+    maxMessagesPerSecond: Infinity,
+    maxPendingBytes: Infinity,
+    authTimeoutMs: Infinity,
+    hookTimeoutMs: Infinity,
+  };
+  const logger = { warn: () => undefined, error: (message: string) => console.error(message) };
+  const access = { authenticate: () => ANYONE, origins: () => true };
+  return new Core({ ...access, publicBase: undefined, store: memoryStore, logger, limits }, NODE);
+}
+
+export function createModules(core: Core, options: ProtocolOptions): Record<ProtocolName, TestModule> {
   return {
-    backplane: createBackplaneModule(host, options.backplane),
-    bayeux: createBayeuxModule(host, options.bayeux),
-    bluerpc: createBlueRpcModule(host, options.bluerpc),
-    liveresource: createLiveResourceModule(host, options.liveresource),
-    mbws: createMbwsModule(host, options.mbws),
+    backplane: createBackplaneModule(core, options.backplane),
+    bayeux: createBayeuxModule(core, options.bayeux),
+    bluerpc: createBlueRpcModule(core, options.bluerpc),
+    liveresource: createLiveResourceModule(core, options.liveresource),
+    mbws: createMbwsModule(core, options.mbws),
   };
 }
 

@@ -1,27 +1,29 @@
 import { once } from "node:events";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { createServer } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
 import {
-  allowCrossOrigin,
+  attach,
+  COMMON_HEADERS,
+  type Exchange,
   HttpError,
   inTurn,
   lenientGroup,
   MIB,
+  NodeRequest,
   notNegative,
   parseRequestUrl,
-  refuseUpgrade,
+  Router,
   rule,
-  sendError,
-  setCommonHeaders,
   table,
   toHttpError,
   wantsEventStream,
+  wantsWebSocket,
 } from "@tidewire/server/internal";
 import { handleFaultCommand } from "./fault-route.js";
 import { FaultInjector, type Faults, type Traffic } from "./faults.js";
-import { createOpenHost } from "./open-host.js";
 import {
   createModules,
+  createOpenCore,
   PROTOCOL_NAMES,
   type ProtocolName,
   type ProtocolOptions,
@@ -73,68 +75,55 @@ const readServerOptions = (options: TestServerOptions): Required<Omit<TestServer
       Object.fromEntries(table(rule<string>("a folder's path", isText))(value ?? {}, name)),
   })(options, "startTestServer");
 
-const protocolOf = (url: URL): ProtocolName | undefined =>
-  PROTOCOL_NAMES.find((name) => name === url.pathname.split("/")[1]);
-
 /** Starts a server for all five protocols on one port. Its state is in memory. */
 export async function startTestServer(options: TestServerOptions = {}): Promise<TestServer> {
   const { port, host, maxMessageBytes, files } = readServerOptions(options);
-  const shared = createOpenHost(maxMessageBytes);
-  const modules = createModules(shared, options);
-  const errorFor = (thrown: unknown): HttpError => toHttpError(thrown, shared.reporter);
+  const core = createOpenCore(maxMessageBytes);
+  const modules = createModules(core, options);
   const injector = new FaultInjector((protocol) => {
     for (const name of protocol ? [protocol] : PROTOCOL_NAMES) modules[name].forget();
   });
   const sockets = new Set<Socket>();
 
-  async function serveRequest(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    setCommonHeaders(response);
-    const url = parseRequestUrl(request);
-    const protocol = protocolOf(url);
+  async function applyFaults(exchange: Exchange, url: URL): Promise<void> {
+    const { headers } = exchange.request;
+    const socket = exchange.connection as Socket;
+    const protocol = url.pathname.split("/")[1] as ProtocolName;
+    const transport = wantsWebSocket(headers)
+      ? "websocket"
+      : wantsEventStream(headers)
+        ? "eventsource"
+        : "http";
+    const traffic: Traffic = { protocol, transport };
+    exchange.onClose(() => injector.release(socket, traffic));
+    await new Promise<void>((resolve) =>
+      injector.admit(socket, traffic, () => socket.destroyed || resolve()),
+    );
+    const refusal = injector.findRefusal(traffic);
+    // The very status that was asked for, even to an event stream.
+    if (refusal) return exchange.refuse(refusal);
+    for (const name in modules[protocol].cors === false ? exchange.headers : {})
+      if (name.startsWith("access-control-")) delete exchange.headers?.[name];
+  }
+
+  async function serveOwn(exchange: Exchange): Promise<void> {
+    exchange.setHeaders(COMMON_HEADERS);
+    const url = parseRequestUrl(exchange);
+    if (wantsWebSocket(exchange.request.headers))
+      throw new HttpError(404, "No WebSocket is served at this path");
     if (url.pathname.startsWith("/faults/"))
-      return handleFaultCommand(injector.faults, host, request, response, url);
-    if (!protocol) return serveFile(files, response, url);
-    if (allowCrossOrigin(request, response)) return;
-
-    const { socket } = request;
-    const traffic: Traffic = {
-      protocol,
-      transport: wantsEventStream(request) ? "eventsource" : "http",
-    };
-    response.on("close", () => injector.release(socket, traffic));
-    await new Promise<void>((resolve) => injector.admit(socket, traffic, resolve));
-    if (socket.destroyed) return;
-    injector.checkRefusal(traffic);
-    const { module, cors = true } = modules[protocol];
-    for (const name of cors ? [] : response.getHeaderNames())
-      if (name.startsWith("access-control-")) response.removeHeader(name);
-    if (!module.handleRequest)
-      throw new HttpError(426, "This protocol needs a WebSocket", { upgrade: "websocket" });
-    await module.handleRequest(request, response, url);
+      return handleFaultCommand(injector.faults, host, core, exchange, url);
+    return serveFile(files, exchange, url);
   }
 
-  async function serveUpgrade(request: IncomingMessage, socket: Socket, head: Buffer): Promise<void> {
-    const url = parseRequestUrl(request);
-    const protocol = protocolOf(url);
-    const module = protocol && modules[protocol].module;
-    if (!protocol || !module?.handleUpgrade) throw new HttpError(404, "No WebSocket is served at this path");
-    const traffic: Traffic = { protocol, transport: "websocket" };
-    socket.on("close", () => injector.release(socket, traffic));
-    await new Promise<void>((resolve) => injector.admit(socket, traffic, resolve));
-    injector.checkRefusal(traffic);
-    await module.handleUpgrade(request, socket, head, url);
-  }
-
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, noDelay: true }, (request, response) =>
-    inTurn(request, response, () => {
-      serveRequest(request, response).catch((thrown: unknown) => sendError(response, errorFor(thrown)));
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, noDelay: true }, (_request, response) =>
+    inTurn(response, () => {
+      const exchange = new NodeRequest(response);
+      serveOwn(exchange).catch((thrown: unknown) => exchange.refuse(toHttpError(thrown, core.reporter)));
     }),
   );
-  server.on("upgrade", (request, socket: Socket, head) => {
-    // Node stops listening for errors on an upgraded socket, and an unheard one would end the process.
-    socket.on("error", () => socket.destroy());
-    serveUpgrade(request, socket, head).catch((thrown: unknown) => refuseUpgrade(socket, errorFor(thrown)));
-  });
+  const routes = PROTOCOL_NAMES.map((name) => ({ prefix: `/${name}`, module: modules[name].module }));
+  attach(server, new Router(core, routes, applyFaults));
   server.on("connection", (socket) => {
     sockets.add(socket);
     socket.on("close", () => sockets.delete(socket));

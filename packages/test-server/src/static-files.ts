@@ -1,7 +1,6 @@
 import { readFile } from "node:fs/promises";
-import type { ServerResponse } from "node:http";
 import { extname, join, resolve, sep } from "node:path";
-import { HttpError, sendText } from "@tidewire/server/internal";
+import { type Exchange, HttpError } from "@tidewire/server/internal";
 
 const TYPES: Record<string, string> = {
   ".css": "text/css; charset=utf-8",
@@ -17,7 +16,7 @@ const TYPES: Record<string, string> = {
 /** Serves a file from the folder whose URL prefix is the longest match. Hidden files are never served. */
 export async function serveFile(
   folders: Record<string, string>,
-  response: ServerResponse,
+  exchange: Exchange,
   url: URL,
 ): Promise<void> {
   const notFound = new HttpError(404, "Nothing is served at this path");
@@ -31,14 +30,11 @@ export async function serveFile(
     const file = join(root, path, url.pathname.endsWith("/") ? "index.html" : "");
     if (!file.startsWith(root + sep) || /(^|[\\/])\./.test(path)) throw notFound;
     // Unlike no-store, this lets a page into the back/forward cache.
-    const headers = { "cache-control": "no-cache" };
-    sendText(
-      response,
-      200,
-      TYPES[extname(file)] ?? "application/octet-stream",
-      await readFile(file),
-      headers,
-    );
+    const headers = {
+      "cache-control": "no-cache",
+      "content-type": TYPES[extname(file)] ?? "application/octet-stream",
+    };
+    exchange.respond(200, headers, await readFile(file));
   } catch {
     throw notFound;
   }

@@ -1,10 +1,9 @@
 import { MbwsClient } from "@tidewire/mbws-client";
+import { MemoryBroker as Broker, MbwsPeer as Peer } from "@tidewire/server/internal";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { fakeWebSockets, useFakeTimers } from "../../transport/test/support/fake-socket.js";
-import { Broker } from "../src/mbws/broker.js";
-import { checkBrokerOptions } from "../src/mbws/options.js";
-import { Peer } from "../src/mbws/peer.js";
+import { checkBrokerOptions } from "../src/mbws.js";
 
 /** The real client and the real broker, joined by a network on which a frame moves only when told to. */
 function simulate({ window, buffer, queue }, tally) {
@@ -17,14 +16,14 @@ function simulate({ window, buffer, queue }, tally) {
     const wire = {
       send: (data) => link.down.push(() => ((link.greeted = true), socket.receive(data))),
       ping: () => link.down.push(() => link.up.push(() => link.peer.resume())),
-      congested: () => false,
+      isCongested: () => false,
+      listen() {},
       setPaused() {},
       terminate() {},
       close: (_code, reason) => faults.push(reason),
     };
     link.peer = new Peer(broker, wire, { recoverable: true, addresses: ["down"] });
-    socket.send = (data) =>
-      link.up.push(() => link.peer.receive(Buffer.from(data), typeof data !== "string"));
+    socket.send = (data) => link.up.push(() => link.peer.message(data, Buffer.byteLength(data)));
     links.push(link);
     socket.accept();
   });

@@ -1,9 +1,10 @@
 import { findPostingFault } from "@tidewire/backplane-client/internal";
-import { Stopwatch } from "@tidewire/transport/internal";
+import { encodeUtf8, Stopwatch, utf8Length } from "@tidewire/transport/internal";
+import { toOctets } from "../base/bytes.js";
 import type { Eventually } from "../base/eventually.js";
-import { HttpError } from "../http/http-error.js";
-import { countContainers, findUnreadable, MAX_READABLE_CONTAINERS, partsOf } from "../http/json-text.js";
-import { parseJsonInput } from "../http/requests.js";
+import { countContainers, findUnreadable, MAX_READABLE_CONTAINERS, partsOf } from "../base/json-text.js";
+import { HttpError } from "../io/http-error.js";
+import { parseJsonInput } from "../io/input.js";
 import type { Entry, Log, LogReader, Position } from "../store/log.js";
 import type { Storage } from "../store/store.js";
 import type { BackplaneSettings } from "./options.js";
@@ -51,7 +52,7 @@ export class Bus implements LogReader {
   async read(
     channelName: string | undefined,
     since: string | null,
-  ): Promise<{ json: Buffer | string; position: string }> {
+  ): Promise<{ json: Uint8Array | string; position: string }> {
     // `since` may have come from a node that is ahead of us.
     await this.#log.catchUp();
     this.#expire();
@@ -77,7 +78,7 @@ export class Bus implements LogReader {
       const fault = findPostingFault(messages[index]) ?? findUnreadable(value, 2, Infinity);
       if (fault) throw new HttpError(400, `Message ${index}: ${fault}`);
       const entry = { key: channelName, value };
-      bytes += Buffer.byteLength(this.#frameOf(entry, this.#lastId + index + 1));
+      bytes += utf8Length(this.#frameOf(entry, this.#lastId + index + 1));
       if (bytes > maxWindowBytes)
         throw new HttpError(413, `A post may hold ${maxWindowBytes} bytes of frames`);
       return entry;
@@ -93,7 +94,7 @@ export class Bus implements LogReader {
 
   take(entry: Entry, id: number, ageMs: number): void {
     const { channelWindow, channelExpiryMs } = this.#settings;
-    const octets = Buffer.from(this.#frameOf(entry, id)).toString("latin1");
+    const octets = toOctets(encodeUtf8(this.#frameOf(entry, id)));
     const frame = {
       id: `${this.#epoch}-${id}`,
       number: id,

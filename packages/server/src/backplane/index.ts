@@ -1,7 +1,7 @@
 import { stringifyJson, TidewireError } from "@tidewire/transport";
 import { group } from "../base/options.js";
-import { HttpError } from "../http/http-error.js";
-import { Mounting, type Route } from "../route/route.js";
+import { Mounting, type Route } from "../core/route.js";
+import { HttpError } from "../io/http-error.js";
 import { BackplaneModule } from "./module.js";
 import { BACKPLANE_RULES, type BackplaneRouteOptions } from "./options.js";
 import { checkChannelName } from "./request.js";
@@ -16,7 +16,7 @@ export interface BackplaneRoute extends Route {
 export function backplane(options: BackplaneRouteOptions): BackplaneRoute {
   const settings = group(BACKPLANE_RULES)(options, "backplane");
   const mounting = new Mounting(
-    (host, path) => new BackplaneModule(host, path, { ...settings, namesPosition: true }),
+    (core, path) => new BackplaneModule(core, path, { ...settings, namesPosition: true }),
   );
   return {
     protocol: "backplane",

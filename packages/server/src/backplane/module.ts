@@ -1,12 +1,11 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
 import { randomChannelName } from "@tidewire/backplane-client/internal";
 import { TidewireError } from "@tidewire/transport";
-import { readText } from "../http/body.js";
-import { HttpError } from "../http/http-error.js";
-import { sendJson, sendJsonp, sendText } from "../http/replies.js";
-import { checkCallbackName } from "../http/requests.js";
-import type { Host } from "../route/host.js";
-import type { ProtocolModule } from "../route/module.js";
+import { decodeUtf8 } from "@tidewire/transport/internal";
+import type { Core } from "../core/core.js";
+import type { ProtocolModule } from "../core/route.js";
+import type { Exchange } from "../io/exchange.js";
+import { HttpError } from "../io/http-error.js";
+import { checkCallbackName } from "../io/input.js";
 import { Bus } from "./bus.js";
 import type { BackplaneSettings, Login } from "./options.js";
 import { checkLogin, parseTarget } from "./request.js";
@@ -15,18 +14,18 @@ type Settings = BackplaneSettings & { namesPosition?: boolean };
 
 /** Backplane's three endpoints. A channel is open to whoever knows its name, and a bus to its password. */
 export class BackplaneModule implements ProtocolModule {
-  readonly #host: Host;
+  readonly #core: Core;
   readonly #path: string;
   readonly #settings: Settings;
   readonly #buses = new Map<string, { bus: Bus; login: Login }>();
   #posts = 0;
 
-  constructor(host: Host, path: string, settings: Settings) {
-    this.#host = host;
+  constructor(core: Core, path: string, settings: Settings) {
+    this.#core = core;
     this.#path = path;
     this.#settings = settings;
     for (const [name, login] of settings.buses)
-      this.#buses.set(name, { bus: new Bus(settings, host.storage, `backplane:${path}:${name}`), login });
+      this.#buses.set(name, { bus: new Bus(settings, core.storage, `backplane:${path}:${name}`), login });
   }
 
   /** Throws a 404. */
@@ -36,9 +35,10 @@ export class BackplaneModule implements ProtocolModule {
     return found;
   }
 
-  async handleRequest(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
-    const { gate, origins, limits, porch } = this.#host;
-    gate.checkRate(request);
+  async handleRequest(exchange: Exchange, url: URL): Promise<void> {
+    const { authenticator, origins, limits, bodies, reporter } = this.#core;
+    const { request } = exchange;
+    authenticator.checkRate(exchange);
     const { busName, channelName } = parseTarget(url.pathname.slice(this.#path.length));
     const { bus, login } = this.find(busName);
 
@@ -46,16 +46,15 @@ export class BackplaneModule implements ProtocolModule {
       checkLogin(request, login);
       this.#posts++;
       try {
-        await bus.post(channelName, await readText(request, limits.maxMessageBytes, porch));
+        await bus.post(channelName, await bodies.text(exchange, limits.maxMessageBytes));
       } catch (thrown) {
         // Any status would tell the client more than we know.
-        if (thrown instanceof TidewireError && thrown.code === "outcome-unknown")
-          return void response.destroy();
+        if (thrown instanceof TidewireError && thrown.code === "outcome-unknown") return exchange.terminate();
         throw thrown;
       } finally {
         this.#posts--;
       }
-      return sendText(response, 200, "text/plain; charset=utf-8", "");
+      return exchange.respond(200, { "content-type": "text/plain; charset=utf-8" });
     }
     if (request.method !== "GET" && request.method !== "HEAD") {
       const allow = channelName ? "GET, HEAD, POST" : "GET, HEAD";
@@ -67,7 +66,12 @@ export class BackplaneModule implements ProtocolModule {
     if (callback !== null) {
       // Any site could load it as a script, with the login that the browser remembers.
       if (!channelName) throw new HttpError(400, "A whole bus cannot be read by JSONP");
-      if (!this.#settings.jsonp) throw new HttpError(400, "JSONP is off; see the backplane.jsonp option");
+      if (!this.#settings.jsonp) {
+        reporter.warn(
+          "A client asked for JSONP, as Janrain's library does; if it is yours, set backplane.jsonp",
+        );
+        throw new HttpError(400, "JSONP is off; see the backplane.jsonp option");
+      }
       checkCallbackName(callback);
       origins.checkScript(request, url);
     }
@@ -77,12 +81,11 @@ export class BackplaneModule implements ProtocolModule {
         : await bus.read(channelName, url.searchParams.get("since"));
     if (position && this.#settings.namesPosition) {
       // The protocol has no way to say that messages were lost, so our client watches this.
-      response.setHeader("backplane-position", position);
-      if (request.headers.origin)
-        response.appendHeader("access-control-expose-headers", "Backplane-Position");
+      exchange.setHeaders({ "backplane-position": position });
+      exchange.extendHeader("access-control-expose-headers", "Backplane-Position");
     }
-    if (callback === null) sendJson(response, json);
-    else sendJsonp(response, callback, json.toString());
+    if (callback === null) exchange.sendJson(json);
+    else exchange.sendJsonp(callback, typeof json === "string" ? json : decodeUtf8(json));
   }
 
   windDown(): boolean {

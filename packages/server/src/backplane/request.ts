@@ -1,7 +1,9 @@
-import { createHash, timingSafeEqual } from "node:crypto";
-import type { IncomingMessage } from "node:http";
-import { HttpError } from "../http/http-error.js";
-import { decodeSegment } from "../http/requests.js";
+import { encodeUtf8 } from "@tidewire/transport/internal";
+import { fromBase64 } from "../base/bytes.js";
+import type { RequestHead } from "../io/exchange.js";
+import { HttpError } from "../io/http-error.js";
+import { decodeSegment } from "../io/input.js";
+import type { Login } from "./options.js";
 
 const MAX_CHANNEL_NAME_LENGTH = 256;
 
@@ -29,13 +31,14 @@ export function parseTarget(path: string): Target {
   return { busName: decodeSegment(bus), channelName };
 }
 
-const digest = (data: string | Buffer): Buffer => createHash("sha256").update(data).digest();
-
 /** Throws a 401 unless the request carries this login, in UTF-8. */
-export function checkLogin(request: IncomingMessage, login: { username: string; password: string }): void {
-  const token = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1] ?? "";
-  if (timingSafeEqual(digest(Buffer.from(token, "base64")), digest(`${login.username}:${login.password}`)))
-    return;
+export function checkLogin({ headers }: RequestHead, { username, password }: Login): void {
+  const given = fromBase64(/^Basic +(\S+)$/i.exec(headers.authorization ?? "")?.[1] ?? "");
+  const expected = encodeUtf8(`${username}:${password}`);
+  // Every byte is compared, so that the time taken does not tell how many were right.
+  const compare = (difference: number, byte: number, at: number): number =>
+    difference | (byte ^ (expected[at % expected.length] as number));
+  if (given.reduce(compare, given.length ^ expected.length) === 0) return;
   throw new HttpError(401, "This needs the bus's username and password", {
     "www-authenticate": 'Basic realm="Backplane", charset="UTF-8"',
   });

@@ -1,5 +1,6 @@
 import { Fifo } from "@tidewire/transport/internal";
-import { MAX_READABLE_CONTAINERS } from "../http/json-text.js";
+import { fromOctets } from "../base/bytes.js";
+import { MAX_READABLE_CONTAINERS } from "../base/json-text.js";
 
 /** A frame as it will be sent. */
 export interface StoredFrame {
@@ -49,13 +50,13 @@ export class FrameWindow {
   }
 
   /** The frames after `since` as a JSON list, oldest first; all of them if it is not among them. */
-  read(since: string | null): Buffer {
+  read(since: string | null): Uint8Array {
     const newestFirst: string[] = [];
     for (let index = this.#frames.length - 1; index >= 0; index--) {
       const { id, octets } = this.#frames.at(index) as StoredFrame;
       if (id === since) break;
       newestFirst.push(octets);
     }
-    return Buffer.from(`[${newestFirst.reverse().join(",")}]`, "latin1");
+    return fromOctets(`[${newestFirst.reverse().join(",")}]`);
   }
 }

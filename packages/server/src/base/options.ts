@@ -21,6 +21,9 @@ export function rule<T>(
   };
 }
 
+export const hasMethods = (value: unknown, ...names: string[]): boolean =>
+  names.every((name) => typeof (Object(value) as Record<string, unknown>)[name] === "function");
+
 export function optional<T>(given: Rule<T>): Rule<T | undefined> {
   // Not for null, which is more likely a hook that failed to load than one that was left out.
   return (value, name) => (value === undefined ? undefined : given(value, name));

@@ -1,8 +1,8 @@
-import type { IncomingMessage } from "node:http";
+import { fromBase64 } from "./bytes.js";
 
 /** Where a client's credentials can be. */
 export interface Credentials {
-  readonly request: Pick<IncomingMessage, "url" | "headers">;
+  readonly request: { readonly url: string; readonly headers: Record<string, string | undefined> };
   readonly ext?: unknown;
   readonly user?: unknown;
 }
@@ -12,7 +12,7 @@ const MIN_SECRET_LENGTH = 5;
 const MAX_SECRETS = 200;
 const MAX_DEPTH = 5;
 const PLAIN_HEADERS =
-  /^(accept.*|cache-control|connection|content-.*|host|origin|pragma|sec-fetch-.*|sec-ch-.*|upgrade|user-agent|wait)$/;
+  /^(accept.*|cache-control|connection|content-.*|core|origin|pragma|sec-fetch-.*|sec-ch-.*|upgrade|user-agent|wait)$/;
 const SECRET_NAMES = /token|secret|passw|key|session|cookie|auth|jwt/i;
 
 function* textsIn(value: unknown, depth = 0): Generator<string> {
@@ -28,7 +28,7 @@ const decode = (text: string): string => new URLSearchParams(`=${text}`).get("")
 function* piecesOf(text: string): Generator<string> {
   yield text;
   if (/^basic /i.test(text)) {
-    const login = Buffer.from(text.slice(6), "base64").toString();
+    const login = new TextDecoder().decode(fromBase64(text.slice(6)));
     yield* [login, login.slice(login.indexOf(":") + 1)];
   }
   for (const piece of text.split(/[\s;,&?]+/)) {
@@ -41,7 +41,7 @@ function* piecesOf(text: string): Generator<string> {
 
 function* secretsOf({ request, ext, user }: Credentials): Generator<string> {
   yield* piecesOf(request.headers.authorization ?? "");
-  yield* piecesOf(/\?(.*)/.exec(request.url ?? "")?.[1] ?? "");
+  yield* piecesOf(/\?(.*)/.exec(request.url)?.[1] ?? "");
   for (const [name, value] of Object.entries(user ?? {})) if (SECRET_NAMES.test(name)) yield* textsIn(value);
   for (const [name, value] of Object.entries(request.headers))
     if (!PLAIN_HEADERS.test(name)) yield* piecesOf(String(value));

@@ -1,12 +1,12 @@
 import { isService, pathOf, SUBSCRIBE } from "@tidewire/bayeux-client/internal";
 import { isRecord } from "@tidewire/transport/internal";
-import type { Objection } from "../access/permissions.js";
-import type { Rate } from "../access/rate.js";
-import type { Caller } from "../access/user.js";
 import { after, type Eventually } from "../base/eventually.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
-import { HttpError, SHUTTING_DOWN, TOO_BUSY } from "../http/http-error.js";
-import { STORE_AWAY } from "../http/replies.js";
+import type { Denial } from "../core/hooks.js";
+import type { Rate } from "../core/limits.js";
+import type { Caller } from "../core/user.js";
+import { HttpError, SHUTTING_DOWN, STORE_AWAY, TOO_BUSY } from "../io/http-error.js";
+import type { Engine } from "./engine.js";
 import {
   destinationOf,
   extOf,
@@ -17,6 +17,7 @@ import {
   type Message,
   passingRefusal,
   Refusal,
+  refusalOf,
   standsAlone,
   subscriptionsOf,
   tooManySubscriptions,
@@ -24,7 +25,6 @@ import {
 } from "./message.js";
 import type { Peer } from "./peer.js";
 import { clientIdOf } from "./rolling-token.js";
-import type { Router } from "./router.js";
 import type { Session } from "./session.js";
 
 /** Who sent a message that may go ahead, and in which session. */
@@ -44,21 +44,21 @@ type Claim = Caller | HttpError | undefined;
  * authorized again, and it ends if one is refused.
  */
 export function claim(
-  router: Router,
+  engine: Engine,
   session: Session,
   request: Peer["request"],
   isResuming: boolean,
 ): Eventually<Claim> {
   const { standing } = session;
-  return after(router.host.gate.identify(request, standing.ext), (caller): Eventually<Claim> => {
+  return after(engine.core.authenticator.identify(request, standing.ext), (caller): Eventually<Claim> => {
     if (caller instanceof HttpError) return caller;
     if (caller.userId !== standing.caller.userId) return undefined;
     const reviews = isResuming || standing.hasLapsed;
     const channels = reviews ? [...session.subscriptions, ...session.mailbox.channels()] : [];
     const targets = [...new Set(channels)].filter((channel) => !channel.startsWith("/meta/"));
-    return after(router.permissions.askAll(caller, "subscribe", targets), (objection) => {
-      if (objection?.verdict === "failed") return new HttpError(500, INTERNAL_ERROR);
-      if (objection) return void router.remove(session);
+    return after(engine.permissions.askAll(caller, "subscribe", targets), (denial) => {
+      if (denial?.verdict === "failed") return new HttpError(500, INTERNAL_ERROR);
+      if (denial) return void engine.remove(session);
       standing.renew(caller, reviews);
       return caller;
     });
@@ -67,7 +67,7 @@ export function claim(
 
 /** Decides whether each message of one batch may go ahead. The hooks for all of them run side by side. */
 export class Admission {
-  readonly #router: Router;
+  readonly #engine: Engine;
   readonly #peer: Peer;
   readonly #hasRoomFor: (caller: Caller) => boolean;
   readonly #claims = new Map<Session, Eventually<Claim>>();
@@ -75,28 +75,28 @@ export class Admission {
   #replayTurn: Promise<void> | undefined;
   #hasConnect = false;
 
-  constructor(router: Router, peer: Peer, hasRoomFor: (caller: Caller) => boolean) {
-    this.#router = router;
+  constructor(engine: Engine, peer: Peer, hasRoomFor: (caller: Caller) => boolean) {
+    this.#engine = engine;
     this.#peer = peer;
     this.#hasRoomFor = hasRoomFor;
   }
 
   /** Never throws or rejects over a hook or the message. */
   clear(message: Message): Eventually<Clearance> {
-    const { host } = this.#router;
+    const { core } = this.#engine;
     const isAlone = standsAlone(message);
-    const session = isAlone ? undefined : this.#router.find(clientIdOf(message));
+    const session = isAlone ? undefined : this.#engine.find(clientIdOf(message));
     if (!isAlone && !session) return unknownClient(isDraftMessage(message));
-    if (host.state !== "open" && (isAlone || isPublish(message)))
+    if (core.state !== "open" && (isAlone || isPublish(message)))
       return passingRefusal(message, 503, SHUTTING_DOWN);
     // What is sure to be turned back is not counted, or a steady sender would find its rate used up ever after.
     const { barrier } = this.#peer;
-    if (barrier?.refusal && isPublish(message) && this.#peer.line?.isEmpty) return barrier.refusal;
+    if (barrier?.refusal && isPublish(message) && this.#peer.queue?.isEmpty) return barrier.refusal;
     const overRate = this.#count(message, session);
     if (overRate) return overRate;
     const identity = session
       ? this.#claim(session, message)
-      : host.gate.identify(this.#peer.request, extOf(message));
+      : core.authenticator.identify(this.#peer.request, extOf(message));
     return after(identity, (caller) => {
       if (!caller) return unknownClient(isDraftMessage(message));
       if (caller instanceof HttpError) return this.#refusalFor(message, session, caller);
@@ -136,7 +136,7 @@ export class Admission {
     if (!this.#claims.has(session))
       this.#claims.set(
         session,
-        peer.callerFor(session) ?? claim(this.#router, session, peer.request, isResuming),
+        peer.callerFor(session) ?? claim(this.#engine, session, peer.request, isResuming),
       );
     return this.#claims.get(session);
   }
@@ -145,22 +145,22 @@ export class Admission {
     if (error.status !== 401) return passingRefusal(message, error.status, error.message);
     // After HTTP's own 401, a client tries its session again with fresh headers, and so loses nothing.
     if (session && !this.#peer.outlet && !session.standing.restsOnExt) return error;
-    return new Refusal(`401::${error.message}`, { reconnect: session ? "handshake" : "none" });
+    return refusalOf(401, `${error.message}`, { reconnect: session ? "handshake" : "none" });
   }
 
   #authorize(message: Message, pass: Pass): Eventually<Clearance> {
-    const { permissions, settings } = this.#router;
-    const judge = (objection: Objection | undefined): Clearance => {
-      if (!objection) return pass;
-      return objection.verdict === "failed"
-        ? new Refusal(`500::${INTERNAL_ERROR}`)
-        : forbidden(objection.target, "Forbidden");
+    const { permissions, settings } = this.#engine;
+    const judge = (denial: Denial | undefined): Clearance => {
+      if (!denial) return pass;
+      return denial.verdict === "failed"
+        ? refusalOf(500, `${INTERNAL_ERROR}`)
+        : forbidden(denial.target, "Forbidden");
     };
     if (message.channel === SUBSCRIBE) {
       const channels = subscriptionsOf(message).filter((channel) => !isService(channel));
       if (channels.length > settings.maxSubscriptions) return tooManySubscriptions(settings.maxSubscriptions);
-      return after(permissions.askAll(pass.caller, "subscribe", channels.map(pathOf)), (objection) =>
-        objection ? judge(objection) : this.#catchUp(message, pass),
+      return after(permissions.askAll(pass.caller, "subscribe", channels.map(pathOf)), (denial) =>
+        denial ? judge(denial) : this.#catchUp(message, pass),
       );
     }
     if (!isPublish(message) || permissions.allowsAll) return pass;
@@ -175,13 +175,13 @@ export class Admission {
   #catchUp(message: Message, pass: Pass): Eventually<Clearance> {
     const { replay } = extOf(message);
     const replays = isRecord(replay) && Object.values(replay).some((cursor) => cursor !== -1);
-    const caughtUp = after(this.#router.catchUp(), () =>
-      replays ? (this.#replayTurn ??= this.#router.backpressure.replayTurn()) : undefined,
+    const caughtUp = after(this.#engine.catchUp(), () =>
+      replays ? (this.#replayTurn ??= this.#engine.backpressure.replayTurn()) : undefined,
     );
     if (!(caughtUp instanceof Promise)) return pass;
     return caughtUp.then(
       () => pass,
-      () => new Refusal(`503::${STORE_AWAY}`),
+      () => refusalOf(503, `${STORE_AWAY}`),
     );
   }
 }

@@ -1,7 +1,7 @@
 /** A message on its way to one session or many. */
 export class Parcel {
   readonly json: string;
-  /** The router's id, by which a draft client says what it has received. */
+  /** The engine's id, by which a draft client says what it has received. */
   readonly id: number | undefined;
   /** Set for a published event. */
   readonly channel: string | undefined;

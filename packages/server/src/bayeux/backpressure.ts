@@ -1,7 +1,7 @@
-import { setImmediate as nextTurn, setTimeout as pause } from "node:timers/promises";
 import { now } from "@tidewire/transport/internal";
 import { MIB } from "../base/options.js";
 import { quote, type Reporter } from "../base/reporter.js";
+import { nextTurn, pause } from "../base/timers.js";
 import type { Session, SessionHost } from "./session.js";
 
 const MAX_QUEUED_LENGTH = 32 * MIB;
@@ -19,7 +19,7 @@ const RELIEVED = 0.75;
  * shake hands again, and so find out, where dropping single events would be silent.
  */
 export class Backpressure {
-  readonly #router: SessionHost;
+  readonly #engine: SessionHost;
   readonly #reporter: Reporter;
   readonly #overfull = new Set<Session>();
   /** When each user's latest session was dropped, oldest first. */
@@ -27,9 +27,9 @@ export class Backpressure {
   #relief: Promise<void> | undefined;
   #lastReplay: Promise<void> = Promise.resolve();
 
-  constructor(router: SessionHost, reporter: Reporter) {
+  constructor(engine: SessionHost, reporter: Reporter) {
     this.#reporter = reporter;
-    this.#router = router;
+    this.#engine = engine;
   }
 
   /** Set while no more should be delivered, and settles when that is over. */
@@ -48,7 +48,7 @@ export class Backpressure {
     const all = this.#load();
     if (own <= 1 && all <= 1) return;
     if (own > 1) this.#overfull.add(session);
-    const { backlogCeiling } = this.#router.settings;
+    const { backlogCeiling } = this.#engine.settings;
     if (own > backlogCeiling) this.#drop([session], "maxQueued");
     else if (all > backlogCeiling) this.#shed(() => true);
     else this.#relief ??= this.#relieve();
@@ -56,13 +56,13 @@ export class Backpressure {
 
   #loadOf({ mailbox }: Session): number {
     return Math.max(
-      mailbox.count / this.#router.settings.maxQueued,
+      mailbox.count / this.#engine.settings.maxQueued,
       mailbox.queuedLength / MAX_QUEUED_LENGTH,
     );
   }
 
   #load(): number {
-    return this.#router.backlog.bytes / this.#router.settings.maxBacklogBytes;
+    return this.#engine.backlog.bytes / this.#engine.settings.maxBacklogBytes;
   }
 
   async #relieve(): Promise<void> {
@@ -92,7 +92,7 @@ export class Backpressure {
    */
   #shed(isBehind: (session: Session) => boolean): void {
     const byUser = new Map<string, number>();
-    const debts = Array.from(this.#router.sessions.values(), (session) => ({
+    const debts = Array.from(this.#engine.sessions.values(), (session) => ({
       session,
       length: session.mailbox.owedLength,
     }));
@@ -116,10 +116,10 @@ export class Backpressure {
     limit: "maxQueued" | "maxBacklogBytes",
     stopsAt?: (next: Session) => boolean,
   ): void {
-    const { settings } = this.#router;
+    const { settings } = this.#engine;
     let count = 0;
     for (let next; (next = sessions[count]) && !stopsAt?.(next); count++) {
-      this.#router.remove(next);
+      this.#engine.remove(next);
       this.#overfull.delete(next);
       this.#droppedAt.delete(next.standing.caller.userId);
       this.#droppedAt.set(next.standing.caller.userId, now());

@@ -1,4 +1,5 @@
 import { MIB } from "../base/options.js";
+import { defer, type Timer, unref } from "../base/timers.js";
 import { Refusal } from "./message.js";
 import type { Session } from "./session.js";
 
@@ -16,17 +17,17 @@ const MAX_WITHHELD_LENGTH = MIB;
  * with that reply, and the next connect lifts the barrier. For a client that sends no connects, time does.
  */
 export class Barrier {
-  readonly #send: (messages: string[]) => void;
+  readonly #peer: { send(messages: string[]): void };
   #state:
     | { kind: "lifted" }
     | { kind: "awaiting-reply"; refusal: Refusal; withheld: string[] | undefined }
     | { kind: "awaiting-connect"; refusal: Refusal } = { kind: "lifted" };
   #withheldLength = 0;
   #hasConnected = false;
-  #timer: NodeJS.Timeout | undefined;
+  #timer: Timer | undefined;
 
-  constructor(send: (messages: string[]) => void) {
-    this.#send = send;
+  constructor(peer: { send(messages: string[]): void }) {
+    this.#peer = peer;
   }
 
   /** What each publish gets for now, if anything. */
@@ -45,13 +46,13 @@ export class Barrier {
       this.#state = { kind: "awaiting-reply", refusal, withheld: this.#hasConnected ? [] : undefined };
       this.#withheldLength = 0;
       this.#wait();
-      if (session) setImmediate(() => this.#state.kind === "awaiting-reply" && session.answerConnect());
+      if (session) defer(() => this.#state.kind === "awaiting-reply" && session.answerConnect());
     }
     // Advice that comes after the connect's reply can put off the next connect too, which must still go first.
     const reply = write(new Refusal(refusal.error, { interval: RETRY_AFTER_MS / (isFirst ? 1 : 2) }));
     const withheld = this.#state.kind === "awaiting-reply" && this.#state.withheld;
     if (!withheld) {
-      if (session) this.#timer?.refresh();
+      if (session) this.#wait();
       return reply;
     }
     withheld.push(reply);
@@ -67,12 +68,12 @@ export class Barrier {
 
   sendConnectReply(messages: string[]): void {
     const state = this.#state;
-    if (state.kind !== "awaiting-reply") return this.#send(messages);
+    if (state.kind !== "awaiting-reply") return this.#peer.send(messages);
     const [first, ...rest] = state.withheld ?? [];
     this.#state = { kind: "awaiting-connect", refusal: state.refusal };
     this.#wait();
-    this.#send(first ? [first, ...messages] : messages);
-    if (rest.length > 0) this.#send(rest);
+    this.#peer.send(first ? [first, ...messages] : messages);
+    if (rest.length > 0) this.#peer.send(rest);
   }
 
   #lift(): void {
@@ -83,14 +84,14 @@ export class Barrier {
   #wait(): void {
     clearTimeout(this.#timer);
     const ms = this.#hasConnected ? PATIENCE_MS : RETRY_AFTER_MS * 0.9;
-    this.#timer = setTimeout(() => this.#release() || this.#lift(), ms).unref();
+    this.#timer = unref(setTimeout(() => this.#release() || this.#lift(), ms));
   }
 
   /** Sends what was withheld, and returns whether there was any. */
   #release(): boolean {
     const state = this.#state;
     if (state.kind !== "awaiting-reply" || !state.withheld) return false;
-    this.#send(state.withheld);
+    this.#peer.send(state.withheld);
     state.withheld = undefined;
     this.#wait();
     return true;

@@ -7,17 +7,17 @@ import {
   SUBSCRIBE,
   UNSUBSCRIBE,
 } from "@tidewire/bayeux-client/internal";
-import { checkNotRevoked } from "../access/seats.js";
-import type { Caller } from "../access/user.js";
 import { Charge, type Share } from "../base/budget.js";
 import { all, type Eventually } from "../base/eventually.js";
-import type { Line } from "../base/line.js";
-import { HttpError, TOO_BUSY } from "../http/http-error.js";
-import { memberOf, partsOf } from "../http/json-text.js";
-import { isStoreAway, STORE_AWAY, toHttpError } from "../http/replies.js";
-import { weighJson } from "../http/requests.js";
+import { memberOf, partsOf } from "../base/json-text.js";
+import type { OrderedQueue } from "../base/ordered-queue.js";
+import { checkNotRevoked } from "../core/slots.js";
+import type { Caller } from "../core/user.js";
+import { HttpError, isStoreAway, STORE_AWAY, toHttpError, TOO_BUSY } from "../io/http-error.js";
+import { weighJson } from "../io/input.js";
 import { Admission, type Clearance, type Pass } from "./admission.js";
 import { draftKeyOf, publish, subscribe, unsubscribe } from "./channel-verbs.js";
+import type { Engine } from "./engine.js";
 import {
   destinationOf,
   isConnect,
@@ -27,13 +27,13 @@ import {
   parseBatch,
   passingRefusal,
   Refusal,
+  refusalOf,
   unknownClient,
 } from "./message.js";
 import type { Peer } from "./peer.js";
 import type { Outcome } from "./repeats.js";
 import { refusalReply, reply } from "./replies.js";
 import { checkToken, clientIdOf } from "./rolling-token.js";
-import type { Router } from "./router.js";
 import { callService } from "./services.js";
 import type { Session } from "./session.js";
 import { connect, handshake } from "./session-verbs.js";
@@ -43,7 +43,7 @@ const MAX_ANSWERED_LENGTH = 16 * 1024 * 1024;
 
 /** One batch of messages in either dialect, from its arrival to its replies, whatever carried it. */
 export class Dispatch {
-  readonly #router: Router;
+  readonly #engine: Engine;
   readonly #peer: Peer;
   readonly #arrivedAt = Date.now();
   readonly #replies: Eventually<string | undefined>[] = [];
@@ -61,10 +61,10 @@ export class Dispatch {
   #weight: number | undefined;
 
   /** Throws an HttpError if `text` is not a batch at all. */
-  constructor(router: Router, peer: Peer, text: string) {
+  constructor(engine: Engine, peer: Peer, text: string) {
     const batch = parseBatch(text);
-    const session = router.find(batch[0] && clientIdOf(batch[0]));
-    this.#router = router;
+    const session = engine.find(batch[0] && clientIdOf(batch[0]));
+    this.#engine = engine;
     this.#peer = peer;
     this.#text = text;
     this.#batch = batch;
@@ -80,15 +80,15 @@ export class Dispatch {
     const fits = this.fits();
     // A poll need not wait behind a publish, and must not hold one up.
     const isInOrder = session && fits && !this.#batch.every(isConnect);
-    const line = this.#peer.line ?? (isInOrder ? session.line : this.#router.newLine(this.#caller));
-    let clearances = fits ? this.#clear(line) : this.#refuseAll();
+    const queue = this.#peer.queue ?? (isInOrder ? session.queue : this.#engine.newQueue(this.#caller));
+    let clearances = fits ? this.#clear(queue) : this.#refuseAll();
     if (outcome?.answered) clearances = Promise.all([clearances, outcome.answered]).then(([own]) => own);
     let acting: Promise<void> | undefined;
-    if (line.isClearFor(clearances)) acting = this.#act(clearances as Clearance[]);
+    if (queue.isClearFor(clearances)) acting = this.#act(clearances as Clearance[]);
     else {
       const safely = Promise.resolve(clearances).catch((thrown: unknown) => [this.#errorFor(thrown)]);
       acting = new Promise<void>((resolve) =>
-        line.add(safely, this.#weigh(), (cleared) => resolve(this.#act(cleared))),
+        queue.add(safely, this.#weigh(), (cleared) => resolve(this.#act(cleared))),
       );
     }
     if (outcome) outcome.answered = acting;
@@ -97,7 +97,7 @@ export class Dispatch {
 
   /** Whether there is room for it to wait for hooks and the store. */
   fits(): boolean {
-    const { budget } = this.#router.host;
+    const { budget } = this.#engine.core;
     const isIdle = budget.usedBytes === 0 && !this.#caller?.account.usedBytes;
     return isIdle || budget.admits(this.#weigh(), this.#share());
   }
@@ -108,16 +108,16 @@ export class Dispatch {
     return mayWait ? this.#caller?.account : undefined;
   }
 
-  #clear(line: Line): Eventually<Clearance[]> {
-    const { budget } = this.#router.host;
+  #clear(queue: OrderedQueue): Eventually<Clearance[]> {
+    const { budget } = this.#engine.core;
     let fits = true;
     // Without a session, only `authenticate` can say whose share the batch takes.
-    const admission = new Admission(this.#router, this.#peer, (caller) => {
+    const admission = new Admission(this.#engine, this.#peer, (caller) => {
       if (!this.#caller) {
         this.#caller = caller;
         fits = !caller.account.usedBytes || budget.shareAdmits(this.#weigh(), this.#share());
       }
-      line.assign(caller.account);
+      queue.assign(caller.account);
       return fits;
     });
     const acted = this.#outcome?.acted;
@@ -143,7 +143,7 @@ export class Dispatch {
   }
 
   #errorFor(thrown: unknown): HttpError {
-    return toHttpError(thrown, this.#router.host.reporter, { request: this.#peer.request });
+    return toHttpError(thrown, this.#engine.core.reporter, { request: this.#peer.request });
   }
 
   /** Never throws or rejects. */
@@ -169,7 +169,7 @@ export class Dispatch {
     };
     const replies = all(this.#replies);
     if (!(replies instanceof Promise)) return void send(replies);
-    const charge = new Charge(this.#router.host.budget, this.#caller?.account);
+    const charge = new Charge(this.#engine.core.budget, this.#caller?.account);
     charge.bytes = this.#weigh();
     return replies
       .then(send, () => {
@@ -182,8 +182,8 @@ export class Dispatch {
   #take(message: Message, index: number, clearance: Pass | Refusal): void {
     try {
       if (this.#answeredLength > MAX_ANSWERED_LENGTH)
-        throw new Refusal("413::The answers to this batch are too long");
-      const error = this.#router.settings.screen?.(message, this.#peer.request);
+        throw refusalOf(413, "The answers to this batch are too long");
+      const error = this.#engine.settings.screen?.(message, this.#peer.request.native);
       if (error) throw new Refusal(error, isConnect(message) ? { reconnect: "none" } : undefined);
       if (clearance instanceof Refusal) throw clearance;
       const { caller, session } = clearance;
@@ -200,52 +200,52 @@ export class Dispatch {
   }
 
   #perform(message: Message, index: number, pass: Pass): void {
-    const [router, peer] = [this.#router, this.#peer];
+    const [engine, peer] = [this.#engine, this.#peer];
     const { channel } = message;
     const { caller, session } = pass;
     const answer = (fields: Message = {}): void => this.#answer([reply(message, this.#arrivedAt, fields)]);
-    if (channel === HANDSHAKE) return answer(handshake(router, peer, caller, message));
+    if (channel === HANDSHAKE) return answer(handshake(engine, peer, caller, message));
     if (!session) return this.#publish(message, index, pass);
     if (isConnect(message)) {
       // A held connect would hold the other replies of an HTTP request with it.
       const mayHold = this.#batch.length === 1 || !!peer.outlet;
       const send = mayHold ? this.#sender() : (messages: string[]) => this.#answer(messages);
-      return connect(router, peer, caller, session, { message, arrivedAt: this.#arrivedAt, mayHold, send });
+      return connect(engine, peer, caller, session, { message, arrivedAt: this.#arrivedAt, mayHold, send });
     }
     if (channel === SUBSCRIBE || channel === UNSUBSCRIBE) {
-      (channel === SUBSCRIBE ? subscribe : unsubscribe)(router, session, message);
+      (channel === SUBSCRIBE ? subscribe : unsubscribe)(engine, session, message);
       return this.#accept(message, index, session);
     }
     if (channel === STATUS && session.form === "draft")
       return answer({ subscriptions: [...session.subscriptions] });
-    if (channel === DISCONNECT) router.remove(session, true);
+    if (channel === DISCONNECT) engine.remove(session, true);
     else if (channel !== PING || session.form !== "draft") return this.#publish(message, index, pass);
     answer();
   }
 
   #publish(message: Message, index: number, pass: Pass): void {
-    const router = this.#router;
+    const engine = this.#engine;
     const { session } = pass;
     const channel = destinationOf(message);
     const { barrier } = this.#peer;
     const turnedBack = barrier ? barrier.refusal : this.#turnedBack;
     if (turnedBack) throw turnedBack;
     const draftKey = draftKeyOf(session, message);
-    if (router.publishedIds.has(draftKey)) return this.#accept(message, index);
+    if (engine.publishedIds.has(draftKey)) return this.#accept(message, index);
     this.#texts ??= /^\s*\[/.test(this.#text) ? partsOf(this.#text) : [this.#text];
     const dataJson = memberOf(this.#texts[index] as string, "data") as string;
     const stored = isService(channel)
-      ? callService(router, pass, message, dataJson, Math.ceil(this.#weigh() / this.#batch.length))
-      : publish(router, channel, dataJson, message.ext);
-    if (draftKey) router.publishedIds.add(draftKey);
+      ? callService(engine, pass, message, dataJson, Math.ceil(this.#weigh() / this.#batch.length))
+      : publish(engine, channel, dataJson, message.ext);
+    if (draftKey) engine.publishedIds.add(draftKey);
     if (!(stored instanceof Promise)) return this.#accept(message, index);
     this.#replies.push(
       stored.then(
         () => this.#acceptance(message, index),
         (thrown: unknown) => {
           // Its id is on record, so a second try would be dropped as a repeat.
-          if (session?.form === "draft") router.remove(session);
-          if (isStoreAway(thrown)) return this.#refusal(message, new Refusal(`503::${STORE_AWAY}`));
+          if (session?.form === "draft") engine.remove(session);
+          if (isStoreAway(thrown)) return this.#refusal(message, refusalOf(503, `${STORE_AWAY}`));
           throw thrown;
         },
       ),
@@ -271,7 +271,7 @@ export class Dispatch {
   #refusal(message: Message, refusal: Refusal): string | undefined {
     const write = (given: Refusal): string => refusalReply(message, this.#arrivedAt, given);
     // In a drain no later one is taken in any case.
-    if (!refusal.isPassing || !isPublish(message) || this.#router.host.state !== "open")
+    if (!refusal.isPassing || !isPublish(message) || this.#engine.core.state !== "open")
       return write(refusal);
     this.#turnedBack = refusal;
     const { barrier } = this.#peer;

@@ -1,14 +1,15 @@
 import { checkChannel, isService, pathOf } from "@tidewire/bayeux-client/internal";
 import { stringifyJson } from "@tidewire/transport";
 import { checkArgument, isRecord } from "@tidewire/transport/internal";
-import type { User } from "../access/user.js";
 import { group } from "../base/options.js";
 import { isPublicError } from "../base/public-error.js";
-import { weighJson } from "../http/requests.js";
-import { Mounting, type Route } from "../route/route.js";
-import { MAX_NAME_LENGTH, Refusal } from "./message.js";
+import { Mounting, type Route } from "../core/route.js";
+import type { User } from "../core/user.js";
+import type { HeartbeatOptions } from "../io/heartbeat.js";
+import { weighJson } from "../io/input.js";
+import { MAX_NAME_LENGTH, refusalOf } from "./message.js";
 import { BayeuxModule } from "./module.js";
-import { BAYEUX_RULES, type BayeuxManners, type BayeuxRouteOptions } from "./options.js";
+import { BAYEUX_RULES, type BayeuxPolicy, type BayeuxRouteOptions } from "./options.js";
 
 /** A Bayeux server. */
 export interface BayeuxRoute<U extends User = User> extends Route<U> {
@@ -19,10 +20,10 @@ export interface BayeuxRoute<U extends User = User> extends Route<U> {
 /** As estimated in memory. It takes a token of 8,000 characters and a few more fields. */
 const MAX_EXT_BYTES = 20_000;
 
-const DISCREET: BayeuxManners = {
+const PUBLIC_POLICY: Omit<BayeuxPolicy, keyof HeartbeatOptions> = {
   keptExt(ext) {
     if (weighJson(JSON.stringify(ext)) <= MAX_EXT_BYTES) return ext;
-    throw new Refusal("400::The handshake's ext is too large", { reconnect: "none" });
+    throw refusalOf(400, "The handshake's ext is too large", { reconnect: "none" });
   },
   // Many clients put their token in the `ext` of every message.
   forwardedExt: (ext) => (isRecord(ext) && ext.binary ? { binary: {} } : undefined),
@@ -40,8 +41,11 @@ export function bayeux<U extends User = User>(options?: BayeuxRouteOptions<U>): 
   const settings = group(BAYEUX_RULES)(options, "bayeux");
   const transports = [...settings.transports, ...(settings.jsonp ? ["callback-polling"] : [])];
   checkArgument(transports.length > 0, "bayeux.transports must not be empty");
+  // A client that is silent for as long as its session can last has gone.
+  const silenceTimeoutMs = Math.max(settings.timeoutMs + settings.intervalMs + settings.maxIntervalMs, 3000);
+  const heartbeat = { silenceTimeoutMs, heartbeatMs: Math.min(silenceTimeoutMs / 3, 25_000) };
   const mounting = new Mounting(
-    (host, path) => new BayeuxModule(host, path, { ...settings, ...DISCREET, transports }),
+    (core, path) => new BayeuxModule(core, path, { ...settings, ...PUBLIC_POLICY, ...heartbeat, transports }),
   );
   return {
     protocol: "bayeux",

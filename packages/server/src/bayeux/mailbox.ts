@@ -1,5 +1,5 @@
 import { Fifo } from "@tidewire/transport/internal";
-import type { Verdict } from "../access/permissions.js";
+import type { Verdict } from "../core/hooks.js";
 import type { Backlog, Parcel } from "./backlog.js";
 
 const MAX_BATCH_BYTES = 256 * 1024;

@@ -7,8 +7,8 @@ import {
   RECONNECT,
 } from "@tidewire/bayeux-client/internal";
 import { isRecord } from "@tidewire/transport/internal";
-import { HttpError } from "../http/http-error.js";
-import { parseJsonInput } from "../http/requests.js";
+import { HttpError } from "../io/http-error.js";
+import { parseJsonInput } from "../io/input.js";
 
 export type Message = Record<string, unknown>;
 
@@ -32,6 +32,11 @@ export class Refusal {
   }
 }
 
+/** Faye reads no code out of an error whose text has any character beyond Bayeux's grammar, such as a colon or a comma. */
+export function refusalOf(code: number, text: string, advice?: Message): Refusal {
+  return new Refusal(`${code}::${text.replace(/[:;] /g, " - ").replace(/[^\w!~()$@ /*.-]/g, "")}`, advice);
+}
+
 export const extOf = (message: Message): Message => (isRecord(message.ext) ? message.ext : {});
 /** How long a connect asks to be held at most. */
 export const timeoutOf = ({ advice }: Message): number =>
@@ -45,18 +50,18 @@ export const standsAlone = (message: Message): boolean =>
   message.channel === HANDSHAKE || (message.clientId === undefined && isPublish(message));
 
 export const unknownClient = (isDraft: boolean): Refusal =>
-  new Refusal("402::Unknown client", { reconnect: isDraft ? "recover" : "handshake", interval: 0 });
+  refusalOf(402, "Unknown client", { reconnect: isDraft ? "recover" : "handshake", interval: 0 });
 
 export const forbidden = (channel: string, text: string): Refusal =>
   new Refusal(`403:${channel.replace(/[:,]/g, "")}:${text}`);
 
 export const tooManySubscriptions = (max: number): Refusal =>
-  new Refusal(`403::Too many subscriptions; bayeux.maxSubscriptions is ${max}`);
+  refusalOf(403, `Too many subscriptions; bayeux.maxSubscriptions is ${max}`);
 
 /** A refusal that will pass. A handshake or connect needs advice too, or its client would give up. */
 export function passingRefusal(message: Message, status: number, text: string): Refusal {
   const reconnect = message.channel === HANDSHAKE ? "handshake" : isConnect(message) && "retry";
-  return new Refusal(`${status}::${text}`, reconnect ? { reconnect, interval: 1000 } : undefined);
+  return refusalOf(status, text, reconnect ? { reconnect, interval: 1000 } : undefined);
 }
 
 /** Throws an HttpError if `text` is not a batch at all. */
@@ -70,14 +75,13 @@ export function parseBatch(text: string): Message[] {
 }
 
 function checkName(channel: string): void {
-  if (channel.length > MAX_NAME_LENGTH || !isWellFormed(channel)) throw new Refusal("405::Invalid channel");
+  if (channel.length > MAX_NAME_LENGTH || !isWellFormed(channel)) throw refusalOf(405, "Invalid channel");
 }
 
 /** What a subscribe or unsubscribe names. Throws a Refusal. */
 export function subscriptionsOf({ subscription }: Message): string[] {
   return [subscription].flat().map((channel) => {
-    if (typeof channel !== "string")
-      throw new Refusal("400::subscription must be a channel or a list of them");
+    if (typeof channel !== "string") throw refusalOf(400, "subscription must be a channel or a list of them");
     checkName(channel);
     if (channel.startsWith("/meta/")) throw forbidden(channel, "Forbidden channel");
     return channel;
@@ -86,10 +90,10 @@ export function subscriptionsOf({ subscription }: Message): string[] {
 
 /** The channel of a publish or call. Throws a Refusal. */
 export function destinationOf({ channel, data }: Message): string {
-  if (typeof channel !== "string") throw new Refusal("400::Missing channel");
+  if (typeof channel !== "string") throw refusalOf(400, "Missing channel");
   checkName(channel);
-  if (isMeta(channel)) throw new Refusal("403::Unknown /meta channel");
-  if (isWildcard(channel)) throw new Refusal("405::Cannot publish to a wildcard");
-  if (data === undefined) throw new Refusal("400::Missing data");
+  if (isMeta(channel)) throw refusalOf(403, "Unknown /meta channel");
+  if (isWildcard(channel)) throw refusalOf(405, "Cannot publish to a wildcard");
+  if (data === undefined) throw refusalOf(400, "Missing data");
   return channel;
 }

@@ -1,26 +1,23 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Duplex } from "node:stream";
 import { CONNECT } from "@tidewire/bayeux-client/internal";
 import { TidewireError } from "@tidewire/transport";
 import { exceeds, tooLarge } from "@tidewire/transport/internal";
-import { WebSocketServer } from "ws";
 import type { Eventually } from "../base/eventually.js";
-import { decodeBody, readBody, readField } from "../http/body.js";
-import { allowMethods, HttpError, shuttingDown } from "../http/http-error.js";
-import { partsOf } from "../http/json-text.js";
-import { startEventStream } from "../http/replies.js";
-import { checkCallbackName, parseJsonInput, wantsEventStream } from "../http/requests.js";
-import type { Host } from "../route/host.js";
-import type { ProtocolModule } from "../route/module.js";
+import { partsOf } from "../base/json-text.js";
+import type { Core } from "../core/core.js";
+import type { ProtocolModule } from "../core/route.js";
+import { type Exchange, wantsEventStream } from "../io/exchange.js";
+import { allowMethods, HttpError, shuttingDown } from "../io/http-error.js";
+import { checkCallbackName, decodeBody, parseJsonInput, readField } from "../io/input.js";
+import type { SocketOptions } from "../io/socket.js";
 import { claim } from "./admission.js";
 import { publish } from "./channel-verbs.js";
 import { Dispatch } from "./dispatch.js";
+import { Engine } from "./engine.js";
 import { Refusal, unknownClient } from "./message.js";
 import type { Settings } from "./options.js";
+import { RequestPeer } from "./peer.js";
 import { refusalReply } from "./replies.js";
-import { RequestPeer } from "./request-peer.js";
-import { Router } from "./router.js";
-import { MAX_UNREAD_BYTES, type EventStream, type Session } from "./session.js";
+import type { Session } from "./session.js";
 import { SocketPeer } from "./socket-peer.js";
 
 /** In a drain, how long a client with no call running has to fetch what waits for it. */
@@ -29,7 +26,7 @@ const FETCH_GRACE_MS = 1000;
 const LINGER_MS = 250;
 
 /** The batch in a form or query. Bayeux lets the field come several times, each with a message or a list of them. */
-function batchIn(form: Buffer | string, contentType?: string): string {
+function batchIn(form: Uint8Array | string, contentType?: string): string {
   const texts = readField(form, "message", contentType);
   if (texts.length === 0)
     throw new HttpError(400, "Send Bayeux messages as a JSON body, or in a field named message");
@@ -40,24 +37,23 @@ function batchIn(form: Buffer | string, contentType?: string): string {
 /** Bayeux over HTTP, JSONP, server-sent events and WebSocket. */
 export class BayeuxModule implements ProtocolModule {
   readonly pollsWhileDraining = true;
-  readonly #host: Host;
-  readonly #router: Router;
-  readonly #sockets: WebSocketServer;
+  readonly #core: Core;
+  readonly #engine: Engine;
+  readonly #socketOptions: SocketOptions;
   readonly #windingDown = new WeakMap<Session, { busyAt: number; owedAt: number }>();
 
-  constructor(host: Host, path: string, settings: Settings) {
-    this.#host = host;
-    this.#router = new Router(host, path, settings);
-    const maxPayload = host.limits.maxMessageBytes;
-    this.#sockets = new WebSocketServer({ noServer: true, clientTracking: false, maxPayload });
+  constructor(core: Core, path: string, settings: Settings) {
+    this.#core = core;
+    this.#engine = new Engine(core, path, settings);
+    this.#socketOptions = { ...settings, maxMessageBytes: core.limits.maxMessageBytes, isBatched: true };
   }
 
   /** Throws `limit`. */
   publish(channel: string, dataJson: string): Eventually<void> {
-    const { maxMessageBytes } = this.#host.limits;
+    const { maxMessageBytes } = this.#core.limits;
     if (exceeds(dataJson, maxMessageBytes)) throw tooLarge(maxMessageBytes);
     try {
-      return publish(this.#router, channel, dataJson);
+      return publish(this.#engine, channel, dataJson);
     } catch (thrown) {
       throw thrown instanceof Refusal
         ? new TidewireError("limit", thrown.error.replace("400::", ""))
@@ -65,40 +61,42 @@ export class BayeuxModule implements ProtocolModule {
     }
   }
 
-  async handleRequest(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
-    const host = this.#host;
+  async handleRequest(exchange: Exchange, url: URL): Promise<void> {
+    const core = this.#core;
+    const { request } = exchange;
     allowMethods(request, "GET", "POST");
     if (request.method === "POST") {
-      const body = await readBody(request, host.limits.maxMessageBytes, host.porch);
+      const body = await core.bodies.bytes(exchange, core.limits.maxMessageBytes);
       const type = request.headers["content-type"];
       const whole = decodeBody(body, type);
       // By its looks, because curl labels JSON as a form and some clients label a form as text.
       const text = /^\s*[[{]/.test(whole) ? whole : batchIn(body, type);
-      return new Dispatch(this.#router, new RequestPeer(host, request, response), text).run();
+      return new Dispatch(this.#engine, new RequestPeer(core, exchange), text).run();
     }
-    if (wantsEventStream(request)) return this.#serveStream(request, response, url);
+    if (wantsEventStream(request.headers)) return this.#serveStream(exchange, url);
+    if (!this.#engine.settings.jsonp && url.searchParams.has("message"))
+      core.reporter.warn(
+        "A client asked for JSONP, as Faye's does from another origin; if it is yours, set bayeux.jsonp",
+      );
     this.#checkOffered("callback-polling");
-    host.origins.checkScript(request, url);
+    core.origins.checkScript(request, url);
     const peer = new RequestPeer(
-      host,
-      request,
-      response,
+      core,
+      exchange,
       checkCallbackName(url.searchParams.get("jsonp") ?? "jsonpcallback"),
     );
-    return new Dispatch(this.#router, peer, batchIn(url.search.slice(1))).run();
+    return new Dispatch(this.#engine, peer, batchIn(url.search.slice(1))).run();
   }
 
-  handleUpgrade(request: IncomingMessage, stream: Duplex, head: Buffer): void {
-    const host = this.#host;
+  handleUpgrade(exchange: Exchange): void {
     this.#checkOffered("websocket");
-    const seat = host.seats.take(stream);
-    this.#sockets.handleUpgrade(request, stream, head, (socket) => {
-      new SocketPeer(this.#router, request, socket, stream, seat);
-    });
+    const slot = this.#core.slots.take(exchange);
+    const socket = exchange.upgrade(this.#socketOptions);
+    if (socket) new SocketPeer(this.#engine, exchange.request, socket, slot);
   }
 
   windDown(): boolean {
-    const { sessions } = this.#router;
+    const { sessions } = this.#engine;
     const now = performance.now();
     // The connects that were held are answered a moment after their sessions end.
     const wasEmpty = sessions.size === 0;
@@ -108,59 +106,50 @@ export class BayeuxModule implements ProtocolModule {
       if (session.isBusy) since.busyAt = now;
       if (session.isBusy || session.mailbox.owedLength > 0) since.owedAt = now;
       if (now - since.owedAt >= LINGER_MS || now - since.busyAt >= FETCH_GRACE_MS)
-        this.#router.remove(session);
+        this.#engine.remove(session);
     }
     return wasEmpty;
   }
 
   disconnect(userId: string): void {
-    this.#router.removeUser(userId);
+    this.#engine.removeUser(userId);
   }
 
   stats(): Record<string, number> {
-    const { sessions, subscribers, backlog } = this.#router;
+    const { sessions, subscribers, backlog } = this.#engine;
     return { sessions: sessions.size, subscriptions: subscribers.count, backlogBytes: backlog.bytes };
   }
 
   close(): void {
-    this.#router.forgetAll();
+    this.#engine.forgetAll();
   }
 
   #checkOffered(transport: string): void {
-    if (!this.#router.settings.transports.includes(transport))
+    if (!this.#engine.settings.transports.includes(transport))
       throw new HttpError(400, `${transport} is switched off`);
   }
 
-  async #serveStream(request: IncomingMessage, response: ServerResponse, url: URL): Promise<void> {
-    const { gate, seats, state } = this.#host;
+  async #serveStream(exchange: Exchange, url: URL): Promise<void> {
+    const { authenticator, slots, state } = this.#core;
     this.#checkOffered("eventsource");
     if (state !== "open") throw shuttingDown();
-    gate.checkRate(request);
-    const session = this.#router.find(url.pathname.split("/").at(-1));
-    const caller = session && (await claim(this.#router, session, request, false));
+    authenticator.checkRate(exchange);
+    const session = this.#engine.find(url.pathname.split("/").at(-1));
+    const caller = session && (await claim(this.#engine, session, exchange.request, false));
     if (caller instanceof HttpError && !(caller.status === 401 && session?.standing.restsOnExt)) throw caller;
     // A client that is unknown, or must shake hands again, gets an empty stream. Its connect tells it so, with advice.
     const owner = session?.hasEnded || caller instanceof HttpError ? undefined : caller;
-    const seat = seats.take(response, owner);
-    if (seat.isOver) return;
-    startEventStream(response);
+    const slot = slots.take(exchange, owner);
+    if (slot.isOver) return;
+    exchange.startStream(this.#engine.settings);
     // A 403 would close a client whose own cookie has changed, when it need only shake hands again.
-    if (session && !caller)
-      response.write(`data: [${refusalReply({ channel: CONNECT }, 0, unknownClient(false))}]\n\n`);
-    if (!session || !owner) return seat.onDismissal(() => response.end());
-
-    const outlet: EventStream = {
-      end: () => void (response.writableLength > 0 ? response.destroy() : response.end()),
-      write: (json, onFlushed) =>
-        void (response.writableEnded || response.writableLength > MAX_UNREAD_BYTES
-          ? response.destroy()
-          : response.write(Buffer.from(`data: ${json}\n\n`), onFlushed)),
-    };
-    session.useStream(outlet);
-    response.on("close", () => session.detach(outlet));
-    seat.onDismissal(() => {
-      session.detach(outlet);
-      response.end();
+    if (session && !caller) exchange.send(`[${refusalReply({ channel: CONNECT }, 0, unknownClient(false))}]`);
+    if (!session || !owner) return slot.onEnd(() => exchange.end());
+    session.useStream(exchange);
+    exchange.onClose(() => session.detach(exchange));
+    slot.onEnd(() => {
+      session.detach(exchange);
+      exchange.end();
     });
   }
 }

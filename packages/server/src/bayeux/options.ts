@@ -1,7 +1,5 @@
-import type { IncomingMessage } from "node:http";
 import { isService, isWellFormed } from "@tidewire/bayeux-client/internal";
 import { checkArgument } from "@tidewire/transport/internal";
-import type { Authorize, User } from "../access/user.js";
 import {
   flag,
   hook,
@@ -14,6 +12,8 @@ import {
   table,
   whole,
 } from "../base/options.js";
+import type { Authorize, User } from "../core/user.js";
+import type { HeartbeatOptions } from "../io/heartbeat.js";
 
 /** What a service knows of its caller. */
 export interface ServiceContext<U extends User = User> {
@@ -73,9 +73,9 @@ export interface BayeuxSettings {
 }
 
 /** Where a server for tests differs from one that faces the public. */
-export interface BayeuxManners {
+export interface BayeuxPolicy extends HeartbeatOptions {
   /** Sees each message first. Returning an error refuses it. */
-  screen?(message: Record<string, unknown>, request: IncomingMessage): string | undefined;
+  screen?(message: Record<string, unknown>, request: unknown): string | undefined;
   /** The part of a handshake's `ext` that its session keeps for `authenticate`. Throws a Refusal. */
   keptExt(ext: Record<string, unknown>): Record<string, unknown>;
   /** The part of a publish's `ext` that subscribers get. */
@@ -89,7 +89,7 @@ export interface BayeuxManners {
   explain(thrown: unknown): Record<string, unknown> | undefined;
 }
 
-export type Settings = BayeuxSettings & BayeuxManners;
+export type Settings = BayeuxSettings & BayeuxPolicy;
 
 const TRANSPORTS = ["websocket", "eventsource", "long-polling"];
 

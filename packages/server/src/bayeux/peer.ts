@@ -1,20 +1,24 @@
-import type { IncomingMessage } from "node:http";
-import type { Rate } from "../access/rate.js";
-import type { Caller } from "../access/user.js";
-import type { Line } from "../base/line.js";
-import type { HttpError } from "../http/http-error.js";
+import type { OrderedQueue } from "../base/ordered-queue.js";
+import type { Core } from "../core/core.js";
+import type { Rate } from "../core/limits.js";
+import type { Caller } from "../core/user.js";
+import type { Exchange, RequestHead } from "../io/exchange.js";
+import type { HttpError } from "../io/http-error.js";
+import type { Writer } from "../io/writer.js";
 import type { Barrier } from "./barrier.js";
-import type { Outlet, Session } from "./session.js";
+import type { Session } from "./session.js";
 
 /** The request or socket that a batch of messages came by. */
 export interface Peer {
-  readonly request: IncomingMessage;
+  readonly request: RequestHead;
+  /** Whether its server has WebSockets. */
+  readonly canUpgrade: boolean;
   /** For messages that name no session. */
   readonly rate: Rate;
   /** Set for a WebSocket. */
-  readonly outlet?: Outlet;
+  readonly outlet?: Writer;
   /** Set for a WebSocket. Requests wait in their session's. */
-  readonly line?: Line;
+  readonly queue?: OrderedQueue;
   /** Set for a WebSocket. A request is answered before its client sends the next. */
   readonly barrier?: Barrier;
   /** Set for a WebSocket, once it has a user. */
@@ -35,4 +39,64 @@ export interface Peer {
   cut(): void;
   /** Calls `listener`, in place of any earlier one, when the request or socket closes. */
   onClose(listener: () => void): void;
+}
+
+/** One HTTP request. */
+export class RequestPeer implements Peer {
+  readonly request: RequestHead;
+  readonly canUpgrade: boolean;
+  readonly #exchange: Exchange;
+  readonly #core: Core;
+  readonly #callback: string | undefined;
+  #isAdmitted = false;
+
+  /** With `callback`, the reply is JSONP. */
+  constructor(core: Core, exchange: Exchange, callback?: string) {
+    this.request = exchange.request;
+    this.canUpgrade = !exchange.whyNoSockets;
+    this.#core = core;
+    this.#exchange = exchange;
+    this.#callback = callback;
+  }
+
+  get rate(): Rate {
+    return this.#core.authenticator.rateOf(this.#exchange);
+  }
+
+  get isClosed(): boolean {
+    return !this.#exchange.isUnanswered;
+  }
+
+  callerFor(): undefined {
+    return undefined;
+  }
+
+  admit(): void {
+    this.#isAdmitted = true;
+  }
+
+  hold(caller: Caller, release: () => void): void {
+    this.#core.slots.take(this.#exchange, caller).onEnd(release);
+  }
+
+  send(messages: string[]): void {
+    const exchange = this.#exchange;
+    const json = `[${messages.join()}]`;
+    // In a drain, a client that still has a session must come back here, and any other should go elsewhere.
+    if (this.#core.state !== "open" && !this.#isAdmitted) exchange.setHeaders({ connection: "close" });
+    if (this.#callback === undefined) exchange.sendJson(json);
+    else exchange.sendJsonp(this.#callback, json);
+  }
+
+  refuse(error: HttpError): void {
+    this.#exchange.refuse(error);
+  }
+
+  cut(): void {
+    this.#exchange.terminate();
+  }
+
+  onClose(listener: () => void): void {
+    this.#exchange.onClose(listener);
+  }
 }

@@ -1,7 +1,7 @@
-import { memberOf, withMember } from "../http/json-text.js";
+import { memberOf, withMember } from "../base/json-text.js";
 import { Parcel } from "./backlog.js";
 
-/** How a session wants its events: 1.0, 1.0 with replay ids, or the draft with the router's ids. */
+/** How a session wants its events: 1.0, 1.0 with replay ids, or the draft with the engine's ids. */
 export type EventForm = "plain" | "replay" | "draft";
 
 /** A published message, written once in each form however many clients get it. */

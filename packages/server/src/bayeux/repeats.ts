@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { fingerprint } from "@tidewire/transport/internal";
 import type { Eventually } from "../base/eventually.js";
 import { MAX_NAME_LENGTH, type Message, timeoutOf } from "./message.js";
 
@@ -8,7 +8,7 @@ const MAX_CONNECT_REPEATS = 6;
 
 /** What came of one HTTP request, and of its repeats. */
 export interface Outcome {
-  readonly digest: string;
+  readonly digest: number;
   /** For each of its messages, 1 once that has been acted on. */
   readonly acted: Uint8Array;
   /** Settles when the latest try has been answered. */
@@ -64,7 +64,7 @@ export class Repeats {
     const key = keyOf(id);
     if (key === undefined || key === this.#handshakeKey) return undefined;
     const requests = (this.#requests ??= new Map<string, Outcome | undefined>());
-    const digest = createHash("sha256").update(text).digest("base64");
+    const digest = fingerprint(text);
     if (!requests.has(key))
       requests.set(key, { digest, acted: new Uint8Array(count), answered: undefined, isInDoubt: false });
     else if (requests.get(key)?.digest !== digest) {

@@ -1,24 +1,24 @@
 import { SUBSCRIBE, UNSUBSCRIBE } from "@tidewire/bayeux-client/internal";
 import { stringifyJson } from "@tidewire/transport";
-import type { Run } from "../access/handlers.js";
-import type { Caller } from "../access/user.js";
 import { Charge } from "../base/budget.js";
-import { PLACE_BYTES } from "../base/line.js";
+import { findInexactNumber } from "../base/json-text.js";
+import { WAITING_BYTES } from "../base/ordered-queue.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
 import { quote } from "../base/reporter.js";
-import { TOO_BUSY } from "../http/http-error.js";
-import { findInexactNumber } from "../http/json-text.js";
+import type { Run } from "../core/handlers.js";
+import type { Caller } from "../core/user.js";
+import { TOO_BUSY } from "../io/http-error.js";
 import { Parcel } from "./backlog.js";
 import { subscribe, unsubscribe } from "./channel-verbs.js";
-import { type Message, Refusal } from "./message.js";
+import type { Engine } from "./engine.js";
+import { type Message, Refusal, refusalOf } from "./message.js";
 import type { SessionControls } from "./options.js";
-import type { Router } from "./router.js";
 import type { Session } from "./session.js";
 
-function controlsFor(router: Router, session: Session): SessionControls {
+function controlsFor(engine: Engine, session: Session): SessionControls {
   const change = (verb: string, apply: typeof subscribe, subscription: string): void => {
     try {
-      apply(router, session, { subscription });
+      apply(engine, session, { subscription });
     } catch (thrown) {
       throw thrown instanceof Refusal ? new Error(thrown.error) : thrown;
     }
@@ -35,54 +35,54 @@ function controlsFor(router: Router, session: Session): SessionControls {
 
 /** Starts a service, whose answer goes to the session as an event. `bytes` is the memory that the message takes. */
 export function callService(
-  router: Router,
+  engine: Engine,
   { caller, session }: { caller: Caller; session: Session | undefined },
   { channel, id, data }: Message,
   dataJson: string,
   bytes: number,
 ): void {
-  const { settings, host } = router;
+  const { settings, core } = engine;
   const service = settings.services.get(channel as string);
-  const heldBytes = bytes + PLACE_BYTES;
-  if (!service) throw new Refusal("404::No such service");
-  if (!session) throw new Refusal("402::A service call needs a handshake");
+  const heldBytes = bytes + WAITING_BYTES;
+  if (!service) throw refusalOf(404, "No such service");
+  if (!session) throw refusalOf(402, "A service call needs a handshake");
   const inexact = findInexactNumber(dataJson)?.slice(0, 40);
   if (inexact)
-    throw new Refusal(`400::The service cannot be given the number ${inexact} exactly; send it as text`);
-  if (!host.budget.admits(heldBytes, caller.account)) throw new Refusal(`503::${TOO_BUSY}`);
+    throw refusalOf(400, `The service cannot be given the number ${inexact} exactly; send it as text`);
+  if (!core.budget.admits(heldBytes, caller.account)) throw refusalOf(503, `${TOO_BUSY}`);
 
   const answer = (fields: Message): void => {
     const json = stringifyJson({ channel, id, ...fields });
-    const fault = router.findUnreadable(json, 1);
+    const fault = engine.findUnreadable(json, 1);
     if (fault) throw new RangeError(`No client could read its answer. ${fault}`);
     session.deliver(new Parcel(json));
   };
-  const context = settings.serviceContext(caller.user, controlsFor(router, session));
+  const context = settings.serviceContext(caller.user, controlsFor(engine, session));
   const run: Run = {
     kind: "service",
     name: channel as string,
     caller,
-    charge: new Charge(host.budget, caller.account),
+    charge: new Charge(core.budget, caller.account),
     isStreaming: false,
     isAbandoned: () => session.hasEnded,
   };
   run.charge.bytes = heldBytes;
-  host.handlers.started(run);
+  core.handlers.started(run);
   const running = new Promise((resolve) => resolve(service(data, context)))
-    .then((result) => answer({ data: result ?? null }))
+    .then((result) => answer({ successful: true, data: result ?? null }))
     .catch((thrown: unknown) => {
       const explanation = settings.explain(thrown);
       if (!explanation) throw thrown;
       answer({ successful: false, ...explanation });
     })
     .catch((thrown: unknown) => {
-      host.reporter.failure(`The service ${quote(channel as string)}`, thrown, caller);
+      core.reporter.failure(`The service ${quote(channel as string)}`, thrown, caller);
       const error = `500::${INTERNAL_ERROR}`;
       session.deliver(new Parcel(JSON.stringify({ channel, id, successful: false, error })));
     })
     .finally(() => {
       run.charge.bytes = 0;
-      host.handlers.ended(run);
+      core.handlers.ended(run);
     });
   void session.busyWith(running);
 }

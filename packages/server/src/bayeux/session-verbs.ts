@@ -1,39 +1,41 @@
 import { CONNECT } from "@tidewire/bayeux-client/internal";
-import type { Caller } from "../access/user.js";
-import { extOf, isDraftMessage, type Message, Refusal, timeoutOf, unknownClient } from "./message.js";
+import type { Caller } from "../core/user.js";
+import type { Engine } from "./engine.js";
+import { extOf, isDraftMessage, type Message, refusalOf, timeoutOf, unknownClient } from "./message.js";
 import type { Peer } from "./peer.js";
 import { refusalReply, reply } from "./replies.js";
 import { rollToken } from "./rolling-token.js";
-import type { Router } from "./router.js";
 import type { HeldConnect, Session } from "./session.js";
 
 const DRAFT_TRANSPORT = "http-polling";
 const FAYE_HANDSHAKE_TYPES: unknown[] = ["long-polling", "cross-origin-long-polling"];
 
 /** Returns the fields of the reply. Throws a Refusal, or an HttpError if there is no room. */
-export function handshake(router: Router, peer: Peer, caller: Caller, message: Message): Message {
-  const { timeoutMs, intervalMs, transports, keptExt } = router.settings;
+export function handshake(engine: Engine, peer: Peer, caller: Caller, message: Message): Message {
+  const { timeoutMs, intervalMs, transports, keptExt } = engine.settings;
   const isDraft = isDraftMessage(message);
-  const offered = isDraft ? [DRAFT_TRANSPORT] : transports;
+  const offered = isDraft
+    ? [DRAFT_TRANSPORT]
+    : transports.filter((type) => type !== "websocket" || peer.canUpgrade);
   const wanted = message.supportedConnectionTypes;
   if (message.version === undefined || !Array.isArray(wanted))
-    throw new Refusal("400::A handshake needs version and supportedConnectionTypes", { reconnect: "none" });
+    throw refusalOf(400, "A handshake needs version and supportedConnectionTypes", { reconnect: "none" });
   // Faye's client names only the transport that it handshakes on, under a name of its own across origins.
   if (
     !wanted.some(
       (type) => offered.includes(type as string) || (!isDraft && FAYE_HANDSHAKE_TYPES.includes(type)),
     )
   )
-    throw new Refusal(`301::The connection types on offer are ${offered.join(" ")}`, { reconnect: "none" });
+    throw refusalOf(301, `The connection types on offer are ${offered.join(" ")}`, { reconnect: "none" });
 
   const ext = keptExt(extOf(message));
   const kept = { ...caller, ext };
   const acknowledges = !isDraft && extOf(message).ack === true;
-  const session = router.create({
+  const session = engine.create({
     caller: kept,
     ext,
     handshakeId: message.id,
-    rate: router.host.gate.newRate(),
+    rate: engine.core.authenticator.newRate(),
     isDraft,
     acknowledges,
   });
@@ -64,19 +66,19 @@ export interface Connect {
 
 /** Throws a Refusal, or an HttpError if there is no room to hold it. */
 export function connect(
-  router: Router,
+  engine: Engine,
   peer: Peer,
   caller: Caller,
   session: Session,
   request: Connect,
 ): void {
-  const { timeoutMs, intervalMs, transports } = router.settings;
+  const { timeoutMs, intervalMs, transports } = engine.settings;
   const { message } = request;
   const isDraft = session.form === "draft";
   const type =
     message.connectionType === "cross-origin-long-polling" ? "long-polling" : message.connectionType;
   if (!isDraft && !transports.includes(type as string))
-    throw new Refusal("301::That connection type is not on offer", { reconnect: "none" });
+    throw refusalOf(301, "That connection type is not on offer", { reconnect: "none" });
   // It closed while a hook ran, and would take events that nobody reads.
   if (peer.isClosed) return;
 
@@ -94,7 +96,7 @@ export function connect(
     if (peer.outlet) session.detach(peer.outlet);
   });
   // A native EventSource hides comments, so life is shown by an empty batch.
-  stream?.write("[]", () => undefined);
+  if (stream?.backlog === 0) stream.send("[]");
   session.confirm(message);
   session.hold(held, peer.outlet ?? stream, holdMs, interval);
 }

@@ -1,8 +1,12 @@
-import { randomBytes } from "node:crypto";
 import { now } from "@tidewire/transport/internal";
-import type { Rate } from "../access/rate.js";
-import type { Caller } from "../access/user.js";
-import type { Line } from "../base/line.js";
+import { randomHex } from "../base/bytes.js";
+import type { OrderedQueue } from "../base/ordered-queue.js";
+import { type Timer, unref } from "../base/timers.js";
+import type { Rate } from "../core/limits.js";
+import { GOODBYE_MS } from "../core/slots.js";
+import type { Caller } from "../core/user.js";
+import type { Exchange } from "../io/exchange.js";
+import type { Writer } from "../io/writer.js";
 import type { Backlog, Parcel } from "./backlog.js";
 import { Mailbox, type Ruling } from "./mailbox.js";
 import { extOf, type Message } from "./message.js";
@@ -11,26 +15,13 @@ import type { EventForm } from "./published-event.js";
 import { Repeats } from "./repeats.js";
 import { Standing } from "./standing.js";
 
-/** A client that sends without reading its replies is cut off once this much waits for it, as bytes off the heap. */
-export const MAX_UNREAD_BYTES = 32 * 1024 * 1024;
-
-/** A socket or stream that takes events at any time. */
-export interface Outlet {
-  /** Sends a JSON array, and calls back once it has left. */
-  write(json: string, onFlushed: () => void): void;
-}
-
-export interface EventStream extends Outlet {
-  end(): void;
-}
-
 /** A connect that waits for events. */
 export interface HeldConnect {
   /** `batch` is set for a client that acknowledges. */
   answer(events: string[], batch: number | undefined): void;
 }
 
-/** What a session needs of its router. */
+/** What a session needs of its engine. */
 export interface SessionHost {
   readonly settings: Settings;
   readonly backlog: Backlog;
@@ -41,7 +32,7 @@ export interface SessionHost {
   checkBacklog(session: Session): void;
   /** Calls {@link Session.flush} later than the replies to the present message, and once for all of this turn's events. */
   flushSoon(session: Session): void;
-  newLine(caller: Caller): Line;
+  newQueue(caller: Caller): OrderedQueue;
 }
 
 /** What a handshake settles. */
@@ -58,7 +49,7 @@ export interface Terms {
 
 /** One client: what waits for it, and the ways that it can be reached. */
 export class Session {
-  readonly id = randomBytes(16).toString("hex");
+  readonly id = randomHex(16);
   readonly subscriptions = new Set<string>();
   readonly standing: Standing;
   readonly mailbox: Mailbox;
@@ -67,45 +58,43 @@ export class Session {
   readonly acknowledges: boolean;
   /** In the draft: its rolling tokens, oldest first. */
   readonly tokens: string[] = [];
-  readonly #host: SessionHost;
+  readonly #engine: SessionHost;
   #form: EventForm;
-  #line: Line | undefined;
+  #queue: OrderedQueue | undefined;
   /** Its event stream, which becomes its outlet when it connects with that type. */
-  #stream: EventStream | undefined;
+  #stream: Exchange | undefined;
   #batch = 0;
-  #outlet: Outlet | undefined;
-  /** The outlet that has yet to flush our last write. Events wait here meanwhile, where they are counted. */
-  #writingTo: Outlet | undefined;
+  #outlet: Writer | undefined;
   #held: HeldConnect | undefined;
   /** When we first tried to write what it has not taken. */
   #offeredAt: number | undefined;
   #flushScheduled = false;
-  #timer: NodeJS.Timeout | undefined;
+  #timer: Timer | undefined;
   #tasks = 0;
   #state: "live" | "ended" | "disconnected" = "live";
 
-  constructor(host: SessionHost, { caller, ext, handshakeId, rate, isDraft, acknowledges }: Terms) {
-    this.#host = host;
+  constructor(engine: SessionHost, { caller, ext, handshakeId, rate, isDraft, acknowledges }: Terms) {
+    this.#engine = engine;
     this.standing = new Standing(caller, ext);
-    this.mailbox = new Mailbox(host.backlog);
+    this.mailbox = new Mailbox(engine.backlog);
     this.repeats = new Repeats(handshakeId);
     this.rate = rate;
     this.#form = isDraft ? "draft" : "plain";
     this.acknowledges = acknowledges;
-    this.#expireAfter(host.settings.intervalMs);
+    this.#expireAfter(engine.settings.intervalMs);
   }
 
   get form(): EventForm {
     return this.#form;
   }
 
-  get stream(): Outlet | undefined {
+  get stream(): Writer | undefined {
     return this.#stream;
   }
 
   /** Keeps its HTTP requests in order. */
-  get line(): Line {
-    return (this.#line ??= this.#host.newLine(this.standing.caller));
+  get queue(): OrderedQueue {
+    return (this.#queue ??= this.#engine.newQueue(this.standing.caller));
   }
 
   get hasEnded(): boolean {
@@ -143,7 +132,11 @@ export class Session {
     this.#form = "replay";
   }
 
-  useStream(stream: EventStream): void {
+  /** An earlier one would never be written to again, and so never be found dead. */
+  useStream(stream: Exchange): void {
+    const old = this.#stream;
+    if (old) this.detach(old);
+    if (old) endStream(old);
     this.#stream = stream;
   }
 
@@ -151,7 +144,7 @@ export class Session {
   deliver(parcel: Parcel, ruling?: Ruling): void {
     if (this.hasEnded) return;
     this.mailbox.add(parcel, ruling);
-    this.#host.checkBacklog(this);
+    this.#engine.checkBacklog(this);
     this.#scheduleFlush();
   }
 
@@ -174,31 +167,31 @@ export class Session {
   }
 
   /** Holds `connect` for up to `holdMs`. The client is then expected back after `pauseMs`. */
-  hold(connect: HeldConnect, outlet: Outlet | undefined, holdMs: number, pauseMs: number): void {
+  hold(connect: HeldConnect, outlet: Writer | undefined, holdMs: number, pauseMs: number): void {
     this.#held?.answer([], undefined);
     this.#held = connect;
     this.#outlet = this.acknowledges ? undefined : outlet;
     if (!this.#outlet) this.#offeredAt = undefined;
     clearTimeout(this.#timer);
     if (holdMs <= 0 || this.mailbox.unconfirmed.length > 0) this.#answer(pauseMs);
-    else this.#timer = setTimeout(() => this.#answer(pauseMs), holdMs).unref();
+    else this.#timer = unref(setTimeout(() => this.#answer(pauseMs), holdMs));
     this.#scheduleFlush();
   }
 
   /** Answers the connect that is being held, if there is one. */
   answerConnect(): void {
-    this.#answer(this.#host.settings.intervalMs);
+    this.#answer(this.#engine.settings.intervalMs);
   }
 
   /** A request, socket or stream has closed, or may carry no more. Returns whether it was the connect being held. */
-  detach(gone: HeldConnect | Outlet): boolean {
+  detach(gone: HeldConnect | Writer): boolean {
     const wasHeld = this.#held === gone;
     if (wasHeld || this.#stream === gone || this.#outlet === gone) this.standing.lapse();
     if (this.#stream === gone) this.#stream = undefined;
     if (this.#outlet === gone) this.#outlet = undefined;
     if (!wasHeld) return false;
     this.#held = undefined;
-    this.#expireAfter(this.#host.settings.intervalMs);
+    this.#expireAfter(this.#engine.settings.intervalMs);
     return true;
   }
 
@@ -208,30 +201,31 @@ export class Session {
     const held = this.#held;
     this.#state = byClient ? "disconnected" : "ended";
     this.mailbox.clear();
-    // With a stream it holds no connect, so this is how it finds out.
-    if (!byClient) this.#stream?.end();
+    const stream = this.#stream;
+    // With a stream it holds no connect, so this is how it finds out. One that disconnects gets time to close it first.
+    if (stream && byClient) unref(setTimeout(endStream, GOODBYE_MS, stream));
+    else if (stream) endStream(stream);
     this.#held = this.#outlet = undefined;
     clearTimeout(this.#timer);
     return held;
   }
 
-  flush(): void {
+  /** While the outlet is congested, events wait here, where they are counted. */
+  readonly flush = (): void => {
     const outlet = this.#outlet;
     this.#flushScheduled = false;
     if (!this.mailbox.hasReady) return;
-    if (outlet ? this.#writingTo === outlet : !this.#held) return void (this.#offeredAt ??= now());
+    if (outlet ? outlet.isCongested(this.flush) : !this.#held) return void (this.#offeredAt ??= now());
     if (!outlet) return this.answerConnect();
-    this.#writingTo = outlet;
-    outlet.write(`[${this.mailbox.takeBatch(false).map(jsonOf).join()}]`, () => {
-      if (this.#writingTo === outlet) this.#writingTo = this.#offeredAt = undefined;
-      this.#scheduleFlush();
-    });
-  }
+    this.#offeredAt = undefined;
+    outlet.send(`[${this.mailbox.takeBatch(false).map(jsonOf).join()}]`);
+    this.#scheduleFlush();
+  };
 
   #scheduleFlush(): void {
     if (this.#flushScheduled || !this.mailbox.hasReady) return;
     this.#flushScheduled = true;
-    this.#host.flushSoon(this);
+    this.#engine.flushSoon(this);
   }
 
   #answer(pauseMs: number): void {
@@ -251,11 +245,11 @@ export class Session {
 
   #expireAfter(pauseMs: number): void {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(
-      () => this.#host.remove(this),
-      pauseMs + this.#host.settings.maxIntervalMs,
-    ).unref();
+    const ms = pauseMs + this.#engine.settings.maxIntervalMs;
+    this.#timer = unref(setTimeout(() => this.#engine.remove(this), ms));
   }
 }
 
 const jsonOf = ({ json }: Parcel): string => json;
+
+const endStream = (stream: Exchange): void => (stream.backlog > 0 ? stream.terminate() : stream.end());

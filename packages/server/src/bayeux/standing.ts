@@ -1,4 +1,4 @@
-import type { Caller } from "../access/user.js";
+import type { Caller } from "../core/user.js";
 import type { Message } from "./message.js";
 
 const OUR_EXTENSIONS = ["ack", "replay", "timesync"];

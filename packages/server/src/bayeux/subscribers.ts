@@ -1,6 +1,5 @@
 import { coveringNames, coveringPrefixes } from "@tidewire/bayeux-client/internal";
-import type { Limits } from "../access/limits.js";
-import { Quota } from "../access/quota.js";
+import { type Limits, Quota } from "../core/limits.js";
 import type { Session } from "./session.js";
 
 const MAX_SUBSCRIPTIONS = 200_000;

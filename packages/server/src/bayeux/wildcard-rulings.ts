@@ -1,4 +1,4 @@
-import type { Permissions, Verdict } from "../access/permissions.js";
+import type { Permissions, Verdict } from "../core/hooks.js";
 import type { Session } from "./session.js";
 
 /** A ruling stands for at most this long, so a change of rights soon shows. */

@@ -6,7 +6,7 @@ import {
   type Peer,
   Preparation,
   prepareThrown,
-  RESULT,
+  type RESULT,
   Scan,
   type StreamSender,
   wireId,

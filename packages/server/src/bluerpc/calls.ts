@@ -1,4 +1,3 @@
-import { setTimeout as pause } from "node:timers/promises";
 import {
   type CallMessage,
   checkWire,
@@ -11,17 +10,18 @@ import {
 } from "@tidewire/bluerpc-client/internal";
 import { TidewireError } from "@tidewire/transport";
 import { isThenable } from "@tidewire/transport/internal";
-import type { Run } from "../access/handlers.js";
-import type { Permissions, Verdict } from "../access/permissions.js";
-import type { Rate } from "../access/rate.js";
-import type { Caller } from "../access/user.js";
 import { Charge } from "../base/budget.js";
 import { after, type Eventually } from "../base/eventually.js";
-import { Line } from "../base/line.js";
+import { OrderedQueue } from "../base/ordered-queue.js";
 import { INTERNAL_ERROR, type PublicError } from "../base/public-error.js";
-import { SHUTTING_DOWN, TOO_BUSY } from "../http/http-error.js";
-import { FAILED, POLICY, TRY_LATER } from "../http/sockets.js";
-import type { Host } from "../route/host.js";
+import { pause } from "../base/timers.js";
+import type { Core } from "../core/core.js";
+import type { Run } from "../core/handlers.js";
+import type { Permissions, Verdict } from "../core/hooks.js";
+import type { Rate } from "../core/limits.js";
+import type { Caller } from "../core/user.js";
+import { SHUTTING_DOWN, TOO_BUSY } from "../io/http-error.js";
+import { FAILED, POLICY, type Socket, TRY_LATER } from "../io/socket.js";
 import { Answers } from "./answers.js";
 import { Explainer, failure, MAX_QUOTED_LENGTH } from "./failures.js";
 import { Invocation, type SharedContext } from "./invocation.js";
@@ -30,18 +30,12 @@ import type { Settings } from "./options.js";
 
 /** What all connections of a route share. */
 export interface Service {
-  readonly host: Host;
+  readonly core: Core;
   readonly settings: Settings;
   readonly permissions: Permissions;
+  readonly sessions: Set<object>;
   /** How many invocations are under way. */
   running: number;
-}
-
-/** What calls need of their connection. */
-export interface Link {
-  readonly peer: Peer;
-  close(code: number, reason: string): void;
-  setPaused(isPaused: boolean): void;
 }
 
 /** A notification has no answer to refuse it in, and the next call's would pass for proof that it ran. */
@@ -52,10 +46,11 @@ export class Calls {
   readonly #service: Service;
   readonly #caller: Caller;
   readonly #shared: SharedContext;
-  readonly #link: Link;
+  readonly #socket: Socket;
+  readonly #peer: Peer;
   readonly #answers: Answers;
   readonly #rate: Rate;
-  readonly #line: Line;
+  readonly #queue: OrderedQueue;
   readonly #charge: Charge;
   /** The calls that still want an answer. */
   readonly #open = new Map<Id, Invocation>();
@@ -64,28 +59,29 @@ export class Calls {
   #endedBy: Error | undefined;
   #dropsWaiting = false;
 
-  constructor(service: Service, caller: Caller, url: URL, link: Link) {
-    const { host, settings } = service;
+  constructor(service: Service, caller: Caller, url: URL, socket: Socket, peer: Peer) {
+    const { core, settings } = service;
     this.#service = service;
     this.#caller = caller;
     this.#shared = { user: caller.user, connection: { url, headers: caller.request.headers } };
-    this.#link = link;
+    this.#socket = socket;
+    this.#peer = peer;
     this.#answers = new Answers(
-      link.peer,
-      new Explainer(host.reporter, caller, !!settings.isForTests),
+      peer,
+      new Explainer(core.reporter, caller, !!settings.isForTests),
       settings.maxStreams,
     );
-    this.#rate = host.gate.newRate();
-    this.#line = new Line(host.budget, caller.account, link.setPaused);
-    this.#charge = new Charge(host.budget, caller.account);
+    this.#rate = core.authenticator.newRate();
+    this.#queue = new OrderedQueue(core.budget, caller.account, socket);
+    this.#charge = new Charge(core.budget, caller.account);
   }
 
   get hasOpen(): boolean {
-    return this.#open.size > 0 || !this.#line.isEmpty;
+    return this.#open.size > 0 || !this.#queue.isEmpty;
   }
 
   get isIdle(): boolean {
-    return this.#running.size === 0 && this.#line.isEmpty;
+    return this.#running.size === 0 && this.#queue.isEmpty;
   }
 
   /** Throws `protocol`. */
@@ -96,14 +92,14 @@ export class Calls {
     const admitted = this.#admit(invocation);
     const isRefused = typeof admitted !== "function" && !(admitted instanceof Promise);
     for (const receiver of (!isRefused && message.streams) || []) receiver.accept();
-    if (this.#line.isClearFor(admitted))
+    if (this.#queue.isClearFor(admitted))
       return this.#start(invocation, admitted as Method | PublicError, message.value);
     // The parameter of one that was refused need not wait with it.
     const [param, bytes] = isRefused ? [undefined, 0] : [message.value, message.heldBytes];
     if (invocation.id !== undefined) this.#open.set(invocation.id, invocation);
     if (isRefused) for (const receiver of message.streams ?? []) receiver.cancel(admitted);
     this.#service.running++;
-    this.#line.add(admitted, bytes, (method) => {
+    this.#queue.add(admitted, bytes, (method) => {
       this.#service.running--;
       if (this.#endedBy) invocation.abort(this.#endedBy);
       this.#start(invocation, method, param);
@@ -129,21 +125,23 @@ export class Calls {
 
   /** Brings the server's budget up to date with what the connection holds: parameters, and items of streams. */
   account(): void {
-    this.#charge.bytes = this.#endedBy && this.#running.size === 0 ? 0 : this.#link.peer.heldBytes;
+    this.#charge.bytes = this.#endedBy && this.#running.size === 0 ? 0 : this.#peer.heldBytes;
   }
 
   /** Runs `act` once all that has come so far has started or been refused. */
   afterWaiting(act: () => void): void {
-    this.#line.add(undefined, 0, act);
+    this.#queue.add(undefined, 0, act);
   }
 
-  dropWaiting(): void {
+  /** Closes the socket, and drops what has yet to start. */
+  close(code: number, reason: string): void {
     this.#dropsWaiting = true;
+    this.#socket.close(code, reason);
   }
 
   /** The method to run, or why not. */
   #admit({ id, name, heldBytes }: Invocation): Eventually<Method | PublicError> {
-    const { host, settings, permissions } = this.#service;
+    const { core, settings, permissions } = this.#service;
     const { methods, unknownMethod, maxHeldBytes } = settings;
     const rate = this.#rate.refill();
     const waitMs = id === undefined ? rate.reserve() : 0;
@@ -151,14 +149,14 @@ export class Calls {
     const method: Method | undefined =
       methods.get(name) ?? (unknownMethod && ((param, context) => unknownMethod(name, param, context)));
     if (!method) return failure("method-not-found", `Method not found: ${name.slice(0, MAX_QUOTED_LENGTH)}`);
-    if (id !== undefined && host.state !== "open") return failure("unavailable", SHUTTING_DOWN);
-    if (this.#link.peer.heldBytes + heldBytes > maxHeldBytes)
+    if (id !== undefined && core.state !== "open") return failure("unavailable", SHUTTING_DOWN);
+    if (this.#peer.heldBytes + heldBytes > maxHeldBytes)
       return failure("limit", `The connection would hold more than maxHeldBytes (${maxHeldBytes})`);
-    if (!host.budget.admits(heldBytes, this.#caller.account)) return failure("limit", TOO_BUSY);
+    if (!core.budget.admits(heldBytes, this.#caller.account)) return failure("limit", TOO_BUSY);
     if (waitMs === 0 && permissions.allowsAll) return method;
 
     const ask = (): Eventually<Verdict> => permissions.ask(this.#caller, "call", name);
-    return after(waitMs > 0 ? pause(waitMs, undefined, { ref: false }).then(ask) : ask(), (verdict) => {
+    return after(waitMs > 0 ? pause(waitMs).then(ask) : ask(), (verdict) => {
       if (verdict === "allowed") return method;
       return verdict === "failed"
         ? failure("internal", INTERNAL_ERROR)
@@ -184,7 +182,7 @@ export class Calls {
     this.#track(invocation);
     const run = this.#watch(invocation, !!invocation.streams);
     const settle = (type: typeof RESULT | typeof FAILURE, outcome: unknown): void => {
-      this.#service.host.handlers.ended(run);
+      this.#service.core.handlers.ended(run);
       this.#settle(invocation, type, outcome);
     };
     Promise.resolve(result).then(
@@ -203,7 +201,7 @@ export class Calls {
       isStreaming,
       isAbandoned: () => !!this.#endedBy,
     };
-    this.#service.host.handlers.started(run);
+    this.#service.core.handlers.started(run);
     return run;
   }
 
@@ -211,7 +209,7 @@ export class Calls {
     const code = CLOSE_CODES[refusal.data.code as string];
     this.#settle(invocation, FAILURE, refusal);
     if (invocation.id === undefined && code && !this.#service.settings.isForTests)
-      this.#link.close(code, refusal.message);
+      this.close(code, refusal.message);
   }
 
   #settle(invocation: Invocation, type: typeof RESULT | typeof FAILURE, outcome: unknown): void {
@@ -227,7 +225,7 @@ export class Calls {
     this.#track(invocation);
     const run = this.#watch(invocation, true);
     await Promise.all(senders.map((sender) => sender.done));
-    this.#service.host.handlers.ended(run);
+    this.#service.core.handlers.ended(run);
     if (senders.some((sender) => sender.stopped))
       invocation.abort(new DOMException("The result's stream was cancelled", "AbortError"));
     this.#finish(invocation);
@@ -237,14 +235,14 @@ export class Calls {
     if (this.#running.has(invocation)) return;
     this.#running.add(invocation);
     this.#service.running++;
-    this.#link.peer.heldBytes += invocation.heldBytes;
+    this.#peer.heldBytes += invocation.heldBytes;
     this.account();
   }
 
   #finish(invocation: Invocation): void {
     if (this.#running.delete(invocation)) {
       this.#service.running--;
-      this.#link.peer.heldBytes -= invocation.heldBytes;
+      this.#peer.heldBytes -= invocation.heldBytes;
     }
     this.account();
     if (!invocation.streams) return;

@@ -1,7 +1,7 @@
 import { asError, StreamSender } from "@tidewire/bluerpc-client/internal";
-import type { Caller } from "../access/user.js";
 import { INTERNAL_ERROR, isPublicError, PublicError } from "../base/public-error.js";
 import { quote, type Reporter } from "../base/reporter.js";
+import type { Caller } from "../core/user.js";
 import type { Invocation } from "./invocation.js";
 
 /** Names and paths come from the client, so an error repeats no more than this of them. */

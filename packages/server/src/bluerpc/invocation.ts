@@ -1,5 +1,5 @@
 import type { CallMessage, Id, StreamReceiver } from "@tidewire/bluerpc-client/internal";
-import type { User } from "../access/user.js";
+import type { User } from "../core/user.js";
 import type { MethodContext } from "./method.js";
 
 /** What all calls on one connection share. */

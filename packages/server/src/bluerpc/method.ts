@@ -1,5 +1,5 @@
-import type { IncomingHttpHeaders } from "node:http";
-import type { User } from "../access/user.js";
+import type { User } from "../core/user.js";
+import type { RequestHeaders } from "../io/exchange.js";
 
 /** What a method gets beside its parameter. */
 export interface MethodContext<U extends User = User> {
@@ -9,7 +9,7 @@ export interface MethodContext<U extends User = User> {
   /** Whether the result will be thrown away. */
   readonly isNotification: boolean;
   /** The upgrade request. All calls on one connection share this object. */
-  readonly connection: { readonly url: URL; readonly headers: IncomingHttpHeaders };
+  readonly connection: { readonly url: URL; readonly headers: RequestHeaders };
 }
 
 export type Method = (param: unknown, context: MethodContext) => unknown;

@@ -1,47 +1,36 @@
-import type { IncomingMessage } from "node:http";
-import type { Duplex } from "node:stream";
 import { conformingMessageBytes } from "@tidewire/bluerpc-client/internal";
-import { WebSocketServer } from "ws";
-import { Permissions } from "../access/permissions.js";
-import type { Host } from "../route/host.js";
-import type { ProtocolModule } from "../route/module.js";
+import type { Core } from "../core/core.js";
+import { Permissions } from "../core/hooks.js";
+import type { ProtocolModule } from "../core/route.js";
+import type { Exchange } from "../io/exchange.js";
 import type { Service } from "./calls.js";
-import type { BlueRpcManners, BlueRpcSettings } from "./options.js";
+import type { BlueRpcPolicy, BlueRpcSettings } from "./options.js";
 import { Session } from "./session.js";
 
 export class BlueRpcModule implements ProtocolModule {
   readonly #service: Service;
-  readonly #server: WebSocketServer;
   readonly #sessions = new Set<Session>();
 
-  constructor(host: Host, options: BlueRpcSettings & BlueRpcManners) {
-    const maxMessageBytes = conformingMessageBytes(host.limits.maxMessageBytes);
-    const settings = { ...options, maxMessageBytes };
+  constructor(core: Core, options: BlueRpcSettings & BlueRpcPolicy) {
+    const maxMessageBytes = conformingMessageBytes(core.limits.maxMessageBytes);
+    const heartbeatMs = options.heartbeatIntervalMs;
+    // The protocol's own countdown ends a silent connection well before this, wherever it can see the pongs.
+    const silenceTimeoutMs = heartbeatMs * (options.heartbeatTries + 10);
     this.#service = {
-      host,
-      settings,
-      permissions: new Permissions(host.hooks, options.authorize),
+      core,
+      settings: { ...options, maxMessageBytes, heartbeatMs, silenceTimeoutMs },
+      sessions: this.#sessions,
+      permissions: new Permissions(core.hooks, options.authorize),
       running: 0,
     };
-    this.#server = new WebSocketServer({
-      noServer: true,
-      clientTracking: false,
-      autoPong: false,
-      perMessageDeflate: settings.compression,
-      // `ws` keeps the limit in 32 bits, and takes 0 for none.
-      maxPayload: maxMessageBytes < 2 ** 31 ? maxMessageBytes : 0,
-    });
   }
 
-  async handleUpgrade(request: IncomingMessage, stream: Duplex, head: Buffer, url: URL): Promise<void> {
-    const { caller, seat } = await this.#service.host.gate.admit(request, stream);
-    if (seat.isOver) return;
-    this.#server.handleUpgrade(request, stream, head, (socket) => {
-      const session = new Session(this.#service, socket, stream, caller, url);
-      this.#sessions.add(session);
-      seat.onDismissal((why) => session.dismiss(why));
-      socket.on("close", () => this.#sessions.delete(session));
-    });
+  async handleUpgrade(exchange: Exchange, url: URL): Promise<void> {
+    const { caller, slot } = await this.#service.core.authenticator.admit(exchange);
+    const socket = exchange.upgrade(this.#service.settings);
+    if (!socket) return;
+    const session = new Session(this.#service, socket, caller, url);
+    slot.onEnd(session.dismiss.bind(session));
   }
 
   /** A method whose client has gone is waited for too, since the app closes its database next. */
@@ -55,6 +44,6 @@ export class BlueRpcModule implements ProtocolModule {
   }
 
   close(): void {
-    for (const session of this.#sessions) session.end();
+    for (const session of this.#sessions) session.closed();
   }
 }

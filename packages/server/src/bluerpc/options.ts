@@ -1,6 +1,7 @@
 import type { PeerLimits } from "@tidewire/bluerpc-client/internal";
-import type { Authorize, User } from "../access/user.js";
 import { flag, hook, MIB, optional, positive, rule, type Rules, table, whole } from "../base/options.js";
+import type { Authorize, User } from "../core/user.js";
+import type { SocketOptions } from "../io/socket.js";
 import type { Method, MethodContext } from "./method.js";
 
 /** What {@link bluerpc} takes. */
@@ -40,14 +41,14 @@ export type BlueRpcSettings = Omit<PeerLimits, "maxMessageBytes"> & {
 };
 
 /** Where a server for tests differs from one that faces the public. */
-export interface BlueRpcManners {
+export interface BlueRpcPolicy {
   /** Runs for names that are not in `methods`. */
   unknownMethod?: ((method: string, param: unknown, context: MethodContext) => unknown) | undefined;
   /** Whether a client gets whatever a method throws, and a notification over a limit is just dropped. */
   isForTests?: boolean;
 }
 
-export type Settings = BlueRpcSettings & BlueRpcManners & PeerLimits;
+export type Settings = BlueRpcSettings & BlueRpcPolicy & PeerLimits & SocketOptions;
 
 export const BLUERPC_RULES: Rules<BlueRpcSettings> = {
   methods: table(hook<Method>()),

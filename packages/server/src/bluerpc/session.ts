@@ -1,4 +1,3 @@
-import type { Duplex } from "node:stream";
 import {
   CANCEL,
   checkWire,
@@ -9,26 +8,25 @@ import {
   Peer,
   type PeerLimits,
   REQUEST,
+  type Wire,
   wireId,
 } from "@tidewire/bluerpc-client/internal";
 import { TidewireError } from "@tidewire/transport";
 import { asTidewireError } from "@tidewire/transport/internal";
-import type { WebSocket } from "ws";
-import { type Dismissal, DISMISSALS } from "../access/seats.js";
-import type { Caller } from "../access/user.js";
-import { closeSocket } from "../http/sockets.js";
-import type { Host } from "../route/host.js";
+import { nextTurn } from "../base/timers.js";
+import { END_REASONS, type EndReason } from "../core/slots.js";
+import type { Caller } from "../core/user.js";
+import { NORMAL, RESTARTING, type Socket, type SocketHandler } from "../io/socket.js";
 import { Calls, type Service } from "./calls.js";
-import { Heartbeat } from "./heartbeat.js";
-import { SocketWire } from "./socket-wire.js";
 
-/** Every client connects again after it, when it next has something to send. */
-const GOING_AWAY = 1001;
+/** The specification keeps this code for a heartbeat that has run out, after which a client may send a call again. */
+const HEARTBEAT_TIMEOUT = 1001;
+const NOT_BINARY = 1003;
 /** Not 1008, which tells a client that one of its messages was at fault. */
 const LOGIN_ENDED = 4001;
 
 /** A stream also fails when its user, or the whole server, holds too much. */
-function limitsFor({ host, settings }: Service, { account }: Caller, heldBytes: () => number): PeerLimits {
+function limitsFor({ core, settings }: Service, { account }: Caller, heldBytes: () => number): PeerLimits {
   const { maxMessageBytes, maxMessageValues, maxStreams, streamWindowBytes } = settings;
   return {
     maxMessageBytes,
@@ -36,75 +34,106 @@ function limitsFor({ host, settings }: Service, { account }: Caller, heldBytes: 
     maxStreams,
     streamWindowBytes,
     get maxHeldBytes() {
-      return Math.min(settings.maxHeldBytes, heldBytes() + host.budget.roomFor(account));
+      return Math.min(settings.maxHeldBytes, heldBytes() + core.budget.roomFor(account));
     },
   };
 }
 
 /** One client's connection. */
-export class Session {
-  readonly #host: Host;
-  readonly #socket: WebSocket;
+export class Session implements SocketHandler, Wire {
+  readonly #service: Service;
+  readonly #socket: Socket;
   readonly #peer: Peer;
   readonly #calls: Calls;
-  readonly #heartbeat: Heartbeat;
+  /** Counts down in pings until the connection is used again. */
+  #pingsLeft: number;
   #receivedBytes = 0;
   #isDraining = false;
-  #ended = false;
 
-  constructor(service: Service, socket: WebSocket, stream: Duplex, caller: Caller, url: URL) {
-    const wire = new SocketWire(socket, stream);
-    const heartbeat = new Heartbeat(socket, stream, wire.downlink, service.settings, () =>
-      this.#close(GOING_AWAY, "The heartbeat ran out"),
-    );
-    this.#host = service.host;
+  constructor(service: Service, socket: Socket, caller: Caller, url: URL) {
+    this.#service = service;
     this.#socket = socket;
-    this.#heartbeat = heartbeat;
+    this.#pingsLeft = service.settings.heartbeatTries;
     this.#peer = new Peer(
-      wire,
+      this,
       limitsFor(service, caller, () => this.#peer.heldBytes),
     );
-    this.#calls = new Calls(service, caller, url, {
-      peer: this.#peer,
-      close: (code, reason) => this.#close(code, reason),
-      setPaused(isPaused) {
-        wire.valve.set("hooks", isPaused);
-        // Its pongs may be among what we did not read.
-        heartbeat.restart();
-      },
-    });
-    socket.on("message", (data: Buffer, isBinary) => this.#receive(data, isBinary));
-    socket.on("ping", (payload) => {
-      this.#heard();
-      wire.pong(payload);
-    });
-    socket.on("pong", () => {
-      heartbeat.answered();
-      this.#calls.account();
-      this.#heard();
-    });
-    // `ws` has already sent the close code that fits.
-    socket.on("error", () => this.end());
-    socket.on("close", () => this.end());
+    this.#calls = new Calls(service, caller, url, socket, this.#peer);
+    service.sessions.add(this);
+    socket.listen(this);
+  }
+
+  get #isIdle(): boolean {
+    return this.#calls.isIdle && this.#peer.streamCount === 0;
   }
 
   /** Sends the client elsewhere, and closes once its calls and streams are over. */
   windDown(): void {
-    if (this.#calls.isIdle && this.#peer.streamCount === 0) this.dismiss("closing");
+    if (this.#isIdle) this.dismiss("closing");
     else if (!this.#isDraining) this.#announceDrain();
   }
 
-  dismiss(why: Dismissal): void {
+  dismiss(why: EndReason): void {
+    if (why !== "closing") return this.#calls.close(LOGIN_ENDED, END_REASONS[why]);
     // Even if it has been told: the new count proves the notifications and uploads that have come since.
-    if (why === "closing") this.#announceDrain();
-    this.#close(why === "closing" ? GOING_AWAY : LOGIN_ENDED, DISMISSALS[why]);
+    this.#announceDrain();
+    this.#calls.close(this.#isIdle ? NORMAL : RESTARTING, END_REASONS[why]);
   }
 
-  /** Stops the heartbeat, aborts the methods and fails the streams. */
-  end(): void {
-    if (this.#ended) return;
-    this.#ended = true;
-    this.#heartbeat.stop();
+  send(frame: Uint8Array, compress = true): void {
+    this.#socket.send(frame, compress);
+  }
+
+  bufferedBytes(): number {
+    return this.#socket.backlog;
+  }
+
+  drain(maxBytes: number): Promise<void> {
+    return new Promise((resolve) => this.#socket.isCongested(resolve, maxBytes) || resolve());
+  }
+
+  nextTurn(): Promise<void> {
+    return nextTurn();
+  }
+
+  message(frame: string | Uint8Array): void {
+    if (typeof frame === "string") return this.#calls.close(NOT_BINARY, "BlueRPC takes binary frames only");
+    this.#heard();
+    // A session that began during the drain can get a call before `windDown` has reached it.
+    if (this.#service.core.state !== "open" && !this.#isDraining) this.#announceDrain();
+    this.#receivedBytes += frame.length;
+    try {
+      const message = this.#peer.receive(frame);
+      if (!message || message.type === DRAINING) return this.#calls.account();
+      if (message.type === CANCEL) return this.#calls.cancel(message.id);
+      checkWire(message.type === REQUEST || message.type === NOTIFICATION, "only a server may send its type");
+      this.#restartCountdown();
+      this.#calls.take(message);
+    } catch (thrown) {
+      const error = asTidewireError(thrown);
+      this.#calls.close(closeCodeFor(error), error.message);
+    }
+  }
+
+  ping(payload: Uint8Array): void {
+    this.#heard();
+    this.#socket.pong(payload);
+  }
+
+  pong(): void {
+    this.#calls.account();
+    this.#heard();
+  }
+
+  beat(isDelayed: boolean): void {
+    if (isDelayed) this.#restartCountdown();
+    if (this.#pingsLeft > 0) this.#socket.ping(Uint8Array.of(--this.#pingsLeft));
+    else this.#calls.close(HEARTBEAT_TIMEOUT, "The heartbeat ran out");
+  }
+
+  /** Aborts the methods and fails the streams. */
+  closed(): void {
+    if (!this.#service.sessions.delete(this)) return;
     const reason = new TidewireError("closed", "The connection ended");
     this.#peer.end(reason);
     this.#calls.end(reason);
@@ -114,39 +143,15 @@ export class Session {
   #announceDrain(): void {
     const notice = [DRAINING, wireId(this.#receivedBytes)];
     this.#isDraining = true;
-    this.#calls.afterWaiting(() => {
-      if (!this.#ended) this.#peer.wire.send(packMessage(notice));
-    });
+    this.#calls.afterWaiting(() => this.send(packMessage(notice)));
   }
 
-  #close(code: number, reason: string): void {
-    this.#calls.dropWaiting();
-    if (this.#ended) return;
-    closeSocket(this.#socket, code, reason);
-    this.end();
-  }
-
+  /** Only a connection that is in use starts its countdown again, so that an idle one does end. */
   #heard(): void {
-    this.#heartbeat.heard(this.#calls.hasOpen || this.#peer.streamCount > 0);
+    if (this.#calls.hasOpen || this.#peer.streamCount > 0) this.#restartCountdown();
   }
 
-  #receive(frame: Buffer, isBinary: boolean): void {
-    if (this.#ended) return;
-    if (!isBinary) return this.#close(1003, "BlueRPC takes binary frames only");
-    this.#heard();
-    // A session that began during the drain can get a call before `windDown` has reached it.
-    if (this.#host.state !== "open" && !this.#isDraining) this.#announceDrain();
-    this.#receivedBytes += frame.length;
-    try {
-      const message = this.#peer.receive(frame);
-      if (!message || message.type === DRAINING) return this.#calls.account();
-      if (message.type === CANCEL) return this.#calls.cancel(message.id);
-      checkWire(message.type === REQUEST || message.type === NOTIFICATION, "only a server may send its type");
-      this.#heartbeat.restart();
-      this.#calls.take(message);
-    } catch (thrown) {
-      const error = asTidewireError(thrown);
-      this.#close(closeCodeFor(error), error.message);
-    }
+  #restartCountdown(): void {
+    this.#pingsLeft = this.#service.settings.heartbeatTries;
   }
 }

@@ -1,5 +1,5 @@
-import { HttpError } from "../http/http-error.js";
-import { decodeSegment } from "../http/requests.js";
+import { HttpError } from "../io/http-error.js";
+import { decodeSegment } from "../io/input.js";
 
 /** An object or a collection, with what its query asks for. */
 export interface Address {
@@ -44,7 +44,7 @@ export function parseAddress(rawPath: string, query = new URLSearchParams()): Ad
   };
 }
 
-/** Reads a URI that a multiplex client gave. Its host is ignored, since a proxy may have changed ours. */
+/** Reads a URI that a multiplex client gave. Its host is ignored, since a proxy may have changed ours. `mount` is the public one. */
 export function parseUri(uri: string, mount: string): Address {
   const base = "http://localhost";
   if (!URL.canParse(uri, base)) throw new HttpError(400, "The URI is malformed");

@@ -1,6 +1,5 @@
-import { createHash } from "node:crypto";
-import type { Caller } from "../access/user.js";
-import type { Host } from "../route/host.js";
+import type { Core, Runtime } from "../core/core.js";
+import type { Caller } from "../core/user.js";
 import type { Ledger, LedgerPage } from "../store/ledger.js";
 import type { Address } from "./address.js";
 import { type Change, ChangeLog } from "./change-log.js";
@@ -46,18 +45,21 @@ export class AppSource implements Source {
   readonly log: ChangeLog;
   readonly #loader: Loader;
   readonly #ledger: Ledger;
+  readonly #runtime: Runtime;
 
-  constructor(host: Host, path: string, settings: LiveResourceSettings) {
-    this.log = new ChangeLog(host.storage, `liveresource:${path}`, settings.maxHistory);
-    this.#loader = new Loader(host, settings);
-    this.#ledger = host.storage.ledger(`liveresource:${path}`, settings.maxKnownIds);
+  constructor(core: Core, path: string, settings: LiveResourceSettings) {
+    this.log = new ChangeLog(core.storage, `liveresource:${path}`, settings.maxHistory);
+    this.#runtime = core.runtime;
+    this.#loader = new Loader(core, settings);
+    this.#ledger = core.storage.ledger(`liveresource:${path}`, settings.maxKnownIds);
   }
 
   async object({ path }: Address, caller: Caller): Promise<Version | undefined> {
     await this.#loader.check(path, caller);
     const json = await this.#loader.object(path, caller);
     if (json === undefined) return undefined;
-    return { json, etag: `"${createHash("sha256").update(json).digest("base64url").slice(0, 22)}"` };
+    const hash = await this.#runtime.sha256(json);
+    return { json, etag: `"${hash.slice(0, 22).replaceAll("+", "-").replaceAll("/", "_")}"` };
   }
 
   async list({ path, offset, max = Infinity }: Address, caller: Caller): Promise<Listing> {

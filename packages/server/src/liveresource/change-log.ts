@@ -4,7 +4,7 @@ import { findAfter, hasId } from "../base/find-after.js";
 import type { Entry, Log, LogReader, Position } from "../store/log.js";
 import type { Storage } from "../store/store.js";
 import type { Address } from "./address.js";
-import { EVERYTHING, Herald } from "./herald.js";
+import { ChangePublisher, EVERYTHING } from "./change-publisher.js";
 import { Watchers } from "./watchers.js";
 
 export interface Change {
@@ -28,7 +28,7 @@ const MAX_USERS = 10_000;
 export class ChangeLog implements LogReader {
   readonly #maxHistory: number;
   readonly #log: Log;
-  readonly #herald: Herald;
+  readonly #publisher: ChangePublisher;
   readonly #watchers = new Watchers();
   readonly #history = new Fifo<Change>();
   readonly #byCollection = new Map<string, Fifo<Change>>();
@@ -49,7 +49,7 @@ export class ChangeLog implements LogReader {
       maxBytes: Infinity,
       maxAgeMs: 24 * 3_600_000,
     });
-    this.#herald = new Herald(this.#log);
+    this.#publisher = new ChangePublisher(this.#log);
   }
 
   get epoch(): string {
@@ -62,12 +62,12 @@ export class ChangeLog implements LogReader {
   }
 
   record({ collection, id }: Address): Eventually<void> {
-    return this.#herald.announce({ key: collection, value: id });
+    return this.#publisher.announce({ key: collection, value: id });
   }
 
   /** All that this user sees may have changed. */
   recordUser(userId: string): void {
-    void this.#herald.announce({ key: USER, value: userId });
+    void this.#publisher.announce({ key: USER, value: userId });
   }
 
   hasUserChanged(userId: string, position: number): boolean {
@@ -75,7 +75,7 @@ export class ChangeLog implements LogReader {
   }
 
   close(): void {
-    this.#herald.close();
+    this.#publisher.close();
   }
 
   catchUp(): Eventually<void> {

@@ -1,7 +1,7 @@
-import type { Caller } from "../access/user.js";
 import { after, type Eventually } from "../base/eventually.js";
+import type { Caller } from "../core/user.js";
 import type { Address } from "./address.js";
-import { changesUri, type Site } from "./site.js";
+import { changesUri, type Client, type Site } from "./site.js";
 
 /** One thing to push. */
 export interface Notice {
@@ -22,6 +22,7 @@ const ABSENT = "deleted";
 export class Follower {
   readonly #site: Site;
   readonly #caller: Caller;
+  readonly #publicMount: string;
   readonly #address: Address;
   readonly #unwatch: () => void;
   /** What the subscriber was last told. */
@@ -32,9 +33,10 @@ export class Follower {
   #onDue: (() => void) | undefined;
 
   /** It watches from now on, and must be stopped. */
-  constructor(site: Site, caller: Caller, address: Address) {
+  constructor(site: Site, { caller, publicMount }: Client, address: Address) {
     this.#site = site;
     this.#caller = caller;
+    this.#publicMount = publicMount;
     this.#address = address;
     const watcher = (): void => {
       this.#isDue = true;
@@ -46,6 +48,11 @@ export class Follower {
   /** Whether {@link next} may have something. */
   get isDue(): boolean {
     return this.#isDue;
+  }
+
+  /** The ETag or checkpoint that the subscriber was last told, or started from. */
+  get position(): string {
+    return this.#told;
   }
 
   /** Whether the object was missing when it was last looked at. */
@@ -93,7 +100,7 @@ export class Follower {
 
   #nextChanges(): Eventually<Notice | undefined> {
     const link = (checkpoint: string): string =>
-      `<${changesUri(this.#site.mount, this.#address, checkpoint)}>`;
+      `<${changesUri(this.#publicMount, this.#address, checkpoint)}>`;
     const tell = (json: string | undefined, position: string, previous: string): Notice => {
       this.#told = this.#seen = position;
       return {

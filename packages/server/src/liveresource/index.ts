@@ -1,12 +1,12 @@
 import { TidewireError } from "@tidewire/transport";
 import { checkArgument, hasLoneSurrogate } from "@tidewire/transport/internal";
-import { orFailed, readVerdict } from "../access/permissions.js";
-import type { User } from "../access/user.js";
 import { group } from "../base/options.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
-import { HttpError } from "../http/http-error.js";
-import type { Host } from "../route/host.js";
-import { Mounting, type Route } from "../route/route.js";
+import type { Core } from "../core/core.js";
+import { orFailed, readVerdict } from "../core/hooks.js";
+import { Mounting, type Route } from "../core/route.js";
+import type { User } from "../core/user.js";
+import { HttpError } from "../io/http-error.js";
 import { type Address, parseAddress } from "./address.js";
 import { AppSource } from "./app-source.js";
 import { LiveResourceModule } from "./module.js";
@@ -23,6 +23,8 @@ export interface LiveResourceRoute<U extends User = User> extends Route<U> {
 }
 
 const MAX_TOTAL_SUBSCRIPTIONS = 20_000;
+/** A client that answers no ping and reads nothing for this many heartbeats is dead. */
+const MAX_SILENT_BEATS = 4;
 
 /** As in a URL, but text that is plainly not encoded is taken as it stands. */
 function readPath(path: unknown): Address {
@@ -37,7 +39,7 @@ function readPath(path: unknown): Address {
   }
 }
 
-function callbackCheck({ hooks }: Host, { allowCallback }: LiveResourceSettings): Site["checkCallback"] {
+function callbackCheck({ hooks }: Core, { allowCallback }: LiveResourceSettings): Site["checkCallback"] {
   if (!allowCallback) return undefined;
   return async (url, caller) => {
     const hook = (): unknown => allowCallback(new URL(url), { user: caller.user });
@@ -56,15 +58,15 @@ export function liveresource<U extends User = User>(
     (relation) => settings.allowCallback ?? !relation.endsWith("-callback"),
   );
   const mounting = new Mounting(
-    (host, mount) =>
+    (core, mount) =>
       new LiveResourceModule({
-        host,
+        core,
         mount,
         settings: { ...settings, advertise },
-        source: new AppSource(host, mount, settings),
-        checkCallback: callbackCheck(host, settings),
+        source: new AppSource(core, mount, settings),
+        checkCallback: callbackCheck(core, settings),
         maxTotalSubscriptions: MAX_TOTAL_SUBSCRIPTIONS,
-        pingsSockets: true,
+        silenceTimeoutMs: settings.heartbeatMs * MAX_SILENT_BEATS,
       }),
   );
   return {

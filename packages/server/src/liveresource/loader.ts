@@ -1,15 +1,14 @@
 import { stringifyJson } from "@tidewire/transport";
 import { isRecord } from "@tidewire/transport/internal";
-import { HOOK_FAILED, type Hooks } from "../access/hooks.js";
-import { Permissions, type Verdict } from "../access/permissions.js";
-import { checkNotRevoked } from "../access/seats.js";
-import type { Caller } from "../access/user.js";
 import { all } from "../base/eventually.js";
+import { findUnreadable, MAX_READABLE_BYTES } from "../base/json-text.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
 import { quote, type Reporter } from "../base/reporter.js";
-import { HttpError } from "../http/http-error.js";
-import { findUnreadable, MAX_READABLE_BYTES } from "../http/json-text.js";
-import type { Host } from "../route/host.js";
+import type { Core } from "../core/core.js";
+import { HOOK_FAILED, type Hooks, Permissions, type Verdict } from "../core/hooks.js";
+import { checkNotRevoked } from "../core/slots.js";
+import type { Caller } from "../core/user.js";
+import { HttpError } from "../io/http-error.js";
 import type { LiveResourceSettings } from "./options.js";
 
 /** How many of a collection's items `authorize` is asked about at once. */
@@ -46,7 +45,7 @@ export class Loader {
   readonly #permissions: Permissions;
   readonly #load: LiveResourceSettings["load"];
 
-  constructor({ hooks, reporter }: Host, { load, authorize }: LiveResourceSettings) {
+  constructor({ hooks, reporter }: Core, { load, authorize }: LiveResourceSettings) {
     this.#hooks = hooks;
     this.#reporter = reporter;
     this.#permissions = new Permissions(hooks, authorize);

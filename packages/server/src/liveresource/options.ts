@@ -1,5 +1,5 @@
-import type { Authorize, User } from "../access/user.js";
 import { hook, optional, type Rules, someOf, whole } from "../base/options.js";
+import type { Authorize, User } from "../core/user.js";
 
 export const RELATIONS = [
   "value-wait",

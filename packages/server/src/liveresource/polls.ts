@@ -1,10 +1,10 @@
-import { checkNotRevoked } from "../access/seats.js";
-import { HttpError } from "../http/http-error.js";
-import { countContainers, MAX_READABLE_BYTES, MAX_READABLE_CONTAINERS } from "../http/json-text.js";
-import { sendJson, sendText, toHttpError } from "../http/replies.js";
+import { utf8Length } from "@tidewire/transport/internal";
+import { countContainers, MAX_READABLE_BYTES, MAX_READABLE_CONTAINERS } from "../base/json-text.js";
+import { checkNotRevoked } from "../core/slots.js";
+import { HttpError, toHttpError } from "../io/http-error.js";
 import { type Address, parseUri } from "./address.js";
+import { LongPoll } from "./long-poll.js";
 import { checkSubscriptions, envelope, read, type Reading, type Site, type Visit } from "./site.js";
-import { Vigil } from "./vigil.js";
 
 /** A multiplexed reply takes no more entries once it is this long. The rest come with the next poll. */
 const REPLY_CHARACTERS = 4 * 1024 * 1024;
@@ -18,28 +18,28 @@ interface Wanted {
 }
 
 /** Changes that were no news for this user need not be looked at again. */
-async function readOn(site: Site, { caller }: Visit, wanted: Wanted): Promise<Reading> {
-  const reading = await read(site, caller, wanted.address, wanted.ifNoneMatch);
+async function readOn(site: Site, visit: Visit, wanted: Wanted): Promise<Reading> {
+  const reading = await read(site, visit, wanted.address, wanted.ifNoneMatch);
   if (reading.next) wanted.address = { ...wanted.address, after: reading.next };
   return reading;
 }
 
 /** GET and HEAD of an object or collection, held for as long as `Wait` asks while there is no news. */
 export async function servePoll(site: Site, visit: Visit, address: Address): Promise<void> {
-  const wanted = { address, ifNoneMatch: visit.request.headers["if-none-match"] };
-  const vigil = new Vigil<Wanted>(site, visit);
+  const wanted = { address, ifNoneMatch: visit.exchange.request.headers["if-none-match"] };
+  const poll = new LongPoll<Wanted>(site, visit);
   let reading: Reading;
   try {
-    vigil.watch(address, wanted);
+    poll.watch(address, wanted);
     do reading = await readOn(site, visit, wanted);
-    while (!reading.isNews && (await vigil.changed()).length > 0);
+    while (!reading.isNews && (await poll.changed()).length > 0);
   } finally {
-    vigil.end();
+    poll.end();
   }
   const { code, headers, json } = reading;
   if (reading.isNews) checkNotRevoked(visit.caller);
-  if (json === undefined) visit.response.writeHead(code, headers).end();
-  else sendJson(visit.response, json, headers);
+  if (json === undefined) visit.exchange.respond(code, headers);
+  else visit.exchange.sendJson(json, headers);
 }
 
 /** The `u` parameters of a multiplex request, each with the `inm` that follows it. */
@@ -62,7 +62,7 @@ export function readMultiplexQuery(site: Site, query: URLSearchParams): Map<stri
 /** `multiplex-wait`. A long poll gets only the entries that have news; any other request gets them all. */
 export async function serveMultiplexPoll(site: Site, visit: Visit): Promise<void> {
   const query = readMultiplexQuery(site, visit.url.searchParams);
-  const vigil = new Vigil<string>(site, visit);
+  const poll = new LongPoll<string>(site, visit);
   const parsed = new Map<string, Wanted>();
   const members: string[] = [];
   let [characters, bytes, containers] = [0, 0, 0];
@@ -70,14 +70,14 @@ export async function serveMultiplexPoll(site: Site, visit: Visit): Promise<void
   async function readEntry(uri: string): Promise<Reading> {
     try {
       if (!parsed.has(uri)) {
-        const address = parseUri(uri, site.mount);
+        const address = parseUri(uri, visit.publicMount);
         parsed.set(uri, { address, ifNoneMatch: query.get(uri) });
-        vigil.watch(address, uri);
+        poll.watch(address, uri);
       }
       return await readOn(site, visit, parsed.get(uri) as Wanted);
     } catch (thrown) {
       return {
-        code: toHttpError(thrown, site.host.reporter, visit.caller).status,
+        code: toHttpError(thrown, site.core.reporter, visit.caller).status,
         headers: {},
         isNews: true,
       };
@@ -90,9 +90,9 @@ export async function serveMultiplexPoll(site: Site, visit: Visit): Promise<void
       for (const [index, { code, headers, json, isNews }] of (
         await Promise.all(some.map(readEntry))
       ).entries()) {
-        if (characters >= REPLY_CHARACTERS || (vigil.waits && !isNews)) continue;
+        if (characters >= REPLY_CHARACTERS || (poll.waits && !isNews)) continue;
         const member = `${JSON.stringify(some[index])}:${envelope({ code, headers }, json)}`;
-        bytes += Buffer.byteLength(member) + 1;
+        bytes += utf8Length(member) + 1;
         containers += countContainers(member);
         characters += json?.length ?? 0;
         // Each could be read alone, but perhaps not with those before it.
@@ -103,11 +103,15 @@ export async function serveMultiplexPoll(site: Site, visit: Visit): Promise<void
   }
 
   try {
-    for (let due = [...query.keys()]; due.length > 0; due = members.length > 0 ? [] : await vigil.changed())
+    for (let due = [...query.keys()]; due.length > 0; due = members.length > 0 ? [] : await poll.changed())
       await readEntries(due);
   } finally {
-    vigil.end();
+    poll.end();
   }
   if (members.length > 0) checkNotRevoked(visit.caller);
-  sendText(visit.response, 200, "application/liveresource-multiplex", `{${members.join(",")}}`);
+  visit.exchange.respond(
+    200,
+    { "content-type": "application/liveresource-multiplex" },
+    `{${members.join(",")}}`,
+  );
 }

@@ -1,15 +1,15 @@
-import type { IncomingMessage, ServerResponse } from "node:http";
-import type { Caller } from "../access/user.js";
 import type { Eventually } from "../base/eventually.js";
-import { HttpError } from "../http/http-error.js";
-import type { Host } from "../route/host.js";
+import type { Core } from "../core/core.js";
+import type { Caller } from "../core/user.js";
+import type { Exchange } from "../io/exchange.js";
+import { HttpError } from "../io/http-error.js";
 import type { Address } from "./address.js";
 import type { LiveResourceRelation, SiteSettings } from "./options.js";
 import type { Source } from "./source.js";
 
 /** What every mechanism works with. */
 export interface Site {
-  readonly host: Host;
+  readonly core: Core;
   /** The route's path, such as `/live`. */
   readonly mount: string;
   readonly settings: SiteSettings;
@@ -18,18 +18,22 @@ export interface Site {
   readonly checkCallback: ((url: URL, caller: Caller) => Eventually<void>) | undefined;
   /** Over all sockets. */
   readonly maxTotalSubscriptions: number;
-  /** Whether a socket is pinged, and cut if it stays silent, so that a dead one does not keep its seat. */
-  readonly pingsSockets: boolean;
+  readonly silenceTimeoutMs: number;
   /** Serves PUT and DELETE of an object, which are otherwise the app's business. */
-  readonly write?: (request: IncomingMessage, response: ServerResponse, address: Address) => Promise<void>;
+  readonly write?: (exchange: Exchange, address: Address) => Promise<void>;
+}
+
+/** Who reads, and where it knows the route to be. */
+export interface Client {
+  readonly caller: Caller;
+  /** The route's path, with any prefix that a proxy takes off. */
+  readonly publicMount: string;
 }
 
 /** An authenticated request. */
-export interface Visit {
-  readonly request: IncomingMessage;
-  readonly response: ServerResponse;
+export interface Visit extends Client {
+  readonly exchange: Exchange;
   readonly url: URL;
-  readonly caller: Caller;
 }
 
 /** The answer to a read, before it is written as HTTP or as an entry of a multiplexed reply. */
@@ -53,7 +57,12 @@ export function changesUri(prefix: string, { path, max }: Address, checkpoint: s
 }
 
 /** The advertised links of an object, or of a collection at `checkpoint`. */
-function linksOf({ mount, settings }: Site, address: Address, checkpoint = ""): string[] {
+function linksOf(
+  { settings }: Site,
+  { publicMount: mount, exchange }: Visit,
+  address: Address,
+  checkpoint = "",
+): string[] {
   const own: [string, ...LiveResourceRelation[]][] = address.id
     ? [
         [mount + address.path, "value-wait"],
@@ -65,10 +74,8 @@ function linksOf({ mount, settings }: Site, address: Address, checkpoint = ""): 
         [changesUri(`${mount}/_stream`, address, checkpoint), "changes-stream"],
         [`${mount}/_changes-callback${address.path}`, "changes-callback"],
       ];
-  own.push(
-    [`${mount}/_multiplex`, "multiplex-wait", "multiplex-stream"],
-    [`${mount}/_socket`, "multiplex-ws"],
-  );
+  own.push([`${mount}/_multiplex`, "multiplex-wait", "multiplex-stream"]);
+  if (!exchange.whyNoSockets) own.push([`${mount}/_socket`, "multiplex-ws"]);
   return own.flatMap(([target, ...relations]) => {
     const advertised = relations.filter((relation) => settings.advertise.includes(relation));
     return advertised.length > 0 ? [`<${target}>; rel="${advertised.join(" ")}"`] : [];
@@ -92,15 +99,16 @@ export function checkSubscriptions({ settings: { maxSubscriptions } }: Site, cou
 /** Reads an object, a collection or its changes. Rejects with a 404 for a missing object or an expired checkpoint. */
 export async function read(
   site: Site,
-  caller: Caller,
+  visit: Visit,
   address: Address,
   ifNoneMatch?: string,
 ): Promise<Reading> {
-  const { source, mount } = site;
+  const { source } = site;
+  const { caller, publicMount: mount } = visit;
   if (address.id) {
     const version = await source.object(address, caller);
     if (!version) throw noSuchObject();
-    const headers = { ETag: version.etag, ...linkHeader(linksOf(site, address)) };
+    const headers = { ETag: version.etag, ...linkHeader(linksOf(site, visit, address)) };
     return matches(ifNoneMatch, version.etag)
       ? { code: 304, headers, isNews: false }
       : { code: 200, headers, json: version.json, isNews: true };
@@ -110,12 +118,12 @@ export async function read(
     // A whole page of changes may be none of this user's business.
     while (page?.count === 0 && page.more) page = await source.changes(address, page.next, caller);
     if (!page) throw expired();
-    const headers = linkHeader(linksOf(site, address, page.next));
+    const headers = linkHeader(linksOf(site, visit, address, page.next));
     return { code: 200, headers, json: page.json, isNews: page.count > 0, next: page.next };
   }
   const { json, more, checkpoint } = await source.list(address, caller);
   const { path, offset, max = 0 } = address;
-  const links = linksOf(site, address, checkpoint);
+  const links = linksOf(site, visit, address, checkpoint);
   if (more) links.push(`<${mount}${path}?offset=${offset + max}&max=${max}>; rel="next"`);
   return { code: 200, headers: linkHeader(links), json, isNews: true };
 }

@@ -1,5 +1,5 @@
-import type { Caller } from "../access/user.js";
 import type { Eventually } from "../base/eventually.js";
+import type { Caller } from "../core/user.js";
 import type { Address } from "./address.js";
 
 export interface Version {

@@ -1,10 +1,7 @@
-import { EventEmitter } from "node:events";
-import { Quota } from "../access/quota.js";
-import type { Occupant } from "../access/seats.js";
-import type { Caller } from "../access/user.js";
-import { readBody, readField } from "../http/body.js";
-import { HttpError } from "../http/http-error.js";
-import { toHttpError } from "../http/replies.js";
+import { Quota } from "../core/limits.js";
+import type { Caller } from "../core/user.js";
+import { HttpError, toHttpError } from "../io/http-error.js";
+import { readField } from "../io/input.js";
 import type { Address } from "./address.js";
 import { Follower, type Notice } from "./follower.js";
 import { noSuchObject, type Site, type Visit } from "./site.js";
@@ -22,8 +19,8 @@ export function parseCallback(uri: string | null): URL {
   throw new HttpError(400, "callback_uri must be an absolute http(s) URL with no user name or password");
 }
 
-/** It has a seat as a connection does, and so ends with its user's login. */
-class Webhook extends EventEmitter implements Occupant {
+/** It has a slot as a connection does, and so ends with its user's login. */
+class Webhook {
   readonly follower: Follower;
   readonly caller: Caller;
   readonly #callback: URL;
@@ -32,26 +29,28 @@ class Webhook extends EventEmitter implements Occupant {
   readonly #ended = new AbortController();
 
   constructor(follower: Follower, caller: Caller, callback: URL, location: string) {
-    super();
     this.follower = follower;
     this.caller = caller;
     this.#callback = callback;
     this.#location = location;
   }
 
-  get destroyed(): boolean {
+  get hasEnded(): boolean {
     return this.#ended.signal.aborted;
   }
 
-  destroy(): void {
+  onClose(listener: () => void): void {
+    this.#ended.signal.addEventListener("abort", listener);
+  }
+
+  terminate(): void {
     this.follower.stop();
     this.#ended.abort();
-    this.emit("close");
   }
 
   /** Never rejects: the receiver finds a loss through the next callback's prev-changes. */
   async post({ headers, json }: Notice): Promise<void> {
-    if (this.destroyed) return;
+    if (this.hasEnded) return;
     const delivery = new AbortController();
     const abort = (): void => delivery.abort();
     const timer = setTimeout(abort, DELIVERY_TIMEOUT_MS);
@@ -85,7 +84,7 @@ export class Webhooks {
 
   constructor(site: Site) {
     this.#site = site;
-    this.#deliveries = new Quota(MAX_DELIVERIES, site.host.limits);
+    this.#deliveries = new Quota(MAX_DELIVERIES, site.core.limits);
   }
 
   get count(): number {
@@ -93,31 +92,32 @@ export class Webhooks {
   }
 
   /** Registers the callback in the request's form. Its `url` is the callback link that it was posted to. */
-  async subscribe({ request, response, url, caller }: Visit, address: Address): Promise<void> {
+  async subscribe(visit: Visit, address: Address): Promise<void> {
+    const { exchange, url, caller, publicMount } = visit;
     const site = this.#site;
     if (!site.checkCallback)
       throw new HttpError(403, "Webhooks are off; see the liveresource.allowCallback option");
-    const form = await readBody(request, MAX_FORM_BYTES, site.host.porch);
-    const [uri = null, another] = readField(form, "callback_uri", request.headers["content-type"]);
+    const form = await site.core.bodies.bytes(exchange, MAX_FORM_BYTES);
+    const [uri = null, another] = readField(form, "callback_uri", exchange.request.headers["content-type"]);
     if (another !== undefined) throw new HttpError(400, "Register one callback_uri in each request");
     const callback = parseCallback(uri);
     await site.checkCallback(callback, caller);
     const webhook = new Webhook(
-      new Follower(site, caller, address),
+      new Follower(site, visit, address),
       caller,
       callback,
-      url.origin + site.mount + address.path,
+      url.origin + publicMount + address.path,
     );
     try {
       await webhook.follower.start();
       if (webhook.follower.isAbsent) throw noSuchObject();
       this.#add(keyOf(caller, address, callback.href), webhook);
     } catch (thrown) {
-      webhook.destroy();
+      webhook.terminate();
       throw thrown;
     }
-    const location = url.origin + url.pathname + encodeURIComponent(callback.href);
-    response.writeHead(201, { location, "content-length": 0 }).end();
+    const link = url.origin + publicMount + url.pathname.slice(site.mount.length);
+    exchange.respond(201, { location: link + encodeURIComponent(callback.href) });
   }
 
   /** Throws a 404 if this user has no such subscription. */
@@ -126,24 +126,24 @@ export class Webhooks {
       keyOf(caller, address, URL.canParse(callback) ? new URL(callback).href : callback),
     );
     if (!webhook) throw new HttpError(404, "There is no such subscription");
-    webhook.destroy();
+    webhook.terminate();
   }
 
   clear(): void {
-    for (const webhook of this.#webhooks.values()) webhook.destroy();
+    for (const webhook of this.#webhooks.values()) webhook.terminate();
   }
 
   /** Subscribing again changes nothing, unless it comes with a login that lasts longer. */
   #add(key: string, webhook: Webhook): void {
     const old = this.#webhooks.get(key);
-    if (old && old.caller.expiresAt >= webhook.caller.expiresAt) return webhook.destroy();
+    if (old && old.caller.expiresAt >= webhook.caller.expiresAt) return webhook.terminate();
     if (old) webhook.follower.continueFrom(old.follower);
-    old?.destroy();
+    old?.terminate();
     if (this.#webhooks.size >= MAX_WEBHOOKS)
       throw new HttpError(507, `There are already ${MAX_WEBHOOKS} webhooks`);
-    this.#site.host.seats.take(webhook, webhook.caller);
+    this.#site.core.slots.take(webhook, webhook.caller);
     this.#webhooks.set(key, webhook);
-    webhook.once("close", () => {
+    webhook.onClose(() => {
       this.#webhooks.delete(key);
       this.#due.delete(webhook);
     });
@@ -152,8 +152,7 @@ export class Webhooks {
   }
 
   #schedule(webhook: Webhook): void {
-    if (webhook.follower.isDue && !webhook.destroyed && !this.#delivering.has(webhook))
-      this.#due.add(webhook);
+    if (webhook.follower.isDue && !webhook.hasEnded && !this.#delivering.has(webhook)) this.#due.add(webhook);
     for (const next of this.#due) {
       if (this.#delivering.size >= MAX_DELIVERIES) return;
       if (this.#deliveries.hasRoomFor(next.caller.userId)) void this.#deliver(next);
@@ -169,7 +168,7 @@ export class Webhooks {
       if (notice) await webhook.post(notice);
     } catch (thrown) {
       // After any other failure, the next change brings this one along.
-      if (toHttpError(thrown, this.#site.host.reporter, webhook.caller).status < 500) webhook.destroy();
+      if (toHttpError(thrown, this.#site.core.reporter, webhook.caller).status < 500) webhook.terminate();
     }
     this.#delivering.delete(webhook);
     this.#deliveries.add(webhook.caller.userId, -1);

@@ -1,6 +1,7 @@
 import { CONNECT, fromFrame, type MbwsMessage, type MessageFrame } from "@tidewire/mbws-client/internal";
 import { retryDelayMs, startTimer } from "@tidewire/transport/internal";
 import { quote, type Reporter } from "../base/reporter.js";
+import { nextTurn } from "../base/timers.js";
 import type { Broker, Membership, Parting } from "../store/broker.js";
 
 /** How many messages it takes ahead of its handler, which other consumers then cannot have. */
@@ -10,7 +11,7 @@ const BACKOFF = { baseMs: 100, maxMs: 5000 };
 const SLOW_HANDLER_MS = 30_000;
 
 /** One connection to the broker. After a failure there is a new one, so that the broker delivers again. */
-interface Stint {
+interface Attempt {
   readonly membership: Membership;
   readonly inbox: MessageFrame[];
   handled: number;
@@ -22,7 +23,7 @@ export class AppConsumer {
   readonly #reporter: Reporter;
   readonly #address: string;
   readonly #handler: (message: MbwsMessage) => unknown;
-  #stint: Stint | undefined;
+  #attempt: Attempt | undefined;
   #working: Promise<void> | undefined;
   #cancelRetry: (() => void) | undefined;
   #cancelWarning: (() => void) | undefined;
@@ -52,7 +53,7 @@ export class AppConsumer {
 
   /** Returns whether it is done. It goes on while that would save messages. */
   windDown(): boolean {
-    if (this.#stint ? this.#stint.membership.isSettled : this.#broker.isDurable) void this.stop();
+    if (this.#attempt ? this.#attempt.membership.isSettled : this.#broker.isDurable) void this.stop();
     return this.#isStopped && !this.#working;
   }
 
@@ -64,7 +65,7 @@ export class AppConsumer {
 
   #join(): void {
     const inbox: MessageFrame[] = [];
-    const tryAgain = (): void => void (this.#stint === stint && this.#retry("released"));
+    const tryAgain = (): void => void (this.#attempt === attempt && this.#retry("released"));
     const membership = this.#broker.join(
       {
         connected: () => membership.resume(),
@@ -80,20 +81,20 @@ export class AppConsumer {
       },
       { recoverable: true, addresses: [this.#address] },
     );
-    const stint = (this.#stint = { membership, inbox, handled: 0 });
+    const attempt = (this.#attempt = { membership, inbox, handled: 0 });
     membership.connect({ type: CONNECT, name: "", numbers: [] });
   }
 
   #work(): void {
     // Later, because the broker is in the middle of delivering.
-    this.#working ??= new Promise(setImmediate).then(async () => {
-      for (let stint; !this.#isStopped && (stint = this.#stint)?.inbox[0];)
-        await this.#handleFirst(stint, stint.inbox[0]);
+    this.#working ??= nextTurn().then(async () => {
+      for (let attempt; !this.#isStopped && (attempt = this.#attempt)?.inbox[0];)
+        await this.#handleFirst(attempt, attempt.inbox[0]);
       this.#working = undefined;
     });
   }
 
-  async #handleFirst(stint: Stint, frame: MessageFrame): Promise<void> {
+  async #handleFirst(attempt: Attempt, frame: MessageFrame): Promise<void> {
     this.#cancelWarning = startTimer(SLOW_HANDLER_MS, () => {
       this.#reporter.warn(
         `The consumer of ${quote(this.#address)} has been handling one message for ${SLOW_HANDLER_MS / 1000} s, and gets no other until it ends`,
@@ -109,18 +110,18 @@ export class AppConsumer {
       });
     } catch (thrown) {
       this.#reporter.failure(`The consumer of ${quote(this.#address)}`, thrown);
-      if (this.#stint === stint) this.#retry("finished");
+      if (this.#attempt === attempt) this.#retry("finished");
       return;
     } finally {
       this.#cancelWarning();
     }
-    if (this.#stint !== stint) return;
+    if (this.#attempt !== attempt) return;
     this.#failures = 0;
-    stint.inbox.shift();
-    stint.membership.acknowledge(++stint.handled);
-    stint.membership.resume();
+    attempt.inbox.shift();
+    attempt.membership.acknowledge(++attempt.handled);
+    attempt.membership.resume();
     // A handler that sends to its own address would otherwise keep the event loop to itself.
-    if (stint.handled % PREFETCH === 0) await new Promise(setImmediate);
+    if (attempt.handled % PREFETCH === 0) await nextTurn();
   }
 
   #retry(parting: Parting): void {
@@ -132,8 +133,8 @@ export class AppConsumer {
   }
 
   #leave(parting: Parting): void {
-    const stint = this.#stint;
-    this.#stint = undefined;
-    stint?.membership.leave(parting);
+    const attempt = this.#attempt;
+    this.#attempt = undefined;
+    attempt?.membership.leave(parting);
   }
 }

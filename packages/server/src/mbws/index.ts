@@ -1,8 +1,8 @@
 import { type MbwsMessage, type MbwsOutgoingMessage, toFrame } from "@tidewire/mbws-client/internal";
 import { checkArgument } from "@tidewire/transport/internal";
-import type { User } from "../access/user.js";
 import { group } from "../base/options.js";
-import { Mounting, type Route } from "../route/route.js";
+import { Mounting, type Route } from "../core/route.js";
+import type { User } from "../core/user.js";
 import { isDeliverable, MAX_ADDRESS_LENGTH } from "../store/broker.js";
 import { MbwsModule } from "./module.js";
 import { MBWS_RULES, type MbwsRouteOptions } from "./options.js";
@@ -28,7 +28,7 @@ function checkAddress(address: unknown): void {
 /** Serves MBWS and MBLWS. */
 export function mbws<U extends User = User>(options?: MbwsRouteOptions<U>): MbwsRoute<U> {
   const settings = group(MBWS_RULES)(options, "mbws");
-  const mounting = new Mounting((host, path) => new MbwsModule(host, path, settings));
+  const mounting = new Mounting((core, path) => new MbwsModule(core, path, settings));
   return {
     protocol: "mbws",
     mounting,

@@ -1,5 +1,3 @@
-import type { IncomingMessage } from "node:http";
-import type { Duplex } from "node:stream";
 import {
   encodeFrame,
   type MbwsMessage,
@@ -8,55 +6,60 @@ import {
   wireBytes,
 } from "@tidewire/mbws-client/internal";
 import { TidewireError } from "@tidewire/transport";
-import { tooLarge } from "@tidewire/transport/internal";
-import { WebSocketServer } from "ws";
-import { Permissions } from "../access/permissions.js";
+import { startTimer, tooLarge } from "@tidewire/transport/internal";
+import { MIB } from "../base/options.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
-import { readField } from "../http/body.js";
-import { HttpError } from "../http/http-error.js";
-import { offeredSubprotocols } from "../http/requests.js";
-import type { Host } from "../route/host.js";
-import type { ProtocolModule } from "../route/module.js";
+import type { Core } from "../core/core.js";
+import { Permissions } from "../core/hooks.js";
+import type { ProtocolModule } from "../core/route.js";
+import type { ConnectionSlot } from "../core/slots.js";
+import { type Exchange, offeredSubprotocols } from "../io/exchange.js";
+import { HttpError } from "../io/http-error.js";
+import { readField } from "../io/input.js";
+import type { SocketOptions } from "../io/socket.js";
 import { type Broker, isDeliverable, MAX_ADDRESS_LENGTH } from "../store/broker.js";
+import { Admission } from "./admission.js";
 import { AppConsumer } from "./app-consumer.js";
 import type { MbwsSettings } from "./options.js";
-import type { Peer } from "./peer.js";
-import { serveSocket } from "./serve-socket.js";
+import { Peer } from "./peer.js";
 
 const MAX_CONSUMED_ADDRESSES = 100;
 
-/** The first that the client offers and we speak. */
-const chooseSubprotocol = (offered: Iterable<string> = []): string | undefined =>
-  [...offered].find((name) => name === SUBPROTOCOLS.mbws || name === SUBPROTOCOLS.mblws);
-
 export class MbwsModule implements ProtocolModule {
   readonly broker: Broker;
-  readonly #host: Host;
+  readonly #core: Core;
   readonly #settings: MbwsSettings;
   readonly #permissions: Permissions;
-  readonly #server: WebSocketServer;
+  readonly #socketOptions: Record<"mbws" | "mblws", SocketOptions>;
   readonly #peers = new Set<Peer>();
   readonly #consumers = new Set<AppConsumer>();
 
-  constructor(host: Host, path: string, settings: MbwsSettings) {
-    const { maxConnectionsPerUser, maxMessageBytes } = host.limits;
-    this.#host = host;
+  constructor(core: Core, path: string, settings: MbwsSettings) {
+    const { maxConnectionsPerUser, maxMessageBytes } = core.limits;
+    this.#core = core;
     this.#settings = settings;
-    this.#permissions = new Permissions(host.hooks, settings.authorize);
-    this.broker = host.storage.broker(`mbws:${path}`, { ...settings, maxConnectionsPerUser });
-    this.#server = new WebSocketServer({
-      noServer: true,
-      clientTracking: false,
-      autoPong: false,
-      maxPayload: maxMessageBytes,
-      handleProtocols: (offered) => chooseSubprotocol(offered) ?? false,
-    });
+    this.#permissions = new Permissions(core.hooks, settings.authorize);
+    this.broker = core.storage.broker(`mbws:${path}`, { ...settings, maxConnectionsPerUser });
+    const { heartbeatMs, silenceTimeoutMs } = settings;
+    // Its window bounds what a client is sent, and its acknowledgements must be read.
+    const common = {
+      maxMessageBytes,
+      heartbeatMs,
+      maxUnreadBytes: settings.window.maxBytes + maxMessageBytes + MIB,
+    };
+    // An MBLWS client stops reading, and so stops answering pings, to slow us down.
+    this.#socketOptions = {
+      mbws: { ...common, silenceTimeoutMs },
+      mblws: { ...common, silenceTimeoutMs: Infinity },
+    };
   }
 
-  async handleUpgrade(request: IncomingMessage, stream: Duplex, head: Buffer, url: URL): Promise<void> {
-    const [host, permissions] = [this.#host, this.#permissions];
-    const { caller, seat } = await host.gate.admit(request, stream);
-    const subprotocol = chooseSubprotocol(offeredSubprotocols(request));
+  async handleUpgrade(exchange: Exchange, url: URL): Promise<void> {
+    const [core, permissions] = [this.#core, this.#permissions];
+    const { caller, slot } = await core.authenticator.admit(exchange);
+    const subprotocol = offeredSubprotocols(exchange.request)?.find(
+      (name) => name === SUBPROTOCOLS.mbws || name === SUBPROTOCOLS.mblws,
+    );
     const addresses = [...new Set(readField(url.search.slice(1), "consume"))];
     if (!subprotocol)
       throw new HttpError(400, `Offer the subprotocol ${SUBPROTOCOLS.mbws} or ${SUBPROTOCOLS.mblws}`);
@@ -66,33 +69,30 @@ export class MbwsModule implements ProtocolModule {
         `consume takes up to ${MAX_CONSUMED_ADDRESSES} addresses of 1 to ${MAX_ADDRESS_LENGTH} characters`,
       );
     }
-    const objection = await permissions.askAll(caller, "subscribe", addresses);
-    if (objection?.verdict === "failed") throw new HttpError(500, INTERNAL_ERROR);
-    if (objection) throw new HttpError(403, `Forbidden: ${objection.target}`);
-    if (seat.isOver) return;
+    const denial = await permissions.askAll(caller, "subscribe", addresses);
+    if (denial?.verdict === "failed") throw new HttpError(500, INTERNAL_ERROR);
+    if (denial) throw new HttpError(403, `Forbidden: ${denial.target}`);
 
+    const recoverable = subprotocol === SUBPROTOCOLS.mbws;
+    const socket = exchange.upgrade(this.#socketOptions[recoverable ? "mbws" : "mblws"], subprotocol);
+    if (!socket) return;
+    const { userId, request } = caller;
     const terms = {
-      recoverable: subprotocol === SUBPROTOCOLS.mbws,
+      recoverable,
       addresses,
-      userId: caller.userId,
+      userId,
       origin: request.headers.origin,
       confined: !permissions.allowsAll,
     };
-    this.#server.handleUpgrade(request, stream, head, (socket) => {
-      const peer = serveSocket(
-        { host, permissions, settings: this.#settings, broker: this.broker },
-        socket,
-        stream,
-        { caller, seat },
-        terms,
-      );
-      this.#peers.add(peer);
-      stream.on("close", () => peer.afterItsMessages(() => this.#peers.delete(peer)));
-    });
+    this.#keep(
+      new Peer(this.broker, socket, terms, new Admission(core, permissions, caller, socket)),
+      exchange,
+      slot,
+    );
   }
 
   async send(frame: MessageFrame): Promise<void> {
-    const { maxMessageBytes } = this.#host.limits;
+    const { maxMessageBytes } = this.#core.limits;
     const bytes = wireBytes(encodeFrame(frame, this.#settings.lengthUnit, false));
     if (bytes > maxMessageBytes) throw tooLarge(maxMessageBytes);
     this.broker.checkCopies?.(frame.addresses.length, bytes);
@@ -106,7 +106,7 @@ export class MbwsModule implements ProtocolModule {
 
   /** Returns the way to stop. */
   consume(address: string, handler: (message: MbwsMessage) => unknown): () => void {
-    const consumer = new AppConsumer(this.broker, this.#host.reporter, address, handler);
+    const consumer = new AppConsumer(this.broker, this.#core.reporter, address, handler);
     this.#consumers.add(consumer);
     return () => void consumer.stop().then(() => this.#consumers.delete(consumer));
   }
@@ -130,5 +130,17 @@ export class MbwsModule implements ProtocolModule {
   close(): void {
     for (const consumer of this.#consumers) consumer.abandon();
     this.broker.close();
+  }
+
+  #keep(peer: Peer, exchange: Exchange, slot: ConnectionSlot): void {
+    const cancelDeadline = startTimer(this.#core.limits.authTimeoutMs, () => {
+      if (peer.awaitsConnect) slot.end("unauthenticated");
+    });
+    this.#peers.add(peer);
+    slot.onEnd((why) => peer.dismiss(why));
+    exchange.onClose(() => {
+      cancelDeadline();
+      peer.afterItsMessages(() => this.#peers.delete(peer));
+    });
   }
 }

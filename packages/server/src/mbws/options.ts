@@ -1,6 +1,6 @@
 import type { LengthUnit } from "@tidewire/mbws-client/internal";
-import type { Authorize, User } from "../access/user.js";
 import { group, hook, MIB, oneOf, optional, positive, rule, type Rules } from "../base/options.js";
+import type { Authorize, User } from "../core/user.js";
 import { type BrokerSettings, isDeliverable, MAX_ADDRESS_LENGTH } from "../store/broker.js";
 
 interface Bounds {

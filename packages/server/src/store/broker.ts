@@ -1,4 +1,3 @@
-import { randomBytes } from "node:crypto";
 import {
   type ConnectFrame,
   type LengthUnit,
@@ -7,6 +6,7 @@ import {
   type MessageFrame,
   type Property,
 } from "@tidewire/mbws-client/internal";
+import { randomHex } from "../base/bytes.js";
 import type { Eventually } from "../base/eventually.js";
 import { quote } from "../base/reporter.js";
 
@@ -20,7 +20,7 @@ export function withOriginalAddress(properties: Property[], address: string): Pr
   return own.length < MAX_LIST_ENTRIES ? [...own, [ORIGINAL_ADDRESS, address]] : own;
 }
 
-export const newConnectionName = (): string => `urn:tidewire:${randomBytes(16).toString("hex")}`;
+export const newConnectionName = (): string => `urn:tidewire:${randomHex(16)}`;
 
 export const TOO_MANY_CONNECTIONS = "The broker has too many connections";
 
@@ -83,8 +83,8 @@ export type Parting = "failed" | "ended" | "finished" | "released";
 export interface Membership {
   /** Throws `protocol` for a malformed request. */
   connect(frame: ConnectFrame): void;
-  /** `bytes` is the WebSocket message that `frame` was read from. While a queue is full, it waits. */
-  put(frame: MessageFrame, bytes: Buffer, binary: boolean): void;
+  /** `data` is the WebSocket message that `frame` was read from, and `bytes` its size. While a queue is full, it waits. */
+  put(frame: MessageFrame, data: string | Uint8Array, bytes: number): void;
   /** Throws `protocol` for a message that was never delivered. */
   acknowledge(sequence: number): void;
   /** The party may have room again. */

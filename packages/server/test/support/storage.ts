@@ -55,7 +55,8 @@ export function setUp(options = {}) {
       bodies: () => party.frames.map(({ body }) => body),
       put(...args) {
         const frame = frameOf(...args);
-        membership.put(frame, Buffer.from(encodeFrame(frame, "code-points")), typeof frame.body !== "string");
+        const data = encodeFrame(frame, "code-points");
+        membership.put(frame, data, Buffer.byteLength(data));
       },
       acknowledge: (sequence) => (membership.acknowledge(sequence), membership.resume()),
     });

@@ -2,6 +2,7 @@ import { createParser } from "eventsource-parser";
 import { checkArgument, TidewireError, tooLarge } from "../base/errors.js";
 import type { Attempt } from "../lifecycle/attempt.js";
 import { exceeds } from "../platform/size.js";
+import { statusError } from "../text/status.js";
 import { redactUrl, withParameter } from "../text/url.js";
 import { encodeUtf8 } from "../text/utf8.js";
 import { createStreamDecoder } from "./charsets.js";
@@ -79,6 +80,9 @@ async function openWithFetch(
     );
   const request = { url, trusted, headers };
   const { status, headers: replyHeaders, body } = await sendRequest(attempt, request, controller);
+  // Our server words a passing refusal as a stream that ends, since any other status stops an EventSource for good.
+  const refusal = Number(replyHeaders.get("tidewire-status"));
+  if (refusal) throw statusError(url, refusal, replyHeaders.get("retry-after"));
   if (status === 204)
     throw new TidewireError("refused", `${redactUrl(url)} has no more events (HTTP 204)`, { status });
   const type = replyHeaders.get("content-type");

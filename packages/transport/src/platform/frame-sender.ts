@@ -99,14 +99,14 @@ export class FrameSender {
     this.#copy = options.copy;
     this.#onFlushed = options.onFlushed;
     const uncork = (): void => {
-      this.#writeRun();
+      this.flush();
       socket?.uncork();
     };
     this.#beforeFrame = corkBursts({ cork: () => socket?.cork(), uncork }, options.defer);
     // `ws` also closes of its own accord, and its close frame must follow what was sent before.
     const close = webSocket.close.bind(webSocket);
     webSocket.close = (code, reason) => {
-      this.#writeRun();
+      this.flush();
       close(code, reason);
     };
   }
@@ -122,7 +122,7 @@ export class FrameSender {
     if (this.#corksText || typeof data !== "string") this.#beforeFrame();
     if (typeof data !== "string" && data.length <= MAX_JOINED_BYTES && this.#delegated === 0 && this.#socket)
       return this.#join(data);
-    this.#writeRun();
+    this.flush();
     this.started++;
     this.#delegated++;
     this.#webSocket.send(
@@ -140,14 +140,15 @@ export class FrameSender {
     }
     // Another socket may have used the slab since.
     if (this.#run?.slab !== slab || this.#run.end !== slabUsed) {
-      this.#writeRun();
+      this.flush();
       this.#run = { slab, start: slabUsed, end: slabUsed };
       this.started++;
     }
     this.#run.end = slabUsed = writeFrame(slab, slabUsed, payload, this.#masked);
   }
 
-  #writeRun(): void {
+  /** Writes the joined frames, so that what is written past this sender does not overtake them. */
+  flush(): void {
     const run = this.#run;
     if (!run) return;
     this.#run = undefined;

@@ -1,5 +1,5 @@
 import { decodeFrame, type MessageFrame } from "@tidewire/mbws-client/internal";
-import { Fifo } from "@tidewire/transport/internal";
+import { decodeUtf8, encodeUtf8, Fifo } from "@tidewire/transport/internal";
 import type { BrokerSettings } from "../broker.js";
 import { droppedWarning, type UserBudget } from "../user-budget.js";
 import type { Queues } from "./queues.js";
@@ -8,7 +8,7 @@ const HELD_OVERHEAD_BYTES = 200;
 
 interface Held {
   /** Undecoded, so that it stays off the heap. */
-  readonly bytes: Buffer;
+  readonly bytes: Uint8Array;
   readonly binary: boolean;
 }
 
@@ -58,14 +58,14 @@ export class Intake {
     return this.#held.length === 0;
   }
 
-  /** `bytes` is the WebSocket message that `frame` was read from. */
-  add(frame: MessageFrame, bytes: Buffer, binary: boolean): void {
+  add(frame: MessageFrame, data: string | Uint8Array, bytes: number): void {
     const yard = this.#yard;
-    this.#stillFull ??= yard.queues.add(frame, bytes.length, this.#userId);
+    this.#stillFull ??= yard.queues.add(frame, bytes, this.#userId);
     if (!this.#stillFull) return this.#onQueued();
-    this.#held.push({ bytes: Buffer.from(bytes), binary });
+    const binary = typeof data !== "string";
+    this.#held.push({ bytes: binary ? new Uint8Array(data) : encodeUtf8(data), binary });
     yard.blocked.add(this);
-    this.#count(bytes.length + HELD_OVERHEAD_BYTES);
+    this.#count(bytes + HELD_OVERHEAD_BYTES);
     if (this.#budget.isSpentFor(this.#userId)) this.#setPaused(true);
   }
 
@@ -73,7 +73,7 @@ export class Intake {
     const { queues, settings, blocked } = this.#yard;
     if (this.#stillFull?.()) return;
     for (let held; (held = this.#held.at(0));) {
-      const frame = decodeFrame(held.binary ? held.bytes : held.bytes.toString(), settings.lengthUnit);
+      const frame = decodeFrame(held.binary ? held.bytes : decodeUtf8(held.bytes), settings.lengthUnit);
       this.#stillFull = queues.add(frame as MessageFrame, held.bytes.length, this.#userId);
       if (this.#stillFull) return;
       this.#shift();

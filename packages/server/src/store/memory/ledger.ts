@@ -1,4 +1,4 @@
-import { randomBytes } from "node:crypto";
+import { randomHex } from "../../base/bytes.js";
 import type { Ledger, LedgerPage } from "../ledger.js";
 
 interface IdSet {
@@ -28,7 +28,7 @@ export class MemoryLedger implements Ledger {
     const set: IdSet =
       old && old.weight <= this.#maxIds
         ? old
-        : { token: randomBytes(4).toString("hex"), ids: new Set(), weight: SET_PLACES + placesFor(name) };
+        : { token: randomHex(4), ids: new Set(), weight: SET_PLACES + placesFor(name) };
     const known = asked === "all" ? [...set.ids] : asked.filter((id) => set.ids.has(id));
     for (const id of added) if (set.ids.size < set.ids.add(id).size) set.weight += placesFor(id);
     for (const other of this.#sets.keys()) {

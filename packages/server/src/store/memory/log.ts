@@ -1,5 +1,5 @@
-import { randomBytes } from "node:crypto";
 import { Fifo } from "@tidewire/transport/internal";
+import { randomHex } from "../../base/bytes.js";
 import type { Eventually } from "../../base/eventually.js";
 import { MIB } from "../../base/options.js";
 import { type Entry, lengthOf, type Log, type LogReader } from "../log.js";
@@ -17,7 +17,7 @@ export class MemoryLog implements Log {
 
   constructor(reader: LogReader) {
     this.#reader = reader;
-    reader.restart({ epoch: randomBytes(6).toString("hex"), origin: Date.now() * 1000, id: 0 });
+    reader.restart({ epoch: randomHex(6), origin: Date.now() * 1000, id: 0 });
   }
 
   append(entries: readonly Entry[]): Eventually<void> {

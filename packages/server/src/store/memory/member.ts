@@ -52,8 +52,8 @@ export class Member implements Membership, Consumer {
     this.resume();
   }
 
-  put(frame: MessageFrame, bytes: Buffer, binary: boolean): void {
-    this.#intake.add(frame, bytes, binary);
+  put(frame: MessageFrame, data: string | Uint8Array, bytes: number): void {
+    this.#intake.add(frame, data, bytes);
   }
 
   acknowledge(sequence: number): void {

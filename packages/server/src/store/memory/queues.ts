@@ -1,5 +1,5 @@
 import { MESSAGE, type MessageFrame } from "@tidewire/mbws-client/internal";
-import { Fifo } from "@tidewire/transport/internal";
+import { decodeUtf8, encodeUtf8, Fifo } from "@tidewire/transport/internal";
 import { type BrokerSettings, isDeliverable, withOriginalAddress } from "../broker.js";
 
 /** One address's copy of a message. Copies share their body. */
@@ -53,7 +53,7 @@ const costOf = ({ properties }: MessageFrame, bytes: number): number =>
 const queueCostOf = (address: string): number => QUEUE_OVERHEAD_BYTES + address.length * 2;
 
 /** A slice of a text frame would keep the whole frame in memory. */
-const detached = (slice: string): string => Buffer.from(slice).toString();
+const detached = (slice: string): string => decodeUtf8(encodeUtf8(slice));
 
 const lengthOf = (queue: Queue): number => queue.fresh.length + queue.returned.length;
 

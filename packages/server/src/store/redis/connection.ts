@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { setImmediate as nextTurn, setTimeout as pause } from "node:timers/promises";
 import { TidewireError } from "@tidewire/transport";
 import { retryDelayMs } from "@tidewire/transport/internal";
 import { ErrorReply } from "redis";
 import type { Reporter } from "../../base/reporter.js";
+import { nextTurn, pause } from "../../base/timers.js";
 import { type Client, createRedisClient, destroyClient } from "./clients.js";
 import type { RedisSettings } from "./options.js";
 import { Script } from "./script.js";

@@ -10,9 +10,9 @@ import {
   type Terms,
   TOO_MANY_CONNECTIONS,
 } from "../broker.js";
-import type { Outcome, Turn } from "./round.js";
 import { encodeAddress, fromStored } from "./message.js";
 import type { Outbox } from "./outbox.js";
+import type { Outcome, Turn } from "./round.js";
 import { listOf } from "./script.js";
 
 const MAX_DEALT_COUNT = 1024;

@@ -1,5 +1,5 @@
 import { checkArgument, isRecord } from "@tidewire/transport/internal";
-import { flag, type Rule, rule, type Rules, whole } from "../../base/options.js";
+import { flag, rule, type Rule, type Rules, whole } from "../../base/options.js";
 
 /** What {@link redisStore} takes. */
 export interface RedisStoreOptions {

@@ -1,5 +1,6 @@
-// What goes to the broker's script in one round, and what comes back.
 import type { Parting } from "../broker.js";
+
+// What goes to the broker's script in one round, and what comes back.
 
 /** Messages for the same addresses, in order: their payloads, or only the lengths of those. */
 export type Run<Item> = [addresses: string[], items: Item[]];

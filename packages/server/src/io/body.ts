@@ -1,0 +1,84 @@
+import { concatBytes, toOctets } from "../base/bytes.js";
+import type { Eventually } from "../base/eventually.js";
+import { MAX_TIMER_MS, type Timer, unref } from "../base/timers.js";
+import type { Exchange } from "./exchange.js";
+import { HttpError, TOO_BUSY } from "./http-error.js";
+import { decodeBody } from "./input.js";
+import type { ReceiveBudget } from "./receive-budget.js";
+
+export type Coding = "gzip" | "deflate" | "br";
+/** Throws or rejects with a RangeError past `maxBytes`, and with anything else for bad data. */
+export type Decompress = (body: Uint8Array, coding: Coding, maxBytes: number) => Eventually<Uint8Array>;
+
+const tooLarge = (maxBytes: number): string => `The body is larger than ${maxBytes} bytes`;
+
+/** Reads the bodies of requests, within the server's limits. Each method rejects with an HttpError. */
+export class BodyReader {
+  readonly #budget: ReceiveBudget;
+  readonly #silenceMs: number;
+  readonly #decompress: Decompress;
+
+  /** `silenceMs` is the longest that a body may stop arriving. */
+  constructor(budget: ReceiveBudget, silenceMs: number, decompress: Decompress) {
+    this.#budget = budget;
+    this.#silenceMs = silenceMs;
+    this.#decompress = decompress;
+  }
+
+  /** Undoes its `Content-Encoding`. `maxBytes` holds before and after that. */
+  async bytes(exchange: Exchange, maxBytes: number): Promise<Uint8Array> {
+    const body = await this.#receive(exchange, maxBytes);
+    const coding = exchange.request.headers["content-encoding"]?.toLowerCase().replace("x-gzip", "gzip");
+    if (!coding || coding === "identity") return body;
+    const isKnown = coding === "gzip" || coding === "deflate" || coding === "br";
+    try {
+      if (isKnown) return await this.#decompress(body, coding, maxBytes);
+    } catch (thrown) {
+      if (thrown instanceof RangeError) throw new HttpError(413, `${tooLarge(maxBytes)} once decompressed`);
+    }
+    // Some clients put a charset in this header, or name a coding that a proxy has since undone.
+    if (/^\s*([[{]|\w+=)/.test(toOctets(body.subarray(0, 64)))) return body;
+    throw isKnown
+      ? new HttpError(400, `The body is not valid ${coding}`)
+      : new HttpError(415, "The Content-Encoding must be gzip, deflate or br");
+  }
+
+  async text(exchange: Exchange, maxBytes: number): Promise<string> {
+    return decodeBody(await this.bytes(exchange, maxBytes), exchange.request.headers["content-type"]);
+  }
+
+  #receive(exchange: Exchange, maxBytes: number): Promise<Uint8Array> {
+    return new Promise((resolve, reject) => {
+      let chunks: Uint8Array[] | undefined = [];
+      let bytes = 0;
+      let timer: Timer | undefined;
+      const finish = (outcome: Uint8Array | Error): void => {
+        chunks = undefined;
+        arrival.end();
+        clearTimeout(timer);
+        if (outcome instanceof Error) reject(outcome);
+        else resolve(outcome);
+      };
+      const refuse = (status: number, message: string): void =>
+        finish(new HttpError(status, message, { connection: "close" }));
+      const expectMore = (): void => {
+        const giveUp = (): void => refuse(408, "The body stopped arriving for limits.authTimeoutMs");
+        clearTimeout(timer);
+        timer = unref(setTimeout(giveUp, Math.min(this.#silenceMs, MAX_TIMER_MS)));
+      };
+      const take = (chunk: Uint8Array): void => {
+        if (!chunks) return;
+        if ((bytes += chunk.length) > maxBytes) return refuse(413, tooLarge(maxBytes));
+        chunks.push(chunk);
+        expectMore();
+        arrival.grow(chunk.length);
+      };
+      const arrival = this.#budget.enter(() => refuse(503, TOO_BUSY));
+      expectMore();
+      Promise.resolve(exchange.readBody?.(take)).then(
+        () => chunks && finish(concatBytes(chunks)),
+        (thrown: Error) => finish(thrown),
+      );
+    });
+  }
+}

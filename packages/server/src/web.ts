@@ -1,0 +1,2 @@
+export { createRealtime, type Realtime, type RealtimeOptions } from "./adapters/web/realtime.js";
+export * from "./routes.js";

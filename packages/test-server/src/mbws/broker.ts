@@ -1,1 +1,0 @@
-export { MemoryBroker as Broker } from "@tidewire/server/internal";
