@@ -8,6 +8,7 @@ import { bayeux, createRealtime, PublicError } from "@tidewire/server";
 import { describe, expect, test } from "vitest";
 import { listen } from "../../../e2e/support/listen.js";
 import { collect, decode, encode } from "../../bluerpc-client/test/support/frames.js";
+import { ADAPTER } from "./support/adapters.js";
 import { deferred, headersOf, NEVER, pause, startApp, times } from "./support/app.js";
 import { MECHANISMS, QUICK, TRANSPORTS, watch } from "./support/ways.js";
 import { dial, HANDSHAKE, post } from "./support/wire.js";
@@ -257,7 +258,8 @@ test("clients that never answer a goodbye do not hold it up, and afterwards the 
   expect(client.state).toBe("reconnecting");
 });
 
-describe("the app's own requests", () => {
+// A fetch handler is shown none of them.
+describe.runIf(ADAPTER === "node")("the app's own requests", () => {
   /** An app with one request under way, which does `work` once `finish` is called. */
   async function startWorking(work, request) {
     const [arrived, written] = [deferred(), deferred()];

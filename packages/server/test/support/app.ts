@@ -1,8 +1,7 @@
-import { createServer } from "node:http";
-import { backplane, bayeux, bluerpc, createRealtime, liveresource, mbws } from "@tidewire/server";
+import { backplane, bayeux, bluerpc, liveresource, mbws } from "@tidewire/server";
 import { onTestFinished, vi } from "vitest";
+import { serveRoutes } from "./adapters.js";
 import { storeUnderTest } from "./store.js";
-import { listen } from "../../../../e2e/support/listen.js";
 
 export const BUS = { busName: "shop", username: "shop", password: "bus-password" };
 export const NEVER = new Promise(() => undefined);
@@ -41,7 +40,8 @@ export async function startApp({
   limits,
   origins,
   store = storeUnderTest(),
-  serve = (_request, response) => response.writeHead(404).end(),
+  publicBase,
+  serve,
   ...options
 } = {}) {
   const logins = new Map(["ada", "bob"].map((id) => [tokenOf(id), { id }]));
@@ -76,24 +76,21 @@ export async function startApp({
     }),
     mbws: mbws({ authorize, ...options.mbws }),
   };
-  const realtime = createRealtime({
+  const settings = {
     routes: Object.fromEntries(Object.entries(routes).map(([name, route]) => [`/${name}`, route])),
     authenticate: (...args) => hooks.authenticate(...args),
     logger: { warn: (line) => log.push(line), error: (line) => log.push(line) },
     limits,
     origins,
+    publicBase,
     store,
-  });
-  const server = createServer(serve);
-  realtime.attach(server);
-  const listening = await listen(server, port);
-  onTestFinished(() => realtime.close({ timeoutMs: 0 }));
+  };
+  const listening = await serveRoutes(settings, port, serve);
+  onTestFinished(() => listening.realtime.close({ timeoutMs: 0 }));
   return {
     ...listening,
     ...routes,
     url: (path) => listening.origin + path,
-    server,
-    realtime,
     logins,
     hooks,
     log,
