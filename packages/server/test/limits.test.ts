@@ -5,6 +5,7 @@ import { BlueRpcClient } from "@tidewire/bluerpc-client";
 import { MbwsClient } from "@tidewire/mbws-client";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { encode } from "../../bluerpc-client/test/support/frames.js";
+import { ADAPTER } from "./support/adapters.js";
 import { BUS, headersOf, NEVER, startApp, times } from "./support/app.js";
 import { QUICK, watch } from "./support/ways.js";
 import { dial, HANDSHAKE, MBWS, openConnection, openSession, post, textMessage } from "./support/wire.js";
@@ -19,7 +20,7 @@ const outcomeOf = (call) =>
     ({ data }) => data.code,
   );
 
-/** Each opens something that takes a seat, resolves with its refusal if there is one, and sets `close`. */
+/** Each opens something that takes a slot, resolves with its refusal if there is one, and sets `close`. */
 const HOLDERS = {
   ...Object.fromEntries(
     [
@@ -80,7 +81,9 @@ async function heldOrRefused(app, ask) {
 }
 
 describe.each(Object.entries(HOLDERS))("%s", (_, hold) => {
-  const start = (limits) => startApp({ limits, data: new Map([["/a/1", 1]]) });
+  // Deno may not say that a POST's client has left, so there a poll lasts until it is answered.
+  const bayeux = { timeoutMs: ADAPTER === "deno" ? 8000 : undefined };
+  const start = (limits) => startApp({ limits, bayeux, data: new Map([["/a/1", 1]]) });
 
   test("counts against maxConnections, until it closes", async () => {
     const app = await start({ maxConnections: 2 });
@@ -291,7 +294,7 @@ describe("maxMessageBytes", () => {
     expect(make(MAX)).toHaveLength(MAX);
     await ask(make(MAX));
     socket.send(make(MAX + 1));
-    expect(await closed).toBe("1009 ");
+    expect(await closed).toBe(ADAPTER === "bun" ? "1009 Received too big message" : "1009 ");
   });
 });
 
@@ -332,21 +335,25 @@ describe("maxPendingBytes", () => {
     ]);
   });
 
-  test("what strangers leave half sent has a room of its own, where the oldest makes way", async () => {
-    const app = await startApp({ limits: { maxPendingBytes: 150_000, authTimeoutMs: 60_000 } });
-    const hasArrived = (count) =>
-      expect.poll(() => Math.floor(app.realtime.stats().pendingBytes / LARGE.length)).toBe(count);
-    const { socket, closed } = await dial(app.url("/bayeux"));
-    socket.send(LARGE, { fin: false });
-    await hasArrived(1);
-    const first = startPost(app, LARGE);
-    await hasArrived(2);
-    startPost(app, LARGE);
-    expect(await closed).toMatch(/^(1013|1006)/);
-    expect(await outcomeOf(rpcFor(app).client.call("open", LARGE))).toBe("ok");
-    expect(errorsIn(await post(app, "bob", { channel: "/a", data: LARGE }))).toEqual(["ok"]);
-    expect(await first).toBe(503);
-  });
+  // Only Node shows a frame that is still arriving.
+  test.runIf(ADAPTER === "node")(
+    "what strangers leave half sent has a room of its own, where the oldest makes way",
+    async () => {
+      const app = await startApp({ limits: { maxPendingBytes: 150_000, authTimeoutMs: 60_000 } });
+      const hasArrived = (count) =>
+        expect.poll(() => Math.floor(app.realtime.stats().pendingBytes / LARGE.length)).toBe(count);
+      const { socket, closed } = await dial(app.url("/bayeux"));
+      socket.send(LARGE, { fin: false });
+      await hasArrived(1);
+      const first = startPost(app, LARGE);
+      await hasArrived(2);
+      startPost(app, LARGE);
+      expect(await closed).toMatch(/^(1013|1006)/);
+      expect(await outcomeOf(rpcFor(app).client.call("open", LARGE))).toBe("ok");
+      expect(errorsIn(await post(app, "bob", { channel: "/a", data: LARGE }))).toEqual(["ok"]);
+      expect(await first).toBe(503);
+    },
+  );
 
   test("MBWS has its client come back and send again", async () => {
     const { app, release } = await startBusyApp();
@@ -442,7 +449,8 @@ test("liveresource.maxSubscriptions, on a socket and in a request", async () => 
   ]);
 });
 
-test("a LiveResource socket that answers no ping loses its seat", async () => {
+// Deno does its own pinging, and takes a minute over it.
+test.runIf(ADAPTER !== "deno")("a LiveResource socket that answers no ping loses its slot", async () => {
   const app = await startApp({ liveresource: { heartbeatMs: 50 } });
   const open = () => dial(app.url("/liveresource/_socket"), headersOf("bob"));
   const [live, dead] = [await open(), await open()];

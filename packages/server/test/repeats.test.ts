@@ -1,6 +1,7 @@
 import { TidewireError } from "@tidewire/transport";
 import { describe, expect, test, vi } from "vitest";
 import { memoryStore } from "../src/store/memory/index.js";
+import { CUT_OFF } from "./support/adapters.js";
 import { deferred, startApp, times, tokenOf } from "./support/app.js";
 import { HANDSHAKE, openSession, post } from "./support/wire.js";
 
@@ -99,7 +100,7 @@ describe("a request that comes again", () => {
     const { app, publish } = await start();
     await post(app, "bob", publish("5", "a"));
     app.logins.delete(tokenOf("bob"));
-    await expect(post(app, "bob", publish("5", "a"))).rejects.toThrow("fetch failed");
+    expect(await post(app, "bob", publish("5", "a")).catch(({ message }) => message)).toBe(CUT_OFF);
     expect(await post(app, "bob", publish("6", "a"))).toBe(401);
   });
 
@@ -125,7 +126,7 @@ describe("a request that comes again", () => {
     const store = { open: (reporter) => ({ ...memoryStore.open(reporter), log }) };
     const { app, publish } = await start({ store });
     for (const _ of times(2))
-      await expect(post(app, "bob", publish("5", "a"))).rejects.toThrow("fetch failed");
+      expect(await post(app, "bob", publish("5", "a")).catch(({ message }) => message)).toBe(CUT_OFF);
     expect(append).toHaveBeenCalledOnce();
   });
 });

@@ -14,8 +14,8 @@ export class BlueRpcModule implements ProtocolModule {
   constructor(core: Core, options: BlueRpcSettings & BlueRpcPolicy) {
     const maxMessageBytes = conformingMessageBytes(core.limits.maxMessageBytes);
     const heartbeatMs = options.heartbeatIntervalMs;
-    // The protocol's own countdown ends a silent connection well before this, wherever it can see the pongs.
-    const silenceTimeoutMs = heartbeatMs * (options.heartbeatTries + 10);
+    // The protocol's own countdown closes a silent connection first, and this cuts one that does not answer that.
+    const silenceTimeoutMs = heartbeatMs * (options.heartbeatTries + 2);
     this.#service = {
       core,
       settings: { ...options, maxMessageBytes, heartbeatMs, silenceTimeoutMs },

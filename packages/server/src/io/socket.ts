@@ -109,8 +109,9 @@ export abstract class Socket extends Writer {
     const { read } = new TextEncoder().encodeInto(reason, new Uint8Array(MAX_REASON_BYTES));
     this.handler = undefined;
     handler.closing?.();
-    // It reads again from here on, or it would never see the answer.
-    this.ended(code);
+    this.#pause = undefined;
+    // Or it would never see the answer. The heartbeat goes on, in case none comes.
+    this.setReading?.(true);
     this.writeClose(code, reason.slice(0, read));
     handler.closed(code);
   }

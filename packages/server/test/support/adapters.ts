@@ -8,6 +8,9 @@ import { listen } from "../../../../e2e/support/listen.js";
 /** The adapter of the runtime that these tests run on. `npm run test:field` runs them on each. */
 export const ADAPTER = globalThis.Bun ? "bun" : globalThis.Deno ? "deno" : "node";
 
+/** What a request comes to when the server cuts it off, which a fetch handler cannot do. */
+export const CUT_OFF = ADAPTER === "node" ? "fetch failed" : 502;
+
 const notFound = (_request, response) => response.writeHead(404).end();
 
 async function serveOnNode(options, port, serve = notFound) {
@@ -32,7 +35,10 @@ async function serveOnWeb({ authenticate, ...options }, port) {
   const relay = createRelay({ noDelay: true }, (near) => {
     const far = connect({ port: server.port ?? server.addr.port, host: "127.0.0.1", noDelay: true });
     near.on("error", () => undefined).on("close", () => far.destroy());
-    far.on("error", () => near.end()).pipe(near).pipe(far);
+    far
+      .on("error", () => near.end())
+      .pipe(near)
+      .pipe(far);
   });
   return { realtime, ...(await listen(relay, port)) };
 }

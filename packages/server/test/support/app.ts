@@ -98,6 +98,8 @@ export async function startApp({
     data,
     /** Cuts every connection, with no goodbye. */
     cut: () => listening.sockets.forEach((socket) => socket.destroy()),
+    /** Lets nothing more arrive from any client, as when their machines are suspended. */
+    freeze: () => listening.sockets.forEach((socket) => socket.unpipe().pause()),
     write(path, value) {
       if (value === undefined) data.delete(path);
       else data.set(path, value);

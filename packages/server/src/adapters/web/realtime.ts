@@ -31,6 +31,9 @@ const NO_UPGRADES: WebServer = {
 /** How many connections are remembered for their rate, in each of two generations. */
 const MAX_CONNECTIONS = 20_000;
 
+const plainText = (status: number, text: string): Response =>
+  new Response(`${text}\n`, { status, headers: { "content-type": "text/plain; charset=utf-8" } });
+
 const WEB: Runtime = {
   sha256: async (text) =>
     btoa(toOctets(new Uint8Array(await crypto.subtle.digest("SHA-256", encodeUtf8(text))))),
@@ -73,9 +76,9 @@ export function createRealtime<U extends User = never>(options: RealtimeOptions<
     },
     async fetch(request, context) {
       checkArgument(hasMethods(request?.headers, "get"), "fetch takes a Request, such as Hono's c.req.raw");
+      if (!URL.canParse(request.url)) return plainText(400, "The request's address is malformed");
       const url = new URL(request.url);
-      if (!router.owns(url.pathname))
-        return new Response("Nothing is served at this path\n", { status: 404 });
+      if (!router.owns(url.pathname)) return plainText(404, "Nothing is served at this path");
       const server = bunServer(request, context, !!websocket) ?? denoServer(request, context) ?? NO_UPGRADES;
       const exchange = new WebExchange(request, url, server, connectionOf(server));
       router.serve(exchange);
