@@ -34,10 +34,12 @@ export default defineConfig({
         testTimeout: 300_000,
       }),
       project("field", { include: ["e2e/{field,server}/*.test.ts"], testTimeout: 90_000 }),
-      // The server's own tests again, on the other store.
+      // The server's own tests again, for other runtimes. Deno's JSON.parse confuses the keys that json-text tries.
+      project("routes", { include: ["packages/server/test/*.test.ts"], exclude: ["**/json-text.test.ts"] }),
+      // The same on the other store.
       project("redis", {
         include: [
-          "packages/server/test/{store,store-shares,access,logout,order,repeats,data,backlog,fuzz,backplane,bayeux,liveresource,mbws}.test.ts",
+          "packages/server/test/{store,store-shares,access,logout,order,repeats,data,backlog,fuzz,backplane,bayeux,bluerpc,liveresource,mbws}.test.ts",
         ],
         globalSetup: "e2e/field/shared-redis.ts",
       }),

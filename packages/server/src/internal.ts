@@ -8,7 +8,7 @@ export { findUnreadable } from "./base/json-text.js";
 export * from "./base/options.js";
 export { BayeuxModule } from "./bayeux/module.js";
 export type { Service } from "./bayeux/options.js";
-export { BlueRpcModule } from "./bluerpc/module.js";
+export { BlueRpcModule } from "./bluerpc/index.js";
 export { BLUERPC_RULES } from "./bluerpc/options.js";
 export { Core } from "./core/core.js";
 export type { ProtocolModule } from "./core/route.js";

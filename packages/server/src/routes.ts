@@ -6,7 +6,7 @@ export { withSchema } from "./base/schema.js";
 export { bayeux, type BayeuxRoute } from "./bayeux/index.js";
 export type { BayeuxRouteOptions, ServiceContext } from "./bayeux/options.js";
 export { bluerpc } from "./bluerpc/index.js";
-export type { MethodContext } from "./bluerpc/method.js";
+export type { MethodContext } from "./bluerpc/invocation.js";
 export type { BlueRpcRouteOptions } from "./bluerpc/options.js";
 export type { RealtimeLimits } from "./core/limits.js";
 export type { RealtimeStats } from "./core/realtime.js";

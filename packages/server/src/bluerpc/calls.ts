@@ -22,10 +22,8 @@ import type { Rate } from "../core/limits.js";
 import type { Caller } from "../core/user.js";
 import { SHUTTING_DOWN, TOO_BUSY } from "../io/http-error.js";
 import { FAILED, POLICY, type Socket, TRY_LATER } from "../io/socket.js";
-import { Answers } from "./answers.js";
-import { Explainer, failure, MAX_QUOTED_LENGTH } from "./failures.js";
-import { Invocation, type SharedContext } from "./invocation.js";
-import type { Method } from "./method.js";
+import { Answers, failure, MAX_QUOTED_LENGTH } from "./answers.js";
+import { Invocation, type Method, type SharedContext } from "./invocation.js";
 import type { Settings } from "./options.js";
 
 /** What all connections of a route share. */
@@ -66,11 +64,7 @@ export class Calls {
     this.#shared = { user: caller.user, connection: { url, headers: caller.request.headers } };
     this.#socket = socket;
     this.#peer = peer;
-    this.#answers = new Answers(
-      peer,
-      new Explainer(core.reporter, caller, !!settings.isForTests),
-      settings.maxStreams,
-    );
+    this.#answers = new Answers(peer, core.reporter, settings, caller);
     this.#rate = core.authenticator.newRate();
     this.#queue = new OrderedQueue(core.budget, caller.account, socket);
     this.#charge = new Charge(core.budget, caller.account);

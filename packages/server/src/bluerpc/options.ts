@@ -2,7 +2,7 @@ import type { PeerLimits } from "@tidewire/bluerpc-client/internal";
 import { flag, hook, MIB, optional, positive, rule, type Rules, table, whole } from "../base/options.js";
 import type { Authorize, User } from "../core/user.js";
 import type { SocketOptions } from "../io/socket.js";
-import type { Method, MethodContext } from "./method.js";
+import type { Method, MethodContext } from "./invocation.js";
 
 /** What {@link bluerpc} takes. */
 export interface BlueRpcRouteOptions<U extends User = User> {

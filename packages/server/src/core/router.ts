@@ -1,6 +1,6 @@
 import { quote } from "../base/reporter.js";
 import { type Exchange, wantsEventStream, wantsWebSocket } from "../io/exchange.js";
-import { HttpError, shuttingDown, toHttpError } from "../io/http-error.js";
+import { HttpError, needsWebSocket, shuttingDown, toHttpError } from "../io/http-error.js";
 import { parseRequestUrl } from "../io/input.js";
 import type { Core } from "./core.js";
 import { allowCrossOrigin } from "./origins.js";
@@ -19,6 +19,9 @@ const isAtOrBelow = (address: string, path: string): boolean =>
 
 /** Our replies are one user's data, and are never to be run as a script. */
 export const COMMON_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
+
+const UPGRADE_DROPPED =
+  "A WebSocket was asked for without Upgrade; have your proxy pass on Upgrade and Connection";
 
 /** Hands each request to its route, once it has passed the checks that all routes share. */
 export class Router {
@@ -63,17 +66,16 @@ export class Router {
     if (!exchange.isUnanswered) return;
     if (state === "closed" || (state === "closing" && (isUpgrade || !module.pollsWhileDraining)))
       throw shuttingDown();
-    if (!isUpgrade && !whyNoSockets && request.headers["sec-websocket-key"])
-      reporter.warn(
-        "A WebSocket's request came without Upgrade; have your proxy pass on Upgrade and Connection",
-      );
-    if (!module.handleRequest && whyNoSockets)
-      reporter.warn(`${quote(url.pathname)} needs a WebSocket. ${whyNoSockets}`);
-    if (!module.handleRequest && (whyNoSockets || !isUpgrade))
-      throw new HttpError(426, `This protocol needs a WebSocket${whyNoSockets ? `. ${whyNoSockets}` : ""}`, {
-        upgrade: "websocket",
-      });
-    if (!isUpgrade) return module.handleRequest?.(exchange, url);
+    if (!module.handleRequest && whyNoSockets) {
+      const message = `This protocol needs a WebSocket. ${whyNoSockets}`;
+      reporter.warn(`${quote(url.pathname)}: ${message}`);
+      throw needsWebSocket(message);
+    }
+    if (!isUpgrade) {
+      if (request.headers["sec-websocket-key"]) reporter.warn(UPGRADE_DROPPED);
+      if (!module.handleRequest) throw needsWebSocket("This protocol needs a WebSocket");
+      return module.handleRequest(exchange, url);
+    }
     if (!module.handleUpgrade) throw new HttpError(404, "No WebSocket is served at this path");
     if (whyNoSockets) throw new HttpError(400, whyNoSockets);
     await module.handleUpgrade(exchange, url);

@@ -66,12 +66,13 @@ export class BodyReader {
         clearTimeout(timer);
         timer = unref(setTimeout(giveUp, Math.min(this.#silenceMs, MAX_TIMER_MS)));
       };
-      const take = (chunk: Uint8Array): void => {
-        if (!chunks) return;
-        if ((bytes += chunk.length) > maxBytes) return refuse(413, tooLarge(maxBytes));
+      const take = (chunk: Uint8Array): boolean => {
+        if (chunks && (bytes += chunk.length) > maxBytes) refuse(413, tooLarge(maxBytes));
+        if (!chunks) return false;
         chunks.push(chunk);
         expectMore();
         arrival.grow(chunk.length);
+        return true;
       };
       const arrival = this.#budget.enter(() => refuse(503, TOO_BUSY));
       expectMore();

@@ -57,8 +57,8 @@ export abstract class Exchange extends Writer {
   protected abstract writeReply(status: number, headers: ReplyHeaders, body: string | Uint8Array): void;
 
   // An exchange that can only be upgraded needs none of these three.
-  /** Resolves when the body has come whole, and rejects with a 400 if it is cut short. */
-  readBody?(onChunk: (chunk: Uint8Array) => void): Promise<void>;
+  /** Resolves at the end of the body, and rejects with a 400 if it is cut short. `onChunk` says whether it wants more. */
+  readBody?(onChunk: (chunk: Uint8Array) => boolean): Promise<void>;
   /** The first call brings the headers. */
   protected writeStream?(text: string, headers?: ReplyHeaders): void;
   protected endStream?(): void;

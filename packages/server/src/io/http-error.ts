@@ -30,6 +30,9 @@ export const TOO_BUSY = "The server is too busy: limits.maxPendingBytes is used 
 export const cutShort = (): HttpError =>
   new HttpError(400, "The request was cut short", { connection: "close" });
 
+export const needsWebSocket = (message: string): HttpError =>
+  new HttpError(426, message, { upgrade: "websocket" });
+
 export const STORE_AWAY = "The server's store is away";
 
 /** Throws a 405 for any other method. */

@@ -5,8 +5,8 @@ import * as web from "@tidewire/server/web";
 import { onTestFinished } from "vitest";
 import { listen } from "../../../../e2e/support/listen.js";
 
-/** The adapter of the runtime that these tests run on. `npm run test:field` runs them on each. */
-export const ADAPTER = globalThis.Bun ? "bun" : globalThis.Deno ? "deno" : "node";
+/** `npm run test:runtimes` runs these tests on each runtime, and names its adapter. */
+export const ADAPTER = process.env.TIDEWIRE_ADAPTER ?? "node";
 
 /** What a request comes to when the server cuts it off, which a fetch handler cannot do. */
 export const CUT_OFF = ADAPTER === "node" ? "fetch failed" : 502;

@@ -65,15 +65,13 @@ export class WebExchange extends Exchange {
     super.closed();
   }
 
-  override async readBody(onChunk: (chunk: Uint8Array) => void): Promise<void> {
+  override async readBody(onChunk: (chunk: Uint8Array) => boolean): Promise<void> {
     const { body, bodyUsed } = this.request.native as Request;
     if (bodyUsed)
       throw new TypeError("Something has read the request's body; hand it to realtime.fetch first");
     const reader = body?.getReader();
-    for (let read; (read = await reader?.read().catch(() => Promise.reject(cutShort())))?.value;) {
-      if (!this.isUnanswered) throw cutShort();
-      onChunk(read.value);
-    }
+    for (let read; (read = await reader?.read().catch(() => Promise.reject(cutShort())))?.value;)
+      if (!onChunk(read.value)) return;
   }
 
   protected writeReply(status: number, headers: ReplyHeaders, body: string | Uint8Array): void {
