@@ -1,4 +1,5 @@
 import { Readable } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
 
 /** Well past every limit, and past the heap of whoever keeps it all. */
 export const ENDLESS_BYTES = 512 * 2 ** 20;
@@ -7,8 +8,9 @@ export const ENDLESS_BYTES = 512 * 2 ** 20;
 export function pour(stream, chunk) {
   let bytes = 0;
   const source = Readable.from(
-    (function* () {
-      for (; bytes < ENDLESS_BYTES; bytes += chunk.length) yield chunk;
+    (async function* () {
+      // While a peer discards as fast as we write, no write has to wait, and its goodbye would never be read.
+      for (; bytes < ENDLESS_BYTES; bytes += chunk.length) yield await nextTurn(chunk);
     })(),
     { objectMode: false },
   );

@@ -5,7 +5,8 @@ import { MARKUP, usePlayground } from "./support.js";
 
 const start = usePlayground();
 
-describe.concurrent("the playground", () => {
+// They share one browser, so on a busy machine each takes as long as several.
+describe.concurrent("the playground", { timeout: 240_000 }, () => {
   test("chat: two tabs talk through a drop, a stall and a restart", async (context) => {
     const open = await start(context);
     const [ada, bob] = [await open(), await open()];
