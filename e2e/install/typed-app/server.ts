@@ -1,5 +1,5 @@
 // Compiled, never run, and only with Node's types.
-import { createServer } from "node:http";
+import { createServer, type IncomingHttpHeaders } from "node:http";
 import { BlueRpcClient } from "tidewire/bluerpc";
 import {
   backplane,
@@ -32,6 +32,10 @@ export const methods = {
     throw new PublicError("No", { code: "no" });
   },
 };
+
+// A method's headers are Node's own, both ways.
+export const toNode = ({ connection }: MethodContext): IncomingHttpHeaders => connection.headers;
+export const fromNode = (headers: IncomingHttpHeaders): MethodContext["connection"]["headers"] => headers;
 
 export async function serve(): Promise<string> {
   const routes = {

@@ -1,13 +1,14 @@
 import type { PeerLimits } from "@tidewire/bluerpc-client/internal";
 import { flag, hook, MIB, optional, positive, rule, type Rules, table, whole } from "../base/options.js";
 import type { Authorize, User } from "../core/user.js";
+import type { RequestHeaders } from "../io/exchange.js";
 import type { SocketOptions } from "../io/socket.js";
 import type { Method, MethodContext } from "./invocation.js";
 
 /** What {@link bluerpc} takes. */
-export interface BlueRpcRouteOptions<U extends User = User> {
+export interface BlueRpcRouteOptions<U extends User = User, HeaderMap = RequestHeaders> {
   /** By name. Each returns its result, or a promise of it. Pass their type to `BlueRpcClient`. */
-  methods: Record<string, (param: never, context: MethodContext<U>) => unknown>;
+  methods: Record<string, (param: never, context: MethodContext<U, HeaderMap>) => unknown>;
   /** Asked for each call and notification. Default: any user may call any method. */
   authorize?: Authorize<U> | undefined;
   /** The time between pings, at most 10 s. Default: 3 s. */

@@ -4,7 +4,7 @@ import type { Socket, SocketOptions } from "./socket.js";
 import { Writer } from "./writer.js";
 
 /** By lower-case name. */
-export type RequestHeaders = { [name: string]: string | undefined } & { "set-cookie"?: string[] | undefined };
+export type RequestHeaders = Record<string, string | undefined>;
 export type ReplyHeaders = Record<string, string>;
 
 /** A request without its body. It can outlive its exchange. */
