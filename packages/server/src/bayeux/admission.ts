@@ -5,72 +5,77 @@ import { INTERNAL_ERROR } from "../base/public-error.js";
 import type { Denial } from "../core/hooks.js";
 import type { Rate } from "../core/limits.js";
 import type { Caller } from "../core/user.js";
+import type { RequestHead } from "../io/exchange.js";
 import { HttpError, SHUTTING_DOWN, STORE_AWAY, TOO_BUSY } from "../io/http-error.js";
+import { clientIdOf, dialectOf } from "./dialect.js";
 import type { Engine } from "./engine.js";
 import {
   destinationOf,
   extOf,
   forbidden,
   isConnect,
-  isDraftMessage,
   isPublish,
   type Message,
-  passingRefusal,
   Refusal,
   refusalOf,
   standsAlone,
   subscriptionsOf,
+  temporaryRefusal,
   tooManySubscriptions,
   unknownClient,
 } from "./message.js";
 import type { Peer } from "./peer.js";
-import { clientIdOf } from "./rolling-token.js";
 import type { Session } from "./session.js";
 
 /** Who sent a message that may go ahead, and in which session. */
-export interface Pass {
+export interface Sender {
   readonly caller: Caller;
   readonly session: Session | undefined;
 }
 
 /** An HttpError refuses the message's whole request. */
-export type Clearance = Pass | Refusal | HttpError;
+export type Decision = Sender | Refusal | HttpError;
 
 /** Undefined if the session is not this caller's to use, which is answered as if it did not exist. */
-type Claim = Caller | HttpError | undefined;
+type Owner = Caller | HttpError | undefined;
 
 /**
  * Checks that `request` comes from the session's user. When it resumes after a break, its subscriptions are
  * authorized again, and it ends if one is refused.
  */
-export function claim(
+export function checkOwner(
   engine: Engine,
   session: Session,
-  request: Peer["request"],
+  request: RequestHead,
   isResuming: boolean,
-): Eventually<Claim> {
-  const { standing } = session;
-  return after(engine.core.authenticator.identify(request, standing.ext), (caller): Eventually<Claim> => {
-    if (caller instanceof HttpError) return caller;
-    if (caller.userId !== standing.caller.userId) return undefined;
-    const reviews = isResuming || standing.hasLapsed;
-    const channels = reviews ? [...session.subscriptions, ...session.mailbox.channels()] : [];
-    const targets = [...new Set(channels)].filter((channel) => !channel.startsWith("/meta/"));
-    return after(engine.permissions.askAll(caller, "subscribe", targets), (denial) => {
-      if (denial?.verdict === "failed") return new HttpError(500, INTERNAL_ERROR);
-      if (denial) return void engine.remove(session);
-      standing.renew(caller, reviews);
-      return caller;
-    });
-  });
+): Eventually<Owner> {
+  return after(
+    engine.core.authenticator.identify(request, session.caller.ext),
+    (caller): Eventually<Owner> => {
+      if (caller instanceof HttpError) return caller;
+      if (caller.userId !== session.caller.userId) return undefined;
+      const reviews = isResuming || session.needsReview;
+      const channels = reviews ? [...session.subscriptions, ...session.mailbox.channels()] : [];
+      const targets = [...new Set(channels)].filter((channel) => !channel.startsWith("/meta/"));
+      return after(engine.permissions.askAll(caller, "subscribe", targets), (denial) => {
+        if (denial?.verdict === "failed") return new HttpError(500, INTERNAL_ERROR);
+        if (denial) return void session.end();
+        session.renewLogin(caller, reviews);
+        return caller;
+      });
+    },
+  );
 }
+
+const refusalFor = ({ verdict, target }: Denial): Refusal =>
+  verdict === "failed" ? refusalOf(500, INTERNAL_ERROR) : forbidden(target, "Forbidden");
 
 /** Decides whether each message of one batch may go ahead. The hooks for all of them run side by side. */
 export class Admission {
   readonly #engine: Engine;
   readonly #peer: Peer;
   readonly #hasRoomFor: (caller: Caller) => boolean;
-  readonly #claims = new Map<Session, Eventually<Claim>>();
+  readonly #owners = new Map<Session, Eventually<Owner>>();
   #rate: Rate | undefined;
   #replayTurn: Promise<void> | undefined;
   #hasConnect = false;
@@ -82,30 +87,30 @@ export class Admission {
   }
 
   /** Never throws or rejects over a hook or the message. */
-  clear(message: Message): Eventually<Clearance> {
-    const { core } = this.#engine;
+  decide(message: Message): Eventually<Decision> {
+    const { core, sessions } = this.#engine;
+    const peer = this.#peer;
     const isAlone = standsAlone(message);
-    const session = isAlone ? undefined : this.#engine.find(clientIdOf(message));
-    if (!isAlone && !session) return unknownClient(isDraftMessage(message));
+    const session = isAlone ? undefined : sessions.byId.get(clientIdOf(message));
+    if (!isAlone && !session) return unknownClient(dialectOf(message));
     if (core.state !== "open" && (isAlone || isPublish(message)))
-      return passingRefusal(message, 503, SHUTTING_DOWN);
+      return temporaryRefusal(message, 503, SHUTTING_DOWN);
     // What is sure to be turned back is not counted, or a steady sender would find its rate used up ever after.
-    const { barrier } = this.#peer;
-    if (barrier?.refusal && isPublish(message) && this.#peer.queue?.isEmpty) return barrier.refusal;
+    if (peer.socket && peer.turnedBack && isPublish(message) && peer.queue.isEmpty) return peer.turnedBack;
     const overRate = this.#count(message, session);
     if (overRate) return overRate;
     const identity = session
-      ? this.#claim(session, message)
-      : core.authenticator.identify(this.#peer.request, extOf(message));
+      ? this.#ownerOf(session, message)
+      : core.authenticator.identify(peer.request, extOf(message));
     return after(identity, (caller) => {
-      if (!caller) return unknownClient(isDraftMessage(message));
-      if (caller instanceof HttpError) return this.#refusalFor(message, session, caller);
+      if (!caller) return unknownClient(dialectOf(message));
+      if (caller instanceof HttpError) return this.#unauthenticated(message, session, caller);
       try {
-        this.#peer.admit(caller, session);
-        if (!this.#hasRoomFor(caller)) return passingRefusal(message, 503, TOO_BUSY);
+        peer.admit(caller, session);
+        if (!this.#hasRoomFor(caller)) return temporaryRefusal(message, 503, TOO_BUSY);
         return this.#authorize(message, { caller, session });
       } catch (thrown) {
-        if (thrown instanceof HttpError) return passingRefusal(message, thrown.status, thrown.message);
+        if (thrown instanceof HttpError) return temporaryRefusal(message, thrown.status, thrown.message);
         // A malformed message is refused by its verb, after the checks that come first there.
         if (thrown instanceof Refusal) return { caller, session };
         throw thrown;
@@ -114,9 +119,9 @@ export class Admission {
   }
 
   /** For one that an earlier try has acted on. All that matters now is who is asking. */
-  clearRepeat(message: Message, session: Session): Eventually<Clearance> {
-    return after(this.#claim(session, message), (caller) => {
-      if (!caller) return unknownClient(false);
+  decideRepeat(message: Message, session: Session): Eventually<Decision> {
+    return after(this.#ownerOf(session, message), (caller) => {
+      if (!caller) return unknownClient(session.dialect);
       return caller instanceof HttpError ? caller : { caller, session };
     });
   }
@@ -127,61 +132,56 @@ export class Admission {
     const rate = session?.rate ?? this.#peer.rate;
     if (rate !== this.#rate) this.#rate = rate.refill();
     const count = Array.isArray(message.subscription) ? Math.max(message.subscription.length, 1) : 1;
-    return rate.take(count) ? undefined : passingRefusal(message, 429, rate.refusal);
+    return rate.take(count) ? undefined : temporaryRefusal(message, 429, rate.refusal);
   }
 
-  #claim(session: Session, message: Message): Eventually<Claim> {
+  #ownerOf(session: Session, message: Message): Eventually<Owner> {
     const peer = this.#peer;
-    const isResuming = !!peer.outlet || (isConnect(message) && session.hasMissedReply(message));
-    if (!this.#claims.has(session))
-      this.#claims.set(
-        session,
-        peer.callerFor(session) ?? claim(this.#engine, session, peer.request, isResuming),
-      );
-    return this.#claims.get(session);
+    if (!this.#owners.has(session)) {
+      const known = peer.socket && peer.admitted?.session === session ? peer.admitted.caller : undefined;
+      const isResuming = !!peer.socket || (isConnect(message) && session.hasMissedReply(message));
+      this.#owners.set(session, known ?? checkOwner(this.#engine, session, peer.request, isResuming));
+    }
+    return this.#owners.get(session);
   }
 
-  #refusalFor(message: Message, session: Session | undefined, error: HttpError): Refusal | HttpError {
-    if (error.status !== 401) return passingRefusal(message, error.status, error.message);
+  #unauthenticated(message: Message, session: Session | undefined, error: HttpError): Refusal | HttpError {
+    if (error.status !== 401) return temporaryRefusal(message, error.status, error.message);
     // After HTTP's own 401, a client tries its session again with fresh headers, and so loses nothing.
-    if (session && !this.#peer.outlet && !session.standing.restsOnExt) return error;
-    return refusalOf(401, `${error.message}`, { reconnect: session ? "handshake" : "none" });
+    if (session && !this.#peer.socket && !session.logsInByExt) return error;
+    return refusalOf(401, error.message, { reconnect: session ? "handshake" : "none" });
   }
 
-  #authorize(message: Message, pass: Pass): Eventually<Clearance> {
+  #authorize(message: Message, sender: Sender): Eventually<Decision> {
     const { permissions, settings } = this.#engine;
-    const judge = (denial: Denial | undefined): Clearance => {
-      if (!denial) return pass;
-      return denial.verdict === "failed"
-        ? refusalOf(500, `${INTERNAL_ERROR}`)
-        : forbidden(denial.target, "Forbidden");
-    };
     if (message.channel === SUBSCRIBE) {
       const channels = subscriptionsOf(message).filter((channel) => !isService(channel));
       if (channels.length > settings.maxSubscriptions) return tooManySubscriptions(settings.maxSubscriptions);
-      return after(permissions.askAll(pass.caller, "subscribe", channels.map(pathOf)), (denial) =>
-        denial ? judge(denial) : this.#catchUp(message, pass),
+      return after(permissions.askAll(sender.caller, "subscribe", channels.map(pathOf)), (denial) =>
+        denial ? refusalFor(denial) : this.#catchUp(message, sender),
       );
     }
-    if (!isPublish(message) || permissions.allowsAll) return pass;
+    if (!isPublish(message) || permissions.allowsAll) return sender;
     const channel = destinationOf(message);
-    if (!isService(channel))
-      return after(permissions.askAll(pass.caller, "publish", [pathOf(channel)]), judge);
-    return settings.services.has(channel)
-      ? after(permissions.askAll(pass.caller, "call", [channel]), judge)
-      : pass;
+    const isCall = isService(channel);
+    if (isCall && !settings.services.has(channel)) return sender;
+    const asked = permissions.askAll(sender.caller, isCall ? "call" : "publish", [
+      isCall ? channel : pathOf(channel),
+    ]);
+    return after(asked, (denial) => (denial ? refusalFor(denial) : sender));
   }
 
-  #catchUp(message: Message, pass: Pass): Eventually<Clearance> {
+  /** Comes before a subscribe: its cursor may be from a node that is ahead of us, and past events are not for it. */
+  #catchUp(message: Message, sender: Sender): Eventually<Decision> {
     const { replay } = extOf(message);
     const replays = isRecord(replay) && Object.values(replay).some((cursor) => cursor !== -1);
-    const caughtUp = after(this.#engine.catchUp(), () =>
+    const caughtUp = after(this.#engine.log.catchUp(), () =>
       replays ? (this.#replayTurn ??= this.#engine.backpressure.replayTurn()) : undefined,
     );
-    if (!(caughtUp instanceof Promise)) return pass;
+    if (!(caughtUp instanceof Promise)) return sender;
     return caughtUp.then(
-      () => pass,
-      () => refusalOf(503, `${STORE_AWAY}`),
+      () => sender,
+      () => refusalOf(503, STORE_AWAY),
     );
   }
 }

@@ -1,45 +1,36 @@
-import {
-  DISCONNECT,
-  HANDSHAKE,
-  isService,
-  PING,
-  STATUS,
-  SUBSCRIBE,
-  UNSUBSCRIBE,
-} from "@tidewire/bayeux-client/internal";
+import { isService, SUBSCRIBE } from "@tidewire/bayeux-client/internal";
 import { Charge, type Share } from "../base/budget.js";
 import { all, type Eventually } from "../base/eventually.js";
 import { memberOf, partsOf } from "../base/json-text.js";
-import type { OrderedQueue } from "../base/ordered-queue.js";
+import { MIB } from "../base/options.js";
+import { OrderedQueue } from "../base/ordered-queue.js";
 import { checkNotRevoked } from "../core/slots.js";
 import type { Caller } from "../core/user.js";
 import { HttpError, isStoreAway, STORE_AWAY, toHttpError, TOO_BUSY } from "../io/http-error.js";
 import { weighJson } from "../io/input.js";
-import { Admission, type Clearance, type Pass } from "./admission.js";
-import { draftKeyOf, publish, subscribe, unsubscribe } from "./channel-verbs.js";
+import { Admission, type Decision, type Sender } from "./admission.js";
+import { clientIdOf, dialectOf, hasValidToken } from "./dialect.js";
 import type { Engine } from "./engine.js";
 import {
   destinationOf,
   isConnect,
-  isDraftMessage,
   isPublish,
   type Message,
   parseBatch,
-  passingRefusal,
   Refusal,
   refusalOf,
+  refusalReply,
+  reply,
+  temporaryRefusal,
   unknownClient,
 } from "./message.js";
 import type { Peer } from "./peer.js";
-import type { Outcome } from "./repeats.js";
-import { refusalReply, reply } from "./replies.js";
-import { checkToken, clientIdOf } from "./rolling-token.js";
-import { callService } from "./services.js";
+import { type Outcome, publishKeyOf } from "./repeats.js";
 import type { Session } from "./session.js";
-import { connect, handshake } from "./session-verbs.js";
+import { callService, VERBS } from "./verbs.js";
 
 /** A short message can have a long answer. Past this, the rest of a batch is refused. */
-const MAX_ANSWERED_LENGTH = 16 * 1024 * 1024;
+const MAX_ANSWERED_LENGTH = 16 * MIB;
 
 /** One batch of messages in either dialect, from its arrival to its replies, whatever carried it. */
 export class Dispatch {
@@ -55,22 +46,20 @@ export class Dispatch {
   #batch: Message[];
   #texts: string[] | undefined;
   #caller: Caller | undefined;
-  /** The refusal of an earlier publish in it that its client may send again. */
-  #turnedBack: Refusal | undefined;
   #answeredLength = 0;
   #weight: number | undefined;
 
   /** Throws an HttpError if `text` is not a batch at all. */
   constructor(engine: Engine, peer: Peer, text: string) {
     const batch = parseBatch(text);
-    const session = engine.find(batch[0] && clientIdOf(batch[0]));
+    const session = engine.sessions.byId.get(batch[0] && clientIdOf(batch[0]));
     this.#engine = engine;
     this.#peer = peer;
     this.#text = text;
     this.#batch = batch;
     this.#session = session;
-    this.#caller = peer.caller ?? session?.standing.caller;
-    if (!peer.outlet && session?.form !== "draft" && !batch.every(isConnect))
+    this.#caller = (peer.socket && peer.slot.caller) ?? session?.caller;
+    if (!peer.socket && !session?.dialect.confirmsByEventId && !batch.every(isConnect))
       this.#outcome = session?.repeats.outcomeOf(batch[0]?.id, text, batch.length);
   }
 
@@ -78,17 +67,15 @@ export class Dispatch {
   run(): Promise<void> | undefined {
     const [session, outcome] = [this.#session, this.#outcome];
     const fits = this.fits();
-    // A poll need not wait behind a publish, and must not hold one up.
-    const isInOrder = session && fits && !this.#batch.every(isConnect);
-    const queue = this.#peer.queue ?? (isInOrder ? session.queue : this.#engine.newQueue(this.#caller));
-    let clearances = fits ? this.#clear(queue) : this.#refuseAll();
-    if (outcome?.answered) clearances = Promise.all([clearances, outcome.answered]).then(([own]) => own);
+    const queue = this.#queueFor(fits);
+    let decisions = fits ? this.#decide(queue) : this.#refuseAll();
+    if (outcome?.answered) decisions = Promise.all([decisions, outcome.answered]).then(([own]) => own);
     let acting: Promise<void> | undefined;
-    if (queue.isClearFor(clearances)) acting = this.#act(clearances as Clearance[]);
+    if (queue.isClearFor(decisions)) acting = this.#act(decisions as Decision[]);
     else {
-      const safely = Promise.resolve(clearances).catch((thrown: unknown) => [this.#errorFor(thrown)]);
+      const safely = Promise.resolve(decisions).catch((thrown: unknown) => [this.#errorFor(thrown)]);
       acting = new Promise<void>((resolve) =>
-        queue.add(safely, this.#weigh(), (cleared) => resolve(this.#act(cleared))),
+        queue.add(safely, this.#weigh(), (decided) => resolve(this.#act(decided))),
       );
     }
     if (outcome) outcome.answered = acting;
@@ -102,13 +89,21 @@ export class Dispatch {
     return isIdle || budget.admits(this.#weigh(), this.#share());
   }
 
+  #queueFor(fits: boolean): OrderedQueue {
+    const [peer, session] = [this.#peer, this.#session];
+    if (peer.socket) return peer.queue;
+    const create = (): OrderedQueue => new OrderedQueue(this.#engine.core.budget, this.#caller?.account);
+    // A poll need not wait behind a publish, and must not hold one up.
+    return session && fits && !this.#batch.every(isConnect) ? (session.queue ??= create()) : create();
+  }
+
   /** A user whose share is used up can still shake hands and poll. */
   #share(): Share | undefined {
     const mayWait = this.#batch.some((message) => isPublish(message) || message.channel === SUBSCRIBE);
     return mayWait ? this.#caller?.account : undefined;
   }
 
-  #clear(queue: OrderedQueue): Eventually<Clearance[]> {
+  #decide(queue: OrderedQueue): Eventually<Decision[]> {
     const { budget } = this.#engine.core;
     let fits = true;
     // Without a session, only `authenticate` can say whose share the batch takes.
@@ -123,19 +118,21 @@ export class Dispatch {
     const acted = this.#outcome?.acted;
     return all(
       this.#batch.map((message, index) =>
-        acted?.[index] ? admission.clearRepeat(message, this.#session as Session) : admission.clear(message),
+        acted?.[index]
+          ? admission.decideRepeat(message, this.#session as Session)
+          : admission.decide(message),
       ),
     );
   }
 
   /** The refusals wait their turn, and the data need not wait with them. */
-  #refuseAll(): Clearance[] {
+  #refuseAll(): Decision[] {
     this.#text = JSON.stringify(
       this.#batch.map(({ channel, id, version, subscription }) => ({ channel, id, version, subscription })),
     );
     this.#batch = JSON.parse(this.#text) as Message[];
     this.#weight = undefined;
-    return this.#batch.map((message) => passingRefusal(message, 503, TOO_BUSY));
+    return this.#batch.map((message) => temporaryRefusal(message, 503, TOO_BUSY));
   }
 
   #weigh(): number {
@@ -147,18 +144,18 @@ export class Dispatch {
   }
 
   /** Never throws or rejects. */
-  #act(clearances: Clearance[]): Promise<void> | undefined {
+  #act(decisions: Decision[]): Promise<void> | undefined {
     const [peer, outcome] = [this.#peer, this.#outcome];
-    const error = clearances.find((clearance) => clearance instanceof HttpError);
+    const error = decisions.find((decision) => decision instanceof HttpError);
     // A refusal would have its client send again what an earlier try has done, or may have.
     if (outcome?.isInDoubt || (error && outcome?.acted.includes(1))) return void peer.cut();
     try {
       if (error) throw error;
       this.#batch.forEach((message, index) => {
-        const clearance = clearances[index] as Pass | Refusal;
-        const isTheirs = !(clearance instanceof Refusal && clearance.error.startsWith("402"));
-        if (outcome?.acted[index] && isTheirs) this.#accept(message, index, this.#session);
-        else this.#take(message, index, clearance);
+        const decision = decisions[index] as Sender | Refusal;
+        const isTheirs = !(decision instanceof Refusal && decision.error.startsWith("402"));
+        if (outcome?.acted[index] && isTheirs) this.#answer(this.#acceptance(message, index, this.#session));
+        else this.#take(message, index, decision);
       });
     } catch (thrown) {
       return void peer.refuse(this.#errorFor(thrown));
@@ -179,81 +176,65 @@ export class Dispatch {
       .finally(() => (charge.bytes = 0));
   }
 
-  #take(message: Message, index: number, clearance: Pass | Refusal): void {
+  #take(message: Message, index: number, decision: Sender | Refusal): void {
     try {
       if (this.#answeredLength > MAX_ANSWERED_LENGTH)
         throw refusalOf(413, "The answers to this batch are too long");
       const error = this.#engine.settings.screen?.(message, this.#peer.request.native);
       if (error) throw new Refusal(error, isConnect(message) ? { reconnect: "none" } : undefined);
-      if (clearance instanceof Refusal) throw clearance;
-      const { caller, session } = clearance;
-      if (session?.hasEnded) throw unknownClient(isDraftMessage(message));
+      if (decision instanceof Refusal) throw decision;
+      const { caller, session } = decision;
+      if (session?.hasEnded) throw unknownClient(dialectOf(message));
       checkNotRevoked(caller);
-      if (session) checkToken(session, message);
-      this.#perform(message, index, clearance);
+      if (session && !hasValidToken(session, message))
+        throw refusalOf(401, "Missing or outdated authToken", { reconnect: "handshake" });
+      this.#perform(message, index, decision);
     } catch (thrown) {
       const refusal =
-        thrown instanceof HttpError ? passingRefusal(message, thrown.status, thrown.message) : thrown;
+        thrown instanceof HttpError ? temporaryRefusal(message, thrown.status, thrown.message) : thrown;
       if (!(refusal instanceof Refusal)) throw thrown;
-      this.#refuse(message, refusal);
+      this.#replies.push(this.#refusal(message, refusal));
     }
   }
 
-  #perform(message: Message, index: number, pass: Pass): void {
-    const [engine, peer] = [this.#engine, this.#peer];
-    const { channel } = message;
-    const { caller, session } = pass;
-    const answer = (fields: Message = {}): void => this.#answer([reply(message, this.#arrivedAt, fields)]);
-    if (channel === HANDSHAKE) return answer(handshake(engine, peer, caller, message));
-    if (!session) return this.#publish(message, index, pass);
-    if (isConnect(message)) {
-      // A held connect would hold the other replies of an HTTP request with it.
-      const mayHold = this.#batch.length === 1 || !!peer.outlet;
-      const send = mayHold ? this.#sender() : (messages: string[]) => this.#answer(messages);
-      return connect(engine, peer, caller, session, { message, arrivedAt: this.#arrivedAt, mayHold, send });
-    }
-    if (channel === SUBSCRIBE || channel === UNSUBSCRIBE) {
-      (channel === SUBSCRIBE ? subscribe : unsubscribe)(engine, session, message);
-      return this.#accept(message, index, session);
-    }
-    if (channel === STATUS && session.form === "draft")
-      return answer({ subscriptions: [...session.subscriptions] });
-    if (channel === DISCONNECT) engine.remove(session, true);
-    else if (channel !== PING || session.form !== "draft") return this.#publish(message, index, pass);
-    answer();
+  #perform(message: Message, index: number, sender: Sender): void {
+    const { caller, session } = sender;
+    const verb = VERBS.get(message.channel);
+    if (!verb || session?.dialect.lacks.includes(message.channel))
+      return this.#publish(message, index, sender);
+    const [engine, peer, arrivedAt] = [this.#engine, this.#peer, this.#arrivedAt];
+    // A connect by itself gets none, since that would keep its whole batch in memory while it is held.
+    const answerInBatch = this.#batch.length > 1 ? this.#answerConnect.bind(this) : undefined;
+    const result = verb({ engine, peer, caller, message, arrivedAt, answerInBatch }, session as Session);
+    if (result === "accepted") this.#answer(this.#acceptance(message, index, session));
+    else if (result !== "answered") this.#answer(reply(message, arrivedAt, result));
   }
 
-  #publish(message: Message, index: number, pass: Pass): void {
+  #publish(message: Message, index: number, sender: Sender): void {
     const engine = this.#engine;
-    const { session } = pass;
+    const { session } = sender;
     const channel = destinationOf(message);
-    const { barrier } = this.#peer;
-    const turnedBack = barrier ? barrier.refusal : this.#turnedBack;
-    if (turnedBack) throw turnedBack;
-    const draftKey = draftKeyOf(session, message);
-    if (engine.publishedIds.has(draftKey)) return this.#accept(message, index);
+    if (this.#peer.turnedBack) throw this.#peer.turnedBack;
+    const repeatKey = session?.dialect.confirmsByEventId ? publishKeyOf(session.id, message) : undefined;
+    if (engine.publishedIds.has(repeatKey)) return this.#answer(this.#acceptance(message, index));
     this.#texts ??= /^\s*\[/.test(this.#text) ? partsOf(this.#text) : [this.#text];
     const dataJson = memberOf(this.#texts[index] as string, "data") as string;
     const stored = isService(channel)
-      ? callService(engine, pass, message, dataJson, Math.ceil(this.#weigh() / this.#batch.length))
-      : publish(engine, channel, dataJson, message.ext);
-    if (draftKey) engine.publishedIds.add(draftKey);
-    if (!(stored instanceof Promise)) return this.#accept(message, index);
+      ? callService(engine, sender, message, dataJson, Math.ceil(this.#weigh() / this.#batch.length))
+      : engine.publish(channel, dataJson, message.ext);
+    if (repeatKey) engine.publishedIds.add(repeatKey);
+    if (!(stored instanceof Promise)) return this.#answer(this.#acceptance(message, index));
     this.#replies.push(
       stored.then(
         () => this.#acceptance(message, index),
         (thrown: unknown) => {
           // Its id is on record, so a second try would be dropped as a repeat.
-          if (session?.form === "draft") engine.remove(session);
-          if (isStoreAway(thrown)) return this.#refusal(message, refusalOf(503, `${STORE_AWAY}`));
+          if (session?.dialect.confirmsByEventId) session.end();
+          if (isStoreAway(thrown)) return this.#refusal(message, refusalOf(503, STORE_AWAY));
           throw thrown;
         },
       ),
     );
-  }
-
-  #accept(message: Message, index: number, session?: Session): void {
-    this.#answer([this.#acceptance(message, index, session)]);
   }
 
   /** The reply to a publish, subscribe or unsubscribe that has taken effect. */
@@ -263,36 +244,27 @@ export class Dispatch {
     return reply(message, this.#arrivedAt, fields);
   }
 
-  #refuse(message: Message, refusal: Refusal): void {
-    this.#replies.push(this.#refusal(message, refusal));
-  }
-
   /** Once a publish is turned back for now, so are those behind it, or they would overtake its second try. */
   #refusal(message: Message, refusal: Refusal): string | undefined {
     const write = (given: Refusal): string => refusalReply(message, this.#arrivedAt, given);
     // In a drain no later one is taken in any case.
-    if (!refusal.isPassing || !isPublish(message) || this.#engine.core.state !== "open")
+    if (!refusal.isTemporary || !isPublish(message) || this.#engine.core.state !== "open")
       return write(refusal);
-    this.#turnedBack = refusal;
-    const { barrier } = this.#peer;
-    return barrier ? barrier.turnBack(refusal, this.#session, write) : write(refusal);
+    if (this.#peer.socket) return this.#peer.turnBack(refusal, this.#session, write);
+    this.#peer.turnedBack = refusal;
+    return write(refusal);
   }
 
-  #answer(messages: string[]): void {
+  #answer(json: string): void {
+    this.#answeredLength += json.length;
+    this.#replies.push(json);
+  }
+
+  /** On a socket it goes out by itself, and is only counted. */
+  #answerConnect(messages: string[]): void {
     for (const json of messages) {
-      this.#answeredLength += json.length;
-      this.#replies.push(json);
+      if (this.#peer.socket) this.#answeredLength += json.length;
+      else this.#answer(json);
     }
-  }
-
-  /** Sends a connect's answer by itself. Only one among others is counted, since that keeps its whole batch in memory. */
-  #sender(): (messages: string[]) => void {
-    const peer = this.#peer;
-    const send = peer.barrier ? peer.barrier.sendConnectReply.bind(peer.barrier) : peer.send.bind(peer);
-    if (this.#batch.length === 1) return send;
-    return (messages) => {
-      for (const json of messages) this.#answeredLength += json.length;
-      send(messages);
-    };
   }
 }

@@ -1,40 +1,36 @@
+import { pathOf } from "@tidewire/bayeux-client/internal";
 import { RecentIds } from "@tidewire/transport/internal";
 import type { Eventually } from "../base/eventually.js";
-import { findUnreadable, MAX_READABLE_BYTES } from "../base/json-text.js";
-import { OrderedQueue } from "../base/ordered-queue.js";
-import { defer } from "../base/timers.js";
+import { findUnreadable, MAX_READABLE_BYTES, onOneLine } from "../base/json-text.js";
 import type { Core } from "../core/core.js";
 import { Permissions } from "../core/hooks.js";
-import type { Caller } from "../core/user.js";
-import { tryLater } from "../io/http-error.js";
 import type { Entry, Log, LogReader, Position } from "../store/log.js";
-import { Backlog } from "./backlog.js";
 import { Backpressure } from "./backpressure.js";
+import type { Outgoing, Permission } from "./mailbox.js";
+import { refusalOf } from "./message.js";
 import type { Settings } from "./options.js";
 import { PublishedEvent } from "./published-event.js";
 import { ReplayLog } from "./replay-log.js";
-import { Session, type SessionHost, type Terms } from "./session.js";
-import { Subscribers } from "./subscribers.js";
-import { WildcardRulings } from "./wildcard-rulings.js";
+import { type Session, Sessions } from "./session.js";
 
-const MAX_SESSIONS = 50_000;
+/** A verdict on a wildcard's channel stands for at most this long, so a change of rights soon shows. */
+const VERDICT_LIFE_MS = 1000;
+const MAX_VERDICTS = 100_000;
 
-/** This node's sessions, and who gets what. Every event goes through the store's log, and so has one order everywhere. */
-export class Engine implements SessionHost, LogReader {
+/** Who gets what. Every event goes through the store's log, and so has one order everywhere. */
+export class Engine implements LogReader {
   readonly core: Core;
   readonly settings: Settings;
   readonly permissions: Permissions;
-  readonly backlog = new Backlog();
+  readonly sessions: Sessions;
   readonly backpressure: Backpressure;
-  readonly subscribers: Subscribers;
+  readonly replayLog: ReplayLog;
+  readonly log: Log;
   /** What draft clients have published lately, by client id and message id. */
   readonly publishedIds = new RecentIds();
-  readonly replayLog: ReplayLog;
-  readonly #log: Log;
-  readonly #rulings: WildcardRulings;
-  readonly #sessions = new Map<string, Session>();
-  readonly #byUser = new Map<string, Set<Session>>();
-  #toFlush: Session[] = [];
+  /** Whether sessions may have the channels that their wildcards cover, asked by name and briefly remembered. */
+  #verdicts:
+    { bySession: WeakMap<Session, Map<string, Permission>>; count: number; staleAt: number } | undefined;
   #idOrigin = 0;
 
   constructor(core: Core, path: string, settings: Settings) {
@@ -42,73 +38,10 @@ export class Engine implements SessionHost, LogReader {
     this.core = core;
     this.settings = settings;
     this.permissions = new Permissions(core.hooks, settings.authorize);
-    this.backpressure = new Backpressure(this, core.reporter);
-    this.subscribers = new Subscribers(core.limits);
+    this.sessions = new Sessions(core, settings);
+    this.backpressure = new Backpressure(this.sessions);
     this.replayLog = new ReplayLog(maxCount, maxBytes);
-    this.#rulings = new WildcardRulings(this.permissions, (session, verdict) =>
-      verdict === "failed" ? this.remove(session) : session.ruled(),
-    );
-    this.#log = core.storage.log(`bayeux:${path}`, this, { maxCount, maxBytes, maxAgeMs: 24 * 3_600_000 });
-  }
-
-  get sessions(): ReadonlyMap<string, Session> {
-    return this.#sessions;
-  }
-
-  find(clientId: unknown): Session | undefined {
-    return typeof clientId === "string" ? this.#sessions.get(clientId) : undefined;
-  }
-
-  /** Throws an HttpError when the server is full, or the user has too many. */
-  create(terms: Terms): Session {
-    const { userId } = terms.caller;
-    if (this.#sessions.size >= MAX_SESSIONS) throw tryLater(503, "Too many clients");
-    this.#makeRoomFor(userId);
-    const session = new Session(this, terms);
-    this.#sessions.set(session.id, session);
-    this.#byUser.set(userId, (this.#byUser.get(userId) ?? new Set<Session>()).add(session));
-    if (terms.isDraft) this.subscribers.add(session, `/meta/clients/${session.id}`);
-    return session;
-  }
-
-  remove(session: Session, byClient = false): void {
-    const { userId } = session.standing.caller;
-    const own = this.#byUser.get(userId);
-    if (own?.delete(session) && own.size === 0) this.#byUser.delete(userId);
-    this.#sessions.delete(session.id);
-    for (const path of session.subscriptions) this.subscribers.remove(session, path);
-    const held = session.end(byClient);
-    // After the reply to a disconnect, which clients expect first.
-    if (held) defer(() => held.answer([], undefined));
-  }
-
-  removeUser(userId: string): void {
-    for (const session of this.#byUser.get(userId) ?? []) this.remove(session);
-  }
-
-  checkBacklog(session: Session): void {
-    this.backpressure.check(session);
-  }
-
-  /** Without a word to anyone, as when a process dies. */
-  forgetAll(): void {
-    for (const session of this.#sessions.values()) {
-      session.end();
-      this.remove(session);
-    }
-  }
-
-  flushSoon(session: Session): void {
-    if (this.#toFlush.push(session) > 1) return;
-    defer(() => {
-      const sessions = this.#toFlush;
-      this.#toFlush = [];
-      for (const due of sessions) due.flush();
-    });
-  }
-
-  newQueue(caller: Caller | undefined): OrderedQueue {
-    return new OrderedQueue(this.core.budget, caller?.account);
+    this.log = core.storage.log(`bayeux:${path}`, this, { maxCount, maxBytes, maxAgeMs: 24 * 3_600_000 });
   }
 
   /** An operator who lets clients send more than they read by default has given them a higher limit too. */
@@ -118,55 +51,74 @@ export class Engine implements SessionHost, LogReader {
     return findUnreadable(json, levels, maxBytes);
   }
 
-  /** `json` is the whole event. */
-  publish(channel: string, json: string): Eventually<void> {
-    return this.#log.append([{ key: channel, value: json }]);
+  /** Subscribers get the data as it was written, some of `ext`, and nothing else of the publisher's. Throws a Refusal. */
+  publish(channel: string, dataJson: string, ext?: unknown): Eventually<void> {
+    const path = pathOf(channel);
+    const forwarded = this.settings.forwardedExt(ext);
+    const end = forwarded === undefined ? "}" : `,"ext":${JSON.stringify(forwarded)}}`;
+    // Joining makes a copy. A slice would keep its whole batch in memory.
+    const json = ['{"channel":', JSON.stringify(path), ',"data":', onOneLine(dataJson), end].join("");
+    // One level is the batch's, and one the `payload` that replay may put the data under.
+    const fault = this.findUnreadable(json, 2);
+    if (fault) throw refusalOf(400, fault);
+    return this.log.append([{ key: path, value: json }]);
   }
 
-  /** Comes before a subscribe: its cursor may be from a node that is ahead of us, and past events are not for it. */
-  catchUp(): Eventually<void> {
-    return this.#log.catchUp();
+  deliver(session: Session, message: Outgoing, awaited?: Permission): void {
+    if (session.hasEnded) return;
+    session.mailbox.add(message, awaited);
+    this.backpressure.check(session);
+    session.scheduleFlush();
   }
 
   /** Events are missing, and losing its session is how a client is told so. */
   restart({ origin, id }: Position): void {
     this.#idOrigin = origin;
     this.replayLog.restart(origin + id);
-    for (const session of this.#sessions.values()) if (session.subscriptions.size > 0) this.remove(session);
+    for (const session of this.sessions.byId.values()) if (session.subscriptions.size > 0) session.end();
   }
 
   take({ key: channel, value }: Entry, id: number, ageMs: number): Eventually<void> {
-    const event = new PublishedEvent(
-      this.#idOrigin + id,
-      channel,
-      value,
-      Date.now() - ageMs,
-      this.settings.sharesEvent,
-    );
-    const needsRuling = !this.permissions.allowsAll && !channel.startsWith("/meta/");
+    const { sharesEvent } = this.settings;
+    const event = new PublishedEvent(this.#idOrigin + id, channel, value, Date.now() - ageMs, sharesEvent);
+    const isRestricted = !this.permissions.allowsAll && !channel.startsWith("/meta/");
+    const known = this.#verdicts;
+    if (known && (known.count >= MAX_VERDICTS || performance.now() >= known.staleAt))
+      this.#verdicts = undefined;
     this.replayLog.add(event);
-    this.#rulings.dropStale();
-    for (const session of this.subscribers.of(channel)) {
-      if (needsRuling && !session.subscriptions.has(channel)) this.#deliverByWildcard(session, event);
-      else session.deliver(event.parcel(session.form));
+    for (const session of this.sessions.subscribers.of(channel)) {
+      if (isRestricted && !session.subscriptions.has(channel)) this.#deliverByWildcard(session, event);
+      else this.deliver(session, event.inForm(session.eventForm));
     }
-    return this.backpressure.relief;
+    return this.backpressure.draining;
   }
 
   #deliverByWildcard(session: Session, event: PublishedEvent): void {
-    const ruling = this.#rulings.get(session, event.channel);
+    const { channel } = event;
+    const permission = this.#verdicts?.bySession.get(session)?.get(channel) ?? this.#ask(session, channel);
     // We can neither send the event nor drop it in silence.
-    if (ruling.verdict === "failed") this.remove(session);
-    else if (ruling.verdict !== "forbidden")
-      session.deliver(event.parcel(session.form), ruling.verdict ? undefined : ruling);
+    if (permission.verdict === "failed") session.end();
+    else if (permission.verdict !== "forbidden")
+      this.deliver(session, event.inForm(session.eventForm), permission.verdict ? undefined : permission);
   }
 
-  /** Reloading a page leaves a session behind, which must not keep its user out. */
-  #makeRoomFor(userId: string): void {
-    const own = this.#byUser.get(userId);
-    if (!own || own.size < this.core.limits.maxConnectionsPerUser) return;
-    const abandoned = [...own].find((session) => session.isAway);
-    if (!abandoned) throw this.core.slots.tooManyForUser();
-    this.remove(abandoned);
+  #ask(session: Session, channel: string): Permission {
+    const answer = this.permissions.ask(session.caller, "subscribe", channel);
+    const permission: Permission = { verdict: answer instanceof Promise ? undefined : answer };
+    if (answer instanceof Promise)
+      void answer.then((verdict) => {
+        permission.verdict = verdict;
+        if (verdict === "failed") return session.end();
+        session.mailbox.advance();
+        session.scheduleFlush();
+      });
+    this.#verdicts ??= { bySession: new WeakMap(), count: 0, staleAt: performance.now() + VERDICT_LIFE_MS };
+    const { bySession } = this.#verdicts;
+    bySession.set(
+      session,
+      (bySession.get(session) ?? new Map<string, Permission>()).set(channel, permission),
+    );
+    this.#verdicts.count++;
+    return permission;
   }
 }

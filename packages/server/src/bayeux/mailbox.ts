@@ -1,21 +1,57 @@
 import { Fifo } from "@tidewire/transport/internal";
 import type { Verdict } from "../core/hooks.js";
-import type { Backlog, Parcel } from "./backlog.js";
 
 const MAX_BATCH_BYTES = 256 * 1024;
+/** In memory: a place in a queue, and a message beside its text. */
+const ENTRY_BYTES = 16;
+const MESSAGE_BYTES = 96;
+const NONE: readonly Outgoing[] = [];
+
+/** A message on its way to one session or many. */
+export class Outgoing {
+  readonly json: string;
+  /** The engine's id, by which a draft client says what it has received. */
+  readonly id: number | undefined;
+  /** Set for a published event. */
+  readonly channel: string | undefined;
+  /** How many times it is queued or unconfirmed. */
+  holders = 0;
+
+  constructor(json: string, id?: number, channel?: string) {
+    this.json = json;
+    this.id = id;
+    this.channel = channel;
+  }
+}
+
+/** A character may take two bytes. */
+const sizeOf = ({ json }: Outgoing): number => MESSAGE_BYTES + 2 * json.length;
+
+/** Estimates the memory of all that waits for all sessions. A message counts once, however many share it. */
+export class Backlog {
+  bytes = 0;
+
+  hold(message: Outgoing): void {
+    this.bytes += ENTRY_BYTES + (message.holders++ === 0 ? sizeOf(message) : 0);
+  }
+
+  readonly release = (message: Outgoing): void => {
+    this.bytes -= ENTRY_BYTES + (--message.holders === 0 ? sizeOf(message) : 0);
+  };
+}
 
 /** Whether a client may have a channel's events. The verdict is undefined while `authorize` is at work. */
-export interface Ruling {
-  readonly verdict: Verdict | undefined;
+export interface Permission {
+  verdict: Verdict | undefined;
 }
 
 /** What waits for one client, in order: to be allowed, to be sent, and to be confirmed. */
 export class Mailbox {
   readonly #backlog: Backlog;
-  readonly #queue = new Fifo<Parcel>();
+  readonly #queue = new Fifo<Outgoing>();
   /** An event that came by a wildcard and awaits its verdict, and all that came after it. */
-  #undecided: Fifo<{ parcel: Parcel; ruling: Ruling | undefined }> | undefined;
-  #unconfirmed: Parcel[] = [];
+  #undecided: Fifo<{ message: Outgoing; awaited: Permission | undefined }> | undefined;
+  #unconfirmed = NONE;
   #queuedLength = 0;
 
   constructor(backlog: Backlog) {
@@ -40,44 +76,45 @@ export class Mailbox {
     return this.#queue.length > 0;
   }
 
-  get unconfirmed(): readonly Parcel[] {
+  get unconfirmed(): readonly Outgoing[] {
     return this.#unconfirmed;
   }
 
   /** Those of the events that have been allowed and are still here. */
   channels(): Set<string> {
-    const queued = Array.from({ length: this.#queue.length }, (_, index) => this.#queue.at(index) as Parcel);
+    const queued = Array.from(
+      { length: this.#queue.length },
+      (_, index) => this.#queue.at(index) as Outgoing,
+    );
     return new Set([...this.#unconfirmed, ...queued].flatMap(({ channel }) => channel ?? []));
   }
 
-  /** After a ruling that is still open, call {@link advance} when it is in. */
-  add(parcel: Parcel, ruling?: Ruling): void {
-    this.#queuedLength += parcel.json.length;
-    this.#backlog.hold(parcel);
-    if (ruling || this.#undecided) (this.#undecided ??= new Fifo()).push({ parcel, ruling });
-    else this.#queue.push(parcel);
+  /** With a permission that is still awaited, call {@link advance} when its verdict is in. */
+  add(message: Outgoing, awaited?: Permission): void {
+    this.#queuedLength += message.json.length;
+    this.#backlog.hold(message);
+    if (awaited || this.#undecided) (this.#undecided ??= new Fifo()).push({ message, awaited });
+    else this.#queue.push(message);
   }
 
-  /** Lets through, or drops, the events at the front whose rulings are in. */
+  /** Lets through, or drops, the events at the front whose verdicts are in. */
   advance(): void {
     for (let next; (next = this.#undecided?.at(0));) {
-      const verdict = next.ruling ? next.ruling.verdict : "allowed";
+      const verdict = next.awaited ? next.awaited.verdict : "allowed";
       if (!verdict) return;
       this.#undecided?.shift();
-      if (verdict === "allowed") this.#queue.push(next.parcel);
-      else this.#release(next.parcel);
+      if (verdict === "allowed") this.#queue.push(next.message);
+      else this.#release(next.message);
     }
     this.#undecided = undefined;
   }
 
   /** With `keep`, the batch stays until it is confirmed. */
-  takeBatch(keep: boolean): Parcel[] {
-    const batch: Parcel[] = [];
+  takeBatch(keep: boolean): Outgoing[] {
+    const batch: Outgoing[] = [];
     let length = 0;
-    for (
-      let next;
-      (next = this.#queue.at(0)) && (length === 0 || length + next.json.length <= MAX_BATCH_BYTES);
-    ) {
+    for (let next; (next = this.#queue.at(0));) {
+      if (length > 0 && length + next.json.length > MAX_BATCH_BYTES) break;
       batch.push(next);
       length += next.json.length;
       this.#queue.shift();
@@ -91,17 +128,19 @@ export class Mailbox {
   /** Confirms the events up to `lastId`, or with NaN all of them. */
   confirm(lastId: number): void {
     const firstMissed = this.#unconfirmed.findIndex(({ id }) => id !== undefined && id > lastId);
-    this.#unconfirmed.splice(0, firstMissed < 0 ? Infinity : firstMissed).forEach(this.#backlog.release);
+    const count = firstMissed < 0 ? Infinity : firstMissed;
+    this.#unconfirmed.slice(0, count).forEach(this.#backlog.release);
+    this.#unconfirmed = firstMissed < 0 ? NONE : this.#unconfirmed.slice(count);
   }
 
   clear(): void {
     this.confirm(NaN);
-    for (let parcel; (parcel = this.#queue.shift() ?? this.#undecided?.shift()?.parcel);)
-      this.#release(parcel);
+    for (let message; (message = this.#queue.shift() ?? this.#undecided?.shift()?.message);)
+      this.#release(message);
   }
 
-  #release(parcel: Parcel): void {
-    this.#queuedLength -= parcel.json.length;
-    this.#backlog.release(parcel);
+  #release(message: Outgoing): void {
+    this.#queuedLength -= message.json.length;
+    this.#backlog.release(message);
   }
 }

@@ -9,12 +9,15 @@ import {
 import { isRecord } from "@tidewire/transport/internal";
 import { HttpError } from "../io/http-error.js";
 import { parseJsonInput } from "../io/input.js";
+import { type Dialect, dialectOf } from "./dialect.js";
 
 export type Message = Record<string, unknown>;
 
 const MAX_BATCH_MESSAGES = 10_000;
 /** For channels and ids, which the server keeps. */
 export const MAX_NAME_LENGTH = 512;
+/** A client whose estimate of our clock is off by less needs no `timesync` reply. */
+const GOOD_ENOUGH_MS = 25;
 
 /** Refuses one message with a Bayeux error, `code:args:text`. It is no Error, since a flood should cost no stack traces. */
 export class Refusal {
@@ -27,7 +30,7 @@ export class Refusal {
   }
 
   /** Whether a client may well send the message again. */
-  get isPassing(): boolean {
+  get isTemporary(): boolean {
     return /^(429|503):/.test(this.error);
   }
 }
@@ -42,15 +45,13 @@ export const extOf = (message: Message): Message => (isRecord(message.ext) ? mes
 export const timeoutOf = ({ advice }: Message): number =>
   isRecord(advice) && typeof advice.timeout === "number" ? advice.timeout : Infinity;
 export const isConnect = ({ channel }: Message): boolean => channel === CONNECT || channel === RECONNECT;
-export const isDraftMessage = ({ version, channel }: Message): boolean =>
-  version === 0.1 || version === "0.1" || channel === RECONNECT;
 export const isPublish = ({ channel }: Message): boolean => !(typeof channel === "string" && isMeta(channel));
 /** Whether it names no session, and so carries its own credentials. */
 export const standsAlone = (message: Message): boolean =>
   message.channel === HANDSHAKE || (message.clientId === undefined && isPublish(message));
 
-export const unknownClient = (isDraft: boolean): Refusal =>
-  refusalOf(402, "Unknown client", { reconnect: isDraft ? "recover" : "handshake", interval: 0 });
+export const unknownClient = ({ whenUnknown }: Dialect): Refusal =>
+  refusalOf(402, "Unknown client", { reconnect: whenUnknown, interval: 0 });
 
 export const forbidden = (channel: string, text: string): Refusal =>
   new Refusal(`403:${channel.replace(/[:,]/g, "")}:${text}`);
@@ -58,8 +59,8 @@ export const forbidden = (channel: string, text: string): Refusal =>
 export const tooManySubscriptions = (max: number): Refusal =>
   refusalOf(403, `Too many subscriptions; bayeux.maxSubscriptions is ${max}`);
 
-/** A refusal that will pass. A handshake or connect needs advice too, or its client would give up. */
-export function passingRefusal(message: Message, status: number, text: string): Refusal {
+/** A handshake or connect needs advice with it, or its client would give up. */
+export function temporaryRefusal(message: Message, status: number, text: string): Refusal {
   const reconnect = message.channel === HANDSHAKE ? "handshake" : isConnect(message) && "retry";
   return refusalOf(status, text, reconnect ? { reconnect, interval: 1000 } : undefined);
 }
@@ -96,4 +97,26 @@ export function destinationOf({ channel, data }: Message): string {
   if (isWildcard(channel)) throw refusalOf(405, "Cannot publish to a wildcard");
   if (data === undefined) throw refusalOf(400, "Missing data");
   return channel;
+}
+
+/** The `timesync` field for a reply, unless the client did not ask or its estimate is already good. */
+function timesyncReply({ ext }: Message, arrivedAt: number): Message | undefined {
+  if (!isRecord(ext) || !isRecord(ext.timesync)) return undefined;
+  const { tc, l: lag = 0, o: offset = 0 } = ext.timesync;
+  if (typeof tc !== "number" || typeof lag !== "number" || typeof offset !== "number") return undefined;
+  const errorMs = tc + offset + lag - arrivedAt;
+  if (lag !== 0 && Math.abs(errorMs) < GOOD_ENOUGH_MS) return undefined;
+  return { tc, ts: arrivedAt, p: Date.now() - arrivedAt, a: errorMs };
+}
+
+export function reply(request: Message, arrivedAt: number, fields: Message): string {
+  const timesync = isPublish(request) ? undefined : timesyncReply(request, arrivedAt);
+  const ext = timesync && { ext: { ...extOf(fields), timesync } };
+  return JSON.stringify({ ...dialectOf(request).echo(request), successful: true, ...fields, ...ext });
+}
+
+export function refusalReply(request: Message, arrivedAt: number, { error, advice }: Refusal): string {
+  const { channel, subscription } = request;
+  const login = channel === HANDSHAKE && error.startsWith("401") && dialectOf(request).unauthenticated;
+  return reply(request, arrivedAt, { successful: false, ...login, error, advice, subscription });
 }

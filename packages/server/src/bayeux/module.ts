@@ -1,24 +1,22 @@
 import { CONNECT } from "@tidewire/bayeux-client/internal";
 import { TidewireError } from "@tidewire/transport";
-import { exceeds, tooLarge } from "@tidewire/transport/internal";
+import { decodeUtf8, exceeds, tooLarge } from "@tidewire/transport/internal";
 import type { Eventually } from "../base/eventually.js";
 import { partsOf } from "../base/json-text.js";
 import type { Core } from "../core/core.js";
 import type { ProtocolModule } from "../core/route.js";
 import { type Exchange, wantsEventStream } from "../io/exchange.js";
-import { allowMethods, HttpError, shuttingDown } from "../io/http-error.js";
+import { allowMethods, HttpError, shuttingDown, toHttpError } from "../io/http-error.js";
 import { checkCallbackName, decodeBody, parseJsonInput, readField } from "../io/input.js";
-import type { SocketOptions } from "../io/socket.js";
-import { claim } from "./admission.js";
-import { publish } from "./channel-verbs.js";
+import type { SocketHandler, SocketOptions } from "../io/socket.js";
+import { checkOwner } from "./admission.js";
+import { dialectOf } from "./dialect.js";
 import { Dispatch } from "./dispatch.js";
 import { Engine } from "./engine.js";
-import { Refusal, unknownClient } from "./message.js";
+import { Refusal, refusalReply, unknownClient } from "./message.js";
 import type { Settings } from "./options.js";
-import { RequestPeer } from "./peer.js";
-import { refusalReply } from "./replies.js";
+import { RequestPeer, SocketPeer } from "./peer.js";
 import type { Session } from "./session.js";
-import { SocketPeer } from "./socket-peer.js";
 
 /** In a drain, how long a client with no call running has to fetch what waits for it. */
 const FETCH_GRACE_MS = 1000;
@@ -32,6 +30,55 @@ function batchIn(form: Uint8Array | string, contentType?: string): string {
     throw new HttpError(400, "Send Bayeux messages as a JSON body, or in a field named message");
   if (texts.length === 1) return texts[0] as string;
   return `[${texts.flatMap((text) => (Array.isArray(parseJsonInput(text)) ? partsOf(text) : text)).join()}]`;
+}
+
+function textOf(frame: Uint8Array): string {
+  try {
+    return decodeUtf8(frame);
+  } catch {
+    throw new HttpError(400, "The frame is not UTF-8");
+  }
+}
+
+/** Takes each of a socket's frames as a batch. */
+class SocketReader implements SocketHandler {
+  readonly #engine: Engine;
+  readonly #peer: SocketPeer;
+  /** Settles once the latest batch that had to wait for something has been answered. */
+  #answered: Promise<void> | undefined;
+
+  constructor(engine: Engine, peer: SocketPeer) {
+    this.#engine = engine;
+    this.#peer = peer;
+  }
+
+  read(bytes: number): void {
+    this.#peer.arrival?.grow(bytes);
+  }
+
+  message(data: string | Uint8Array): void {
+    const peer = this.#peer;
+    try {
+      const dispatch = new Dispatch(this.#engine, peer, typeof data === "string" ? data : textOf(data));
+      if (this.#answered && !dispatch.fits()) void this.#waitForRoom(data);
+      else this.#answered = dispatch.run() ?? this.#answered;
+    } catch (thrown) {
+      peer.refuse(toHttpError(thrown, this.#engine.core.reporter, { request: peer.request }));
+    }
+  }
+
+  closed(): void {
+    this.#peer.closed();
+  }
+
+  /** Its own batches will make room within a hook's time, where a refusal would cost it a second and one of its tries. */
+  async #waitForRoom(data: string | Uint8Array): Promise<void> {
+    this.#peer.socket.setPaused("room", true);
+    await this.#answered;
+    this.#answered = undefined;
+    if (!this.#peer.isClosed) this.message(data);
+    this.#peer.socket.setPaused("room", false);
+  }
 }
 
 /** Bayeux over HTTP, JSONP, server-sent events and WebSocket. */
@@ -53,7 +100,7 @@ export class BayeuxModule implements ProtocolModule {
     const { maxMessageBytes } = this.#core.limits;
     if (exceeds(dataJson, maxMessageBytes)) throw tooLarge(maxMessageBytes);
     try {
-      return publish(this.#engine, channel, dataJson);
+      return this.#engine.publish(channel, dataJson);
     } catch (thrown) {
       throw thrown instanceof Refusal
         ? new TidewireError("limit", thrown.error.replace("400::", ""))
@@ -80,11 +127,8 @@ export class BayeuxModule implements ProtocolModule {
       );
     this.#checkOffered("callback-polling");
     core.origins.checkScript(request, url);
-    const peer = new RequestPeer(
-      core,
-      exchange,
-      checkCallbackName(url.searchParams.get("jsonp") ?? "jsonpcallback"),
-    );
+    const callback = checkCallbackName(url.searchParams.get("jsonp") ?? "jsonpcallback");
+    const peer = new RequestPeer(core, exchange, callback);
     return new Dispatch(this.#engine, peer, batchIn(url.search.slice(1))).run();
   }
 
@@ -92,11 +136,13 @@ export class BayeuxModule implements ProtocolModule {
     this.#checkOffered("websocket");
     const slot = this.#core.slots.take(exchange);
     const socket = exchange.upgrade(this.#socketOptions);
-    if (socket) new SocketPeer(this.#engine, exchange.request, socket, slot);
+    socket?.listen(
+      new SocketReader(this.#engine, new SocketPeer(this.#core, exchange.request, socket, slot)),
+    );
   }
 
   windDown(): boolean {
-    const { sessions } = this.#engine;
+    const sessions = this.#engine.sessions.byId;
     const now = performance.now();
     // The connects that were held are answered a moment after their sessions end.
     const wasEmpty = sessions.size === 0;
@@ -105,23 +151,22 @@ export class BayeuxModule implements ProtocolModule {
       this.#windingDown.set(session, since);
       if (session.isBusy) since.busyAt = now;
       if (session.isBusy || session.mailbox.owedLength > 0) since.owedAt = now;
-      if (now - since.owedAt >= LINGER_MS || now - since.busyAt >= FETCH_GRACE_MS)
-        this.#engine.remove(session);
+      if (now - since.owedAt >= LINGER_MS || now - since.busyAt >= FETCH_GRACE_MS) session.end();
     }
     return wasEmpty;
   }
 
   disconnect(userId: string): void {
-    this.#engine.removeUser(userId);
+    for (const session of this.#engine.sessions.byUser.get(userId) ?? []) session.end();
   }
 
   stats(): Record<string, number> {
-    const { sessions, subscribers, backlog } = this.#engine;
-    return { sessions: sessions.size, subscriptions: subscribers.count, backlogBytes: backlog.bytes };
+    const { byId, subscribers, backlog } = this.#engine.sessions;
+    return { sessions: byId.size, subscriptions: subscribers.count, backlogBytes: backlog.bytes };
   }
 
   close(): void {
-    this.#engine.forgetAll();
+    for (const session of this.#engine.sessions.byId.values()) session.end("silently");
   }
 
   #checkOffered(transport: string): void {
@@ -134,16 +179,17 @@ export class BayeuxModule implements ProtocolModule {
     this.#checkOffered("eventsource");
     if (state !== "open") throw shuttingDown();
     authenticator.checkRate(exchange);
-    const session = this.#engine.find(url.pathname.split("/").at(-1));
-    const caller = session && (await claim(this.#engine, session, exchange.request, false));
-    if (caller instanceof HttpError && !(caller.status === 401 && session?.standing.restsOnExt)) throw caller;
+    const session = this.#engine.sessions.byId.get(url.pathname.split("/").at(-1));
+    const caller = session && (await checkOwner(this.#engine, session, exchange.request, false));
+    if (caller instanceof HttpError && !(caller.status === 401 && session?.logsInByExt)) throw caller;
     // A client that is unknown, or must shake hands again, gets an empty stream. Its connect tells it so, with advice.
     const owner = session?.hasEnded || caller instanceof HttpError ? undefined : caller;
     const slot = slots.take(exchange, owner);
     if (slot.isOver) return;
     exchange.startStream(this.#engine.settings);
+    const connect = { channel: CONNECT };
     // A 403 would close a client whose own cookie has changed, when it need only shake hands again.
-    if (session && !caller) exchange.send(`[${refusalReply({ channel: CONNECT }, 0, unknownClient(false))}]`);
+    if (session && !caller) exchange.send(`[${refusalReply(connect, 0, unknownClient(dialectOf(connect)))}]`);
     if (!session || !owner) return slot.onEnd(() => exchange.end());
     session.useStream(exchange);
     exchange.onClose(() => session.detach(exchange));

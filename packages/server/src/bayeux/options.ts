@@ -1,17 +1,6 @@
 import { isService, isWellFormed } from "@tidewire/bayeux-client/internal";
 import { checkArgument } from "@tidewire/transport/internal";
-import {
-  flag,
-  hook,
-  MIB,
-  notNegative,
-  optional,
-  positive,
-  type Rules,
-  someOf,
-  table,
-  whole,
-} from "../base/options.js";
+import { flag, hook, MIB, notNegative, optional, positive, someOf, table, whole } from "../base/options.js";
 import type { Authorize, User } from "../core/user.js";
 import type { HeartbeatOptions } from "../io/heartbeat.js";
 
@@ -57,21 +46,6 @@ export interface SessionControls {
 
 export type Service = (data: unknown, context: object) => unknown;
 
-export interface BayeuxSettings {
-  authorize: Authorize<User> | undefined;
-  services: Map<string, Service>;
-  transports: readonly string[];
-  jsonp: boolean;
-  timeoutMs: number;
-  intervalMs: number;
-  maxIntervalMs: number;
-  maxQueued: number;
-  maxBacklogBytes: number;
-  maxSubscriptions: number;
-  replayEvents: number;
-  replayBytes: number;
-}
-
 /** Where a server for tests differs from one that faces the public. */
 export interface BayeuxPolicy extends HeartbeatOptions {
   /** Sees each message first. Returning an error refuses it. */
@@ -89,7 +63,9 @@ export interface BayeuxPolicy extends HeartbeatOptions {
   explain(thrown: unknown): Record<string, unknown> | undefined;
 }
 
-export type Settings = BayeuxSettings & BayeuxPolicy;
+type Options = { [Name in keyof typeof BAYEUX_RULES]: ReturnType<(typeof BAYEUX_RULES)[Name]> };
+
+export type Settings = Options & BayeuxPolicy;
 
 const TRANSPORTS = ["websocket", "eventsource", "long-polling"];
 
@@ -101,9 +77,9 @@ const readServices = table((value, name, channel) => {
   return hook<Service>()(value, name);
 });
 
-export const BAYEUX_RULES: Rules<BayeuxSettings> = {
-  authorize: optional(hook()),
-  services: (value, name) => readServices(value ?? {}, name),
+export const BAYEUX_RULES = {
+  authorize: optional(hook<Authorize<User>>()),
+  services: (value: unknown, name: string) => readServices(value ?? {}, name),
   transports: someOf(TRANSPORTS, TRANSPORTS),
   jsonp: flag(false),
   timeoutMs: whole(25_000, 3_600_000),

@@ -1,51 +1,36 @@
-import type { OrderedQueue } from "../base/ordered-queue.js";
+import { MIB } from "../base/options.js";
+import { OrderedQueue } from "../base/ordered-queue.js";
+import { quote } from "../base/reporter.js";
+import { defer, type Timer, unref } from "../base/timers.js";
 import type { Core } from "../core/core.js";
 import type { Rate } from "../core/limits.js";
+import { closeOnEnd, type ConnectionSlot } from "../core/slots.js";
 import type { Caller } from "../core/user.js";
 import type { Exchange, RequestHead } from "../io/exchange.js";
-import type { HttpError } from "../io/http-error.js";
-import type { Writer } from "../io/writer.js";
-import type { Barrier } from "./barrier.js";
-import type { Session } from "./session.js";
+import { HttpError, TOO_BUSY } from "../io/http-error.js";
+import type { Arrival } from "../io/receive-budget.js";
+import { FAILED, POLICY, type Socket, TRY_LATER } from "../io/socket.js";
+import { Refusal } from "./message.js";
+import type { HeldConnect, Session } from "./session.js";
+
+/** Reading from a client stops long before this much waits for it. Only answers that were already under way can get here. */
+const MAX_UNREAD_BYTES = 32 * MIB;
+/** Asked of a client before it sends again. A rate refills in that time, and its next connect goes first. */
+const RETRY_AFTER_MS = 1000;
+/** How long a client that keeps a connect open gets for each step of a {@link Barrier}. */
+const STEP_TIMEOUT_MS = 5000;
+const MAX_WITHHELD_LENGTH = MIB;
 
 /** The request or socket that a batch of messages came by. */
-export interface Peer {
-  readonly request: RequestHead;
-  /** Whether its server has WebSockets. */
-  readonly canUpgrade: boolean;
-  /** For messages that name no session. */
-  readonly rate: Rate;
-  /** Set for a WebSocket. */
-  readonly outlet?: Writer;
-  /** Set for a WebSocket. Requests wait in their session's. */
-  readonly queue?: OrderedQueue;
-  /** Set for a WebSocket. A request is answered before its client sends the next. */
-  readonly barrier?: Barrier;
-  /** Set for a WebSocket, once it has a user. */
-  readonly caller?: Caller | undefined;
-  /** Whether it has closed, or is being sent off. */
-  readonly isClosed: boolean;
-  /** Who it has shown itself to be for this session, which need not be asked again. */
-  callerFor(session: Session): Caller | undefined;
-  /** Takes note of who it is. Throws an HttpError if that user may not have it. */
-  admit(caller: Caller, session?: Session): void;
-  /** It is about to be held open. Throws an HttpError if there is no room for that. */
-  hold(caller: Caller, release: () => void): void;
-  /** Sends messages that are already JSON. An HTTP request takes one call. */
-  send(messages: string[]): void;
-  /** Refuses all that it sent. */
-  refuse(error: HttpError): void;
-  /** Ends it with no answer, which leaves its client in the doubt that we are in. */
-  cut(): void;
-  /** Calls `listener`, in place of any earlier one, when the request or socket closes. */
-  onClose(listener: () => void): void;
-}
+export type Peer = RequestPeer | SocketPeer;
 
-/** One HTTP request. */
-export class RequestPeer implements Peer {
+/** One HTTP request. It takes one answer. */
+export class RequestPeer {
+  readonly socket = undefined;
   readonly request: RequestHead;
-  readonly canUpgrade: boolean;
-  readonly #exchange: Exchange;
+  readonly exchange: Exchange;
+  /** The refusal of a publish that its client may send again. Those behind it get the same. */
+  turnedBack: Refusal | undefined;
   readonly #core: Core;
   readonly #callback: string | undefined;
   #isAdmitted = false;
@@ -53,50 +38,192 @@ export class RequestPeer implements Peer {
   /** With `callback`, the reply is JSONP. */
   constructor(core: Core, exchange: Exchange, callback?: string) {
     this.request = exchange.request;
-    this.canUpgrade = !exchange.whyNoSockets;
+    this.exchange = exchange;
     this.#core = core;
-    this.#exchange = exchange;
     this.#callback = callback;
   }
 
+  /** For messages that name no session. */
   get rate(): Rate {
-    return this.#core.authenticator.rateOf(this.#exchange);
+    return this.#core.authenticator.rateOf(this.exchange);
   }
 
   get isClosed(): boolean {
-    return !this.#exchange.isUnanswered;
-  }
-
-  callerFor(): undefined {
-    return undefined;
+    return !this.exchange.isUnanswered;
   }
 
   admit(): void {
     this.#isAdmitted = true;
   }
 
-  hold(caller: Caller, release: () => void): void {
-    this.#core.slots.take(this.#exchange, caller).onEnd(release);
+  /** It is about to carry `held`. Throws an HttpError if it is to stay open and there is no room for that. */
+  hold(session: Session, held: HeldConnect, caller: Caller, staysOpen: boolean): void {
+    if (staysOpen) this.#core.slots.take(this.exchange, caller).onEnd(() => session.detach(held) && held([]));
+    this.exchange.onClose(() => session.detach(held));
   }
 
   send(messages: string[]): void {
-    const exchange = this.#exchange;
     const json = `[${messages.join()}]`;
     // In a drain, a client that still has a session must come back here, and any other should go elsewhere.
-    if (this.#core.state !== "open" && !this.#isAdmitted) exchange.setHeaders({ connection: "close" });
-    if (this.#callback === undefined) exchange.sendJson(json);
-    else exchange.sendJsonp(this.#callback, json);
+    if (this.#core.state !== "open" && !this.#isAdmitted) this.exchange.setHeaders({ connection: "close" });
+    if (this.#callback === undefined) this.exchange.sendJson(json);
+    else this.exchange.sendJsonp(this.#callback, json);
   }
 
+  /** Refuses all that it sent. */
   refuse(error: HttpError): void {
-    this.#exchange.refuse(error);
+    this.exchange.refuse(error);
+  }
+
+  /** Ends it with no answer, which leaves its client in the doubt that we are in. */
+  cut(): void {
+    this.exchange.terminate();
+  }
+}
+
+/**
+ * Keeps one socket's publishes in order after one has been turned back for now. Others are already on their way, and
+ * would overtake its second try, so they are turned back too until the client is known to have heard.
+ *
+ * The proof is a connect, which a client sends only once it has read the reply to the last. So the refusals go out
+ * with that reply, and the next connect lifts the barrier. For a client that sends no connects, time does.
+ */
+interface Barrier {
+  readonly refusal: Refusal;
+  awaits: "reply" | "connect";
+  /** The refusals that wait for the reply. */
+  withheld: { replies: string[]; length: number } | undefined;
+  timer?: Timer;
+}
+
+/** One WebSocket. It belongs to nobody until a message on it has been authenticated, and then to that user. */
+export class SocketPeer {
+  readonly socket: Socket;
+  readonly request: RequestHead;
+  readonly slot: ConnectionSlot;
+  readonly queue: OrderedQueue;
+  isClosed = false;
+  /** Counts what it sends until it has a user: anyone can start a large frame, which is held until it is whole. */
+  arrival: Arrival | undefined;
+  /** Who it has shown itself to be for a session, which need not be asked again. */
+  admitted: { session: Session; caller: Caller } | undefined;
+  readonly #core: Core;
+  #rate: Rate | undefined;
+  /** Its latest connect. */
+  #connect: { session: Session; held: HeldConnect } | undefined;
+  #barrier: Barrier | undefined;
+
+  constructor(core: Core, request: RequestHead, socket: Socket, slot: ConnectionSlot) {
+    this.socket = socket;
+    this.request = request;
+    this.slot = slot;
+    this.queue = new OrderedQueue(core.budget, undefined, socket);
+    this.#core = core;
+    this.arrival = core.receiveBudget.enter(() => {
+      socket.close(TRY_LATER, TOO_BUSY);
+      socket.terminate();
+    });
+    slot.onEnd(closeOnEnd(socket));
+  }
+
+  get rate(): Rate {
+    return (this.#rate ??= this.#core.authenticator.newRate());
+  }
+
+  /** What each publish gets for now, if anything. */
+  get turnedBack(): Refusal | undefined {
+    return this.#barrier?.refusal;
+  }
+
+  /** Takes note of who it is. Throws an HttpError if that user may not have it. */
+  admit(caller: Caller, session?: Session): void {
+    if ((this.slot.caller?.userId ?? caller.userId) !== caller.userId) {
+      this.socket.close(POLICY, "A socket serves one user");
+      throw new HttpError(403, "A socket serves one user");
+    }
+    this.slot.assign(caller);
+    this.arrival = void this.arrival?.end();
+    if (session) this.admitted = { session, caller };
+  }
+
+  /** It needs no room, since it has had a slot since its upgrade. */
+  hold(session: Session, held: HeldConnect): void {
+    this.#connect = { session, held };
+  }
+
+  send(messages: string[]): void {
+    const { socket, slot } = this;
+    if (socket.backlog <= MAX_UNREAD_BYTES || !socket.isOpen) return socket.send(`[${messages.join()}]`);
+    this.#core.reporter.warn(`Cut a socket of ${quote(slot.caller?.userId ?? "")}, which reads no replies`);
+    socket.terminate();
+  }
+
+  refuse({ status }: HttpError): void {
+    this.socket.close(status < 500 ? POLICY : FAILED, "The batch could not be handled");
   }
 
   cut(): void {
-    this.#exchange.terminate();
+    this.socket.close(FAILED, "The store did not answer");
   }
 
-  onClose(listener: () => void): void {
-    this.#exchange.onClose(listener);
+  closed(): void {
+    this.isClosed = true;
+    this.arrival?.end();
+    this.#connect?.session.detach(this.#connect.held);
+    this.#connect?.session.detach(this.socket);
+  }
+
+  /** Raises the barrier. Returns the reply that `write` makes, unless that is to be sent later. */
+  turnBack(
+    refusal: Refusal,
+    session: Session | undefined,
+    write: (refusal: Refusal) => string,
+  ): string | undefined {
+    const isFirst = !this.#barrier;
+    const barrier = (this.#barrier ??= {
+      refusal,
+      awaits: "reply",
+      withheld: this.#connect ? { replies: [], length: 0 } : undefined,
+    });
+    const { withheld } = barrier;
+    if (isFirst || (session && !withheld)) this.#startStep(barrier);
+    if (isFirst && session) defer(() => this.#barrier?.awaits === "reply" && session.answerConnect());
+    // Advice that comes after the connect's reply can put off the next connect too, which must still go first.
+    const reply = write(new Refusal(refusal.error, { interval: RETRY_AFTER_MS / (isFirst ? 1 : 2) }));
+    if (!withheld) return reply;
+    withheld.replies.push(reply);
+    if ((withheld.length += reply.length) > MAX_WITHHELD_LENGTH) this.#endStep(barrier);
+    return undefined;
+  }
+
+  /** A connect has come. If publishes are still {@link turnedBack} afterwards, it must be answered at once. */
+  connected(): void {
+    if (this.#barrier?.awaits === "connect") this.#endStep(this.#barrier);
+  }
+
+  sendConnectReply(messages: string[]): void {
+    const barrier = this.#barrier;
+    if (barrier?.awaits !== "reply") return this.send(messages);
+    const [first, ...rest] = barrier.withheld?.replies ?? [];
+    barrier.awaits = "connect";
+    barrier.withheld = undefined;
+    this.#startStep(barrier);
+    this.send(first ? [first, ...messages] : messages);
+    if (rest.length > 0) this.send(rest);
+  }
+
+  #startStep(barrier: Barrier): void {
+    clearTimeout(barrier.timer);
+    const ms = this.#connect ? STEP_TIMEOUT_MS : RETRY_AFTER_MS * 0.9;
+    barrier.timer = unref(setTimeout(() => this.#endStep(barrier), ms));
+  }
+
+  /** Sends what was withheld. If nothing was, it lifts the barrier. */
+  #endStep(barrier: Barrier): void {
+    clearTimeout(barrier.timer);
+    if (!barrier.withheld) return void (this.#barrier = undefined);
+    this.send(barrier.withheld.replies);
+    barrier.withheld = undefined;
+    this.#startStep(barrier);
   }
 }

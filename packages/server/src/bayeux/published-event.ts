@@ -1,5 +1,5 @@
 import { memberOf, withMember } from "../base/json-text.js";
-import { Parcel } from "./backlog.js";
+import { Outgoing } from "./mailbox.js";
 
 /** How a session wants its events: 1.0, 1.0 with replay ids, or the draft with the engine's ids. */
 export type EventForm = "plain" | "replay" | "draft";
@@ -11,7 +11,7 @@ export class PublishedEvent {
   readonly plain: string;
   readonly #publishedAt: number;
   readonly #sharesEvent: boolean;
-  readonly #parcels: Partial<Record<EventForm, Parcel>> = {};
+  readonly #forms: Partial<Record<EventForm, Outgoing>> = {};
 
   constructor(id: number, channel: string, plain: string, publishedAt: number, sharesEvent: boolean) {
     this.id = id;
@@ -21,8 +21,8 @@ export class PublishedEvent {
     this.#publishedAt = publishedAt;
   }
 
-  parcel(form: EventForm): Parcel {
-    return (this.#parcels[form] ??= new Parcel(this.#json(form), this.id, this.channel));
+  inForm(form: EventForm): Outgoing {
+    return (this.#forms[form] ??= new Outgoing(this.#json(form), this.id, this.channel));
   }
 
   #json(form: EventForm): string {

@@ -1,6 +1,6 @@
 import { fingerprint } from "@tidewire/transport/internal";
 import type { Eventually } from "../base/eventually.js";
-import { MAX_NAME_LENGTH, type Message, timeoutOf } from "./message.js";
+import { MAX_NAME_LENGTH, type Message, refusalOf, timeoutOf } from "./message.js";
 
 const MAX_REQUESTS = 8;
 /** Chromium tries once on each idle connection, of which it has six. More than that is a client with a fixed id. */
@@ -18,10 +18,17 @@ export interface Outcome {
 }
 
 /** A message's id, if it can tell one message from another. */
-export const keyOf = (id: unknown): string | undefined =>
+const keyOf = (id: unknown): string | undefined =>
   (typeof id === "string" && id.length <= MAX_NAME_LENGTH) || Number.isSafeInteger(id)
     ? String(id)
     : undefined;
+
+/** What a draft client's publish has in common with its repeats. Throws a Refusal. */
+export function publishKeyOf(clientId: string, { id }: Message): string | undefined {
+  if (typeof id === "string" && id.length > MAX_NAME_LENGTH) throw refusalOf(400, "The id is too long");
+  const key = keyOf(id);
+  return key === undefined ? undefined : `${clientId} ${key}`;
+}
 
 /**
  * Knows the requests that one session sends twice. Chromium does, unseen by its page, when a connection is reset
