@@ -77,8 +77,8 @@ export class Backpressure {
   }
 
   /**
-   * The largest backlog of the user who has most waiting goes first, so that many small ones do not outlast another's large
-   * one. It stops at a session that may yet catch up.
+   * The largest backlog of the user who has most waiting goes first, so that many small ones do not outlast another's
+   * large one. It stops at a session that may yet catch up.
    */
   #shed(isBehind: (session: Session) => boolean): void {
     const byUser = new Map<string, number>();

@@ -81,12 +81,9 @@ export class Mailbox {
   }
 
   /** Those of the events that have been allowed and are still here. */
-  channels(): Set<string> {
-    const queued = Array.from(
-      { length: this.#queue.length },
-      (_, index) => this.#queue.at(index) as Outgoing,
-    );
-    return new Set([...this.#unconfirmed, ...queued].flatMap(({ channel }) => channel ?? []));
+  channels(): string[] {
+    const queued = Array.from({ length: this.#queue.length }, (_, index) => this.#queue.at(index));
+    return [...this.#unconfirmed, ...queued].flatMap((message) => message?.channel ?? []);
   }
 
   /** With a permission that is still awaited, call {@link advance} when its verdict is in. */

@@ -9,7 +9,7 @@ import { type Exchange, wantsEventStream } from "../io/exchange.js";
 import { allowMethods, HttpError, shuttingDown, toHttpError } from "../io/http-error.js";
 import { checkCallbackName, decodeBody, parseJsonInput, readField } from "../io/input.js";
 import type { SocketHandler, SocketOptions } from "../io/socket.js";
-import { checkOwner } from "./admission.js";
+import { Batch, checkOwner } from "./batch.js";
 import { dialectOf } from "./dialect.js";
 import { Dispatch } from "./dispatch.js";
 import { Engine } from "./engine.js";
@@ -40,44 +40,28 @@ function textOf(frame: Uint8Array): string {
   }
 }
 
-/** Takes each of a socket's frames as a batch. */
-class SocketReader implements SocketHandler {
-  readonly #engine: Engine;
-  readonly #peer: SocketPeer;
+/** A socket that takes each of its frames as a batch. */
+class SocketReader extends SocketPeer implements SocketHandler {
   /** Settles once the latest batch that had to wait for something has been answered. */
   #answered: Promise<void> | undefined;
 
-  constructor(engine: Engine, peer: SocketPeer) {
-    this.#engine = engine;
-    this.#peer = peer;
-  }
-
-  read(bytes: number): void {
-    this.#peer.arrival?.grow(bytes);
-  }
-
   message(data: string | Uint8Array): void {
-    const peer = this.#peer;
     try {
-      const dispatch = new Dispatch(this.#engine, peer, typeof data === "string" ? data : textOf(data));
-      if (this.#answered && !dispatch.fits()) void this.#waitForRoom(data);
-      else this.#answered = dispatch.run() ?? this.#answered;
+      const batch = new Batch(this, typeof data === "string" ? data : textOf(data));
+      if (this.#answered && !batch.fits()) void this.#waitForRoom(data);
+      else this.#answered = new Dispatch(batch).run() ?? this.#answered;
     } catch (thrown) {
-      peer.refuse(toHttpError(thrown, this.#engine.core.reporter, { request: peer.request }));
+      this.refuse(toHttpError(thrown, this.engine.core.reporter, { request: this.request }));
     }
-  }
-
-  closed(): void {
-    this.#peer.closed();
   }
 
   /** Its own batches will make room within a hook's time, where a refusal would cost it a second and one of its tries. */
   async #waitForRoom(data: string | Uint8Array): Promise<void> {
-    this.#peer.socket.setPaused("room", true);
+    this.socket.setPaused("room", true);
     await this.#answered;
     this.#answered = undefined;
-    if (!this.#peer.isClosed) this.message(data);
-    this.#peer.socket.setPaused("room", false);
+    if (!this.isClosed) this.message(data);
+    this.socket.setPaused("room", false);
   }
 }
 
@@ -118,7 +102,7 @@ export class BayeuxModule implements ProtocolModule {
       const whole = decodeBody(body, type);
       // By its looks, because curl labels JSON as a form and some clients label a form as text.
       const text = /^\s*[[{]/.test(whole) ? whole : batchIn(body, type);
-      return new Dispatch(this.#engine, new RequestPeer(core, exchange), text).run();
+      return new Dispatch(new Batch(new RequestPeer(this.#engine, exchange), text)).run();
     }
     if (wantsEventStream(request.headers)) return this.#serveStream(exchange, url);
     if (!this.#engine.settings.jsonp && url.searchParams.has("message"))
@@ -128,17 +112,15 @@ export class BayeuxModule implements ProtocolModule {
     this.#checkOffered("callback-polling");
     core.origins.checkScript(request, url);
     const callback = checkCallbackName(url.searchParams.get("jsonp") ?? "jsonpcallback");
-    const peer = new RequestPeer(core, exchange, callback);
-    return new Dispatch(this.#engine, peer, batchIn(url.search.slice(1))).run();
+    const peer = new RequestPeer(this.#engine, exchange, callback);
+    return new Dispatch(new Batch(peer, batchIn(url.search.slice(1)))).run();
   }
 
   handleUpgrade(exchange: Exchange): void {
     this.#checkOffered("websocket");
     const slot = this.#core.slots.take(exchange);
     const socket = exchange.upgrade(this.#socketOptions);
-    socket?.listen(
-      new SocketReader(this.#engine, new SocketPeer(this.#core, exchange.request, socket, slot)),
-    );
+    socket?.listen(new SocketReader(this.#engine, exchange.request, socket, slot));
   }
 
   windDown(): boolean {

@@ -2,7 +2,6 @@ import { MIB } from "../base/options.js";
 import { OrderedQueue } from "../base/ordered-queue.js";
 import { quote } from "../base/reporter.js";
 import { defer, type Timer, unref } from "../base/timers.js";
-import type { Core } from "../core/core.js";
 import type { Rate } from "../core/limits.js";
 import { closeOnEnd, type ConnectionSlot } from "../core/slots.js";
 import type { Caller } from "../core/user.js";
@@ -10,6 +9,7 @@ import type { Exchange, RequestHead } from "../io/exchange.js";
 import { HttpError, TOO_BUSY } from "../io/http-error.js";
 import type { Arrival } from "../io/receive-budget.js";
 import { FAILED, POLICY, type Socket, TRY_LATER } from "../io/socket.js";
+import type { Engine } from "./engine.js";
 import { Refusal } from "./message.js";
 import type { HeldConnect, Session } from "./session.js";
 
@@ -27,25 +27,25 @@ export type Peer = RequestPeer | SocketPeer;
 /** One HTTP request. It takes one answer. */
 export class RequestPeer {
   readonly socket = undefined;
+  readonly engine: Engine;
   readonly request: RequestHead;
   readonly exchange: Exchange;
   /** The refusal of a publish that its client may send again. Those behind it get the same. */
   turnedBack: Refusal | undefined;
-  readonly #core: Core;
   readonly #callback: string | undefined;
   #isAdmitted = false;
 
   /** With `callback`, the reply is JSONP. */
-  constructor(core: Core, exchange: Exchange, callback?: string) {
+  constructor(engine: Engine, exchange: Exchange, callback?: string) {
     this.request = exchange.request;
     this.exchange = exchange;
-    this.#core = core;
+    this.engine = engine;
     this.#callback = callback;
   }
 
   /** For messages that name no session. */
   get rate(): Rate {
-    return this.#core.authenticator.rateOf(this.exchange);
+    return this.engine.core.authenticator.rateOf(this.exchange);
   }
 
   get isClosed(): boolean {
@@ -58,14 +58,16 @@ export class RequestPeer {
 
   /** It is about to carry `held`. Throws an HttpError if it is to stay open and there is no room for that. */
   hold(session: Session, held: HeldConnect, caller: Caller, staysOpen: boolean): void {
-    if (staysOpen) this.#core.slots.take(this.exchange, caller).onEnd(() => session.detach(held) && held([]));
+    if (staysOpen)
+      this.engine.core.slots.take(this.exchange, caller).onEnd(() => session.detach(held) && held([]));
     this.exchange.onClose(() => session.detach(held));
   }
 
   send(messages: string[]): void {
     const json = `[${messages.join()}]`;
     // In a drain, a client that still has a session must come back here, and any other should go elsewhere.
-    if (this.#core.state !== "open" && !this.#isAdmitted) this.exchange.setHeaders({ connection: "close" });
+    if (this.engine.core.state !== "open" && !this.#isAdmitted)
+      this.exchange.setHeaders({ connection: "close" });
     if (this.#callback === undefined) this.exchange.sendJson(json);
     else this.exchange.sendJsonp(this.#callback, json);
   }
@@ -99,27 +101,28 @@ interface Barrier {
 /** One WebSocket. It belongs to nobody until a message on it has been authenticated, and then to that user. */
 export class SocketPeer {
   readonly socket: Socket;
+  readonly engine: Engine;
   readonly request: RequestHead;
   readonly slot: ConnectionSlot;
   readonly queue: OrderedQueue;
   isClosed = false;
   /** Counts what it sends until it has a user: anyone can start a large frame, which is held until it is whole. */
-  arrival: Arrival | undefined;
-  /** Who it has shown itself to be for a session, which need not be asked again. */
-  admitted: { session: Session; caller: Caller } | undefined;
-  readonly #core: Core;
+  #arrival: Arrival | undefined;
+  /** The latest session that it has shown itself to own, and as whom. That need not be asked again. */
+  #session: Session | undefined;
+  #owner: Caller | undefined;
   #rate: Rate | undefined;
   /** Its latest connect. */
   #connect: { session: Session; held: HeldConnect } | undefined;
   #barrier: Barrier | undefined;
 
-  constructor(core: Core, request: RequestHead, socket: Socket, slot: ConnectionSlot) {
+  constructor(engine: Engine, request: RequestHead, socket: Socket, slot: ConnectionSlot) {
     this.socket = socket;
     this.request = request;
     this.slot = slot;
-    this.queue = new OrderedQueue(core.budget, undefined, socket);
-    this.#core = core;
-    this.arrival = core.receiveBudget.enter(() => {
+    this.queue = new OrderedQueue(engine.core.budget, undefined, socket);
+    this.engine = engine;
+    this.#arrival = engine.core.receiveBudget.enter(() => {
       socket.close(TRY_LATER, TOO_BUSY);
       socket.terminate();
     });
@@ -127,7 +130,7 @@ export class SocketPeer {
   }
 
   get rate(): Rate {
-    return (this.#rate ??= this.#core.authenticator.newRate());
+    return (this.#rate ??= this.engine.core.authenticator.newRate());
   }
 
   /** What each publish gets for now, if anything. */
@@ -142,8 +145,14 @@ export class SocketPeer {
       throw new HttpError(403, "A socket serves one user");
     }
     this.slot.assign(caller);
-    this.arrival = void this.arrival?.end();
-    if (session) this.admitted = { session, caller };
+    this.#arrival = void this.#arrival?.end();
+    if (!session) return;
+    this.#session = session;
+    this.#owner = caller;
+  }
+
+  ownerOf(session: Session): Caller | undefined {
+    return this.#session === session ? this.#owner : undefined;
   }
 
   /** It needs no room, since it has had a slot since its upgrade. */
@@ -154,7 +163,9 @@ export class SocketPeer {
   send(messages: string[]): void {
     const { socket, slot } = this;
     if (socket.backlog <= MAX_UNREAD_BYTES || !socket.isOpen) return socket.send(`[${messages.join()}]`);
-    this.#core.reporter.warn(`Cut a socket of ${quote(slot.caller?.userId ?? "")}, which reads no replies`);
+    this.engine.core.reporter.warn(
+      `Cut a socket of ${quote(slot.caller?.userId ?? "")}, which reads no replies`,
+    );
     socket.terminate();
   }
 
@@ -166,9 +177,13 @@ export class SocketPeer {
     this.socket.close(FAILED, "The store did not answer");
   }
 
+  read(bytes: number): void {
+    this.#arrival?.grow(bytes);
+  }
+
   closed(): void {
     this.isClosed = true;
-    this.arrival?.end();
+    this.#arrival?.end();
     this.#connect?.session.detach(this.#connect.held);
     this.#connect?.session.detach(this.socket);
   }

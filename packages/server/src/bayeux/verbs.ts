@@ -20,7 +20,7 @@ import { quote } from "../base/reporter.js";
 import type { Run } from "../core/handlers.js";
 import type { Caller } from "../core/user.js";
 import { TOO_BUSY } from "../io/http-error.js";
-import type { Sender } from "./admission.js";
+import type { Sender } from "./batch.js";
 import { dialectOf } from "./dialect.js";
 import type { Engine } from "./engine.js";
 import { Outgoing } from "./mailbox.js";
@@ -42,7 +42,6 @@ import type { HeldConnect, Session } from "./session.js";
 
 /** A message on a meta channel that may go ahead. */
 export interface Command {
-  readonly engine: Engine;
   readonly peer: Peer;
   readonly caller: Caller;
   readonly message: Message;
@@ -62,15 +61,15 @@ export const VERBS = new Map<unknown, Verb>([
   [HANDSHAKE, handshake],
   [CONNECT, connect],
   [RECONNECT, connect],
-  [SUBSCRIBE, subscribe],
-  [UNSUBSCRIBE, unsubscribe],
+  [SUBSCRIBE, ({ peer, message }, session) => subscribe(peer.engine, session, message)],
+  [UNSUBSCRIBE, ({ peer, message }, session) => unsubscribe(peer.engine, session, message)],
   [DISCONNECT, disconnect],
   [STATUS, (_, session) => ({ subscriptions: [...session.subscriptions] })],
   [PING, () => ({})],
 ]);
 
-function handshake({ engine, peer, caller, message }: Command): Message {
-  const { timeoutMs, intervalMs, transports, keptExt } = engine.settings;
+function handshake({ peer, caller, message }: Command): Message {
+  const { timeoutMs, intervalMs, transports, keptExt } = peer.engine.settings;
   const dialect = dialectOf(message);
   const canUpgrade = !!peer.socket || !peer.exchange.whyNoSockets;
   const offered = dialect.offeredTransports(transports.filter((type) => type !== "websocket" || canUpgrade));
@@ -81,7 +80,7 @@ function handshake({ engine, peer, caller, message }: Command): Message {
     throw refusalOf(301, `The connection types on offer are ${offered.join(" ")}`, { reconnect: "none" });
 
   const ext = keptExt(caller.ext);
-  const session = engine.sessions.create(ext === caller.ext ? caller : { ...caller, ext }, message);
+  const session = peer.engine.sessions.create(ext === caller.ext ? caller : { ...caller, ext }, message);
   peer.admit(session.caller, session);
   return {
     clientId: session.id,
@@ -92,8 +91,8 @@ function handshake({ engine, peer, caller, message }: Command): Message {
 }
 
 function connect(command: Command, session: Session): "answered" {
-  const { engine, peer, caller, message } = command;
-  const { timeoutMs, intervalMs, transports } = engine.settings;
+  const { peer, caller, message } = command;
+  const { timeoutMs, intervalMs, transports } = peer.engine.settings;
   const type =
     message.connectionType === "cross-origin-long-polling" ? "long-polling" : message.connectionType;
   if (!session.dialect.acceptsTransport(type, transports))
@@ -117,10 +116,12 @@ function connect(command: Command, session: Session): "answered" {
   return "answered";
 }
 
-/** Every idle client has one, so it is made here, where it can keep nothing in memory that it does not need. */
+/** Every idle client has one. A closure keeps its whole scope in memory, so this one has a scope of its own. */
 function heldConnect(command: Command, session: Session, interval: number, timeout: number): HeldConnect {
-  const { peer, message, arrivedAt, answerInBatch } = command;
+  const { peer, arrivedAt, answerInBatch } = command;
+  const { channel, id, version, ext, subscription } = command.message;
   return (events, batch) => {
+    const message = { channel, id, version, ext, subscription };
     const { dialect } = session;
     let messages: string[];
     if (session.hasDisconnected) messages = [reply(message, arrivedAt, { advice: { reconnect: "none" } })];
@@ -147,7 +148,7 @@ function disconnect(_command: Command, session: Session): Message {
 }
 
 /** A `?filter` is accepted and has no effect. */
-function subscribe({ engine, message }: Pick<Command, "engine" | "message">, session: Session): "accepted" {
+function subscribe(engine: Engine, session: Session, message: Message): "accepted" {
   const { replay } = extOf(message);
   const cursors = isRecord(replay) && session.dialect.hasExtensions ? replay : {};
   const { maxSubscriptions } = engine.settings;
@@ -169,7 +170,7 @@ function subscribe({ engine, message }: Pick<Command, "engine" | "message">, ses
   return "accepted";
 }
 
-function unsubscribe({ engine, message }: Pick<Command, "engine" | "message">, session: Session): "accepted" {
+function unsubscribe(engine: Engine, session: Session, message: Message): "accepted" {
   for (const channel of subscriptionsOf(message))
     engine.sessions.subscribers.remove(session, pathOf(channel));
   return "accepted";
@@ -179,7 +180,7 @@ function controlsFor(engine: Engine, session: Session): SessionControls {
   const clientId = session.id;
   const change = (channel: string, verb: typeof subscribe) => (subscription: string) => {
     try {
-      verb({ engine, message: { subscription } }, session);
+      verb(engine, session, { subscription });
     } catch (thrown) {
       throw thrown instanceof Refusal ? new Error(thrown.error) : thrown;
     }
