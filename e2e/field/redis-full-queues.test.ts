@@ -3,7 +3,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { group } from "../../packages/server/src/base/options.js";
 import { Reporter } from "../../packages/server/src/base/reporter.js";
 import { MBWS_RULES } from "../../packages/server/src/mbws/options.js";
-import { Connection } from "../../packages/server/src/store/redis/connection.js";
+import { RedisConnection } from "../../packages/server/src/store/redis/connection.js";
 import { times } from "../../packages/server/test/support/app.js";
 import { keepRedis } from "./deployment.js";
 
@@ -11,26 +11,25 @@ const frameOf = (to, body) => ({ type: 3, addresses: [to], contentType: "", prop
 
 async function setUp(options) {
   const redis = await keepRedis();
-  const run = vi.spyOn(Connection.prototype, "run");
+  const run = vi.spyOn(RedisConnection.prototype, "run");
   const storage = redisStore({ url: redis.url }).open(new Reporter({ warn() {}, error() {} }));
   onTestFinished(() => storage.close());
   const broker = storage.broker("a", group(MBWS_RULES)(options, "mbws"));
   function join(userId, addresses = []) {
     const bodies = [];
-    const party = {
+    const client = {
       room: () => 1,
       deliver: ({ body }) => bodies.push(body),
       setPaused() {},
-      turnedAway() {},
+      refused() {},
     };
-    const membership = broker.join(party, { recoverable: false, addresses, userId });
-    membership.resume();
-    return { bodies, put: (to, body) => membership.put(frameOf(to, body)) };
+    const session = broker.join(client, { recoverable: false, addresses, userId });
+    session.resume();
+    return { bodies, put: (to, body) => session.put(frameOf(to, body)) };
   }
-  const rounds = () => run.mock.calls.map(([, , input]) => input.turns ?? []);
+  const rounds = () => run.mock.calls.map(([, , input]) => input.ops ?? []);
   /** The bodies that have gone to Redis, with repeats. */
-  const sent = () =>
-    rounds().flatMap((turns) => turns.flatMap(({ runs = [] }) => runs.flatMap((run) => run[1])));
+  const sent = () => rounds().flatMap((ops) => ops.flatMap(({ runs = [] }) => runs.flatMap((run) => run[1])));
   return { redis, broker, join, rounds, sent };
 }
 

@@ -3,9 +3,9 @@ import { createHash } from "node:crypto";
 import { MbwsClient } from "@tidewire/mbws-client";
 import { redisStore } from "@tidewire/server/redis";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { redisLedger } from "../../packages/server/src/store/redis/ledger.js";
-import { BROKER_SCRIPT } from "../../packages/server/src/store/redis/lua/broker.js";
-import { LOG_SCRIPT } from "../../packages/server/src/store/redis/lua/log.js";
+import { redisIdSets } from "../../packages/server/src/store/redis/id-sets.js";
+import { BROKER_SCRIPT } from "../../packages/server/src/store/redis/broker-script.js";
+import { LOG_SCRIPT } from "../../packages/server/src/store/redis/log.js";
 import { listOf } from "../../packages/server/src/store/redis/script.js";
 import { headersOf, startApp, times } from "../../packages/server/test/support/app.js";
 import { QUICK, watch } from "../../packages/server/test/support/ways.js";
@@ -77,56 +77,55 @@ describe("the broker's script", () => {
   };
   const roundOf = (more) => ({
     ...{ node: "here", channel: "c", epoch: "", round: 0, seenAt: 0, newEpoch: "e", limits },
-    ...{ turns: [], deals: [], endUsers: [], tidy: false, isLast: false, ...more },
+    ...{ ops: [], dispatches: [], endUsers: [], tidy: false, isLast: false, ...more },
   });
-  const turnOf = (name, more) => ({ name, holder: name, ...more });
-  const connect = (name, user, more) =>
-    turnOf(name, { connect: { numbers: [], user, owner: user, ...more } });
+  const opOf = (name, more) => ({ name, holder: name, ...more });
+  const connect = (name, user, more) => opOf(name, { connect: { numbers: [], user, owner: user, ...more } });
   const put = (address, count, first = 0) => [[[address], times(count, (n) => `t\n${first + n}`)]];
   const room = (count) => [count, 1e6, true];
 
   /** At 30 s, each connection holds three messages of a queue of its own name, `lost` on a node that has died. */
   async function prepare({ run }) {
     const open = async (node, names) => {
-      const turns = names.map((name) => connect(name, name.replace(/\d/, "")));
-      await run(BROKER_SCRIPT, roundOf({ node, turns }), 1);
-      const filling = names.map((name) => turnOf(name, { runs: put(name, 5), room: room(3) }));
-      const deals = names.map((name, index) => [name, [index + 1]]);
-      await run(BROKER_SCRIPT, roundOf({ node, turns: filling, deals }), 1);
+      const ops = names.map((name) => connect(name, name.replace(/\d/, "")));
+      await run(BROKER_SCRIPT, roundOf({ node, ops }), 1);
+      const filling = names.map((name) => opOf(name, { runs: put(name, 5), room: room(3) }));
+      const dispatches = names.map((name, index) => [name, [index + 1]]);
+      await run(BROKER_SCRIPT, roundOf({ node, ops: filling, dispatches }), 1);
     };
     await open("dead", ["lost"]);
     await open("here", ["a", "b1", "b2", "c"]);
-    await run(BROKER_SCRIPT, roundOf({ turns: [turnOf("b1", { leave: "failed" })] }), 1);
+    await run(BROKER_SCRIPT, roundOf({ ops: [opOf("b1", { leave: "failed" })] }), 1);
     for (const seconds of [10, 20, 30]) await run(BROKER_SCRIPT, roundOf(), seconds);
   }
 
   const ROUNDS = {
-    "stores, acknowledges and deals": {
-      turns: [
-        turnOf("a", { acknowledged: 2, runs: [...put("a", 1500, 5), ...put("new", 2)], room: room(4) }),
-        turnOf("c", { acknowledged: 3, room: room(10) }),
+    "stores, acknowledges and dispatches": {
+      ops: [
+        opOf("a", { acknowledged: 2, runs: [...put("a", 1500, 5), ...put("new", 2)], room: room(4) }),
+        opOf("c", { acknowledged: 3, room: room(10) }),
         { runs: put("b1", 1, 5) },
       ],
-      deals: [
+      dispatches: [
         ["a", [1]],
         ["c", [2]],
       ],
     },
     "puts messages back, before and after new ones": {
-      turns: [
-        turnOf("a", { runs: put("a", 2, 5), leave: "finished" }),
-        turnOf("b2", { leave: "failed" }),
+      ops: [
+        opOf("a", { runs: put("a", 2, 5), leave: "finished" }),
+        opOf("b2", { leave: "failed" }),
         { returned: ["0 c t\nreturned"] },
-        turnOf("c", { room: room(1) }),
+        opOf("c", { room: room(1) }),
       ],
-      deals: [["a", [4]]],
+      dispatches: [["a", [4]]],
     },
     "makes dead letters": {
-      turns: [turnOf("a", { leave: "ended" })],
+      ops: [opOf("a", { leave: "ended" })],
       limits: { ...limits, deliveries: 1 },
     },
-    "recovers a connection": { turns: [connect("new", "b", { old: "b1", numbers: [1, 6, 5] })] },
-    "opens a connection in place of a failed one": { turns: [connect("b3", "b")] },
+    "recovers a connection": { ops: [connect("new", "b", { old: "b1", numbers: [1, 6, 5] })] },
+    "opens a connection in place of a failed one": { ops: [connect("b3", "b")] },
     "ends a user's connections": { endUsers: ["b"] },
     "ends what is overdue": { tidy: true },
   };
@@ -175,7 +174,11 @@ describe("the broker's script", () => {
   test("copies that were never counted do not take the totals below zero", async () => {
     const { ask, run } = await openRedis();
     await ask("rpush", `${KEY}:queue:a`, "0 a t\ncopy");
-    const reply = await run(BROKER_SCRIPT, roundOf({ turns: [{ room: room(1) }], deals: [["a", [1]]] }), 1);
+    const reply = await run(
+      BROKER_SCRIPT,
+      roundOf({ ops: [{ room: room(1) }], dispatches: [["a", [1]]] }),
+      1,
+    );
     expect(reply).toMatchObject({ outcomes: [{ messages: ["0 a t\ncopy"] }], count: 0, bytes: 0 });
   });
 
@@ -253,25 +256,28 @@ describe("the log's script", () => {
 test.each([
   ["adds to a set", 10],
   ["starts a set again", 1],
-])("after a ledger's script that %s, a token still stands for all that it was given", async (_, maxIds) => {
-  const { run, atEachCall } = await openRedis();
-  const ledgerOf = (stopAt?) => {
-    const settings = { retentionMs: 60_000 };
-    const connection = {
-      settings,
-      keyOf: () => KEY,
-      run: (script, _key, input) => run(script, input, 1, stopAt),
+])(
+  "after a script for sets of ids that %s, a token still stands for all that it was given",
+  async (_, maxIds) => {
+    const { run, atEachCall } = await openRedis();
+    const setsOf = (stopAt?) => {
+      const settings = { retentionMs: 60_000 };
+      const connection = {
+        settings,
+        keyOf: () => KEY,
+        run: (script, _key, input) => run(script, input, 1, stopAt),
+      };
+      return redisIdSets(connection, "a", maxIds);
     };
-    return redisLedger(connection, "a", maxIds);
-  };
-  const calls = await atEachCall(async (stopAt) => {
-    const first = await ledgerOf().update("ada", ["1", "2"], []);
-    const second = await unlessStopped(ledgerOf(stopAt).update("ada", ["3"], ["1"]));
-    const { token, known } = await ledgerOf().update("ada", [], "all");
-    expect(token === first.token).toBe(maxIds === 10);
-    expect(known).toEqual(
-      expect.arrayContaining([...(maxIds === 10 ? ["1", "2"] : []), ...(second ? ["3"] : [])]),
-    );
-  });
-  expect(calls).toBeGreaterThan(5);
-});
+    const calls = await atEachCall(async (stopAt) => {
+      const first = await setsOf().update("ada", ["1", "2"], []);
+      const second = await unlessStopped(setsOf(stopAt).update("ada", ["3"], ["1"]));
+      const { token, known } = await setsOf().update("ada", [], "all");
+      expect(token === first.token).toBe(maxIds === 10);
+      expect(known).toEqual(
+        expect.arrayContaining([...(maxIds === 10 ? ["1", "2"] : []), ...(second ? ["3"] : [])]),
+      );
+    });
+    expect(calls).toBeGreaterThan(5);
+  },
+);

@@ -11,13 +11,13 @@ describe("while a queue is full", () => {
     const parts = setUp({ queue: { maxCount: 1, maxBytes: Infinity }, maxStoredBytes: Infinity });
     let rounds = 0;
     await parts.send("full", "first");
-    /** A party that has sent `count` large messages there, and has been refused. */
+    /** A client that has sent `count` large messages there, and has been refused. */
     async function block(userId, count, recoverable = true) {
-      const party = await parts.join({ userId, recoverable });
-      party.put("full", LARGE);
+      const client = await parts.join({ userId, recoverable });
+      client.put("full", LARGE);
       for (const _ of times(2)) await parts.send(`round ${rounds++}`, "");
-      for (const _ of times(count - 1)) party.put("full", LARGE);
-      return party;
+      for (const _ of times(count - 1)) client.put("full", LARGE);
+      return client;
     }
     return { ...parts, block };
   }
@@ -43,7 +43,7 @@ describe("while a queue is full", () => {
     "a sender that has gone (recoverable: %s) holds up no other",
     async (recoverable) => {
       const { block } = await setUpFull();
-      for (const n of times(2)) (await block(`user ${n}`, 30, recoverable)).membership.leave("failed");
+      for (const n of times(2)) (await block(`user ${n}`, 30, recoverable)).session.leave("failed");
       expect((await block("bob", 30)).wasPaused).toBe(false);
     },
   );
@@ -51,7 +51,7 @@ describe("while a queue is full", () => {
   test("what senders with no copy leave behind is bounded, with a share for each, and a drop is logged", async () => {
     const { join, block, warnings } = await setUpFull();
     const [ada, bob] = [await block("ada", 70, false), await block("bob", 2, false)];
-    for (const { membership } of [bob, ada]) membership.leave("finished");
+    for (const { session } of [bob, ada]) session.leave("finished");
     expect(warnings).toEqual([expect.stringContaining('70 messages of "ada" were dropped')]);
     const { frames } = await join({ addresses: ["full"] });
     await expect.poll(() => frames.length).toBe(3);

@@ -52,24 +52,24 @@ describe("a log", () => {
   });
 });
 
-describe("a ledger", () => {
+describe("sets of ids", () => {
   test("knows what each set was given before", async () => {
-    const ledger = openStorage().ledger("a", 100);
-    const { token, known } = await ledger.update("ada", ["1", "\ud800"], ["1"]);
+    const sets = openStorage().idSets("a", 100);
+    const { token, known } = await sets.update("ada", ["1", "\ud800"], ["1"]);
     expect(known).toEqual([]);
-    expect(await ledger.update("ada", ["3"], ["\ud800", "3", "4"])).toEqual({ token, known: ["\ud800"] });
-    expect((await ledger.update("ada", [], "all")).known.sort()).toEqual(["1", "3", "\ud800"]);
-    expect(await ledger.update("bob", [], "all")).toEqual({
+    expect(await sets.update("ada", ["3"], ["\ud800", "3", "4"])).toEqual({ token, known: ["\ud800"] });
+    expect((await sets.update("ada", [], "all")).known.sort()).toEqual(["1", "3", "\ud800"]);
+    expect(await sets.update("bob", [], "all")).toEqual({
       token: expect.not.stringMatching(token),
       known: [],
     });
   });
 
   test("starts a set that has outgrown it again, under a new token", async () => {
-    const ledger = openStorage().ledger("a", 100);
-    const { token } = await ledger.update("ada", times(90, String), []);
-    expect((await ledger.update("ada", times(101, String), [])).token).toBe(token);
-    expect(await ledger.update("ada", [], ["1"])).toEqual({
+    const sets = openStorage().idSets("a", 100);
+    const { token } = await sets.update("ada", times(90, String), []);
+    expect((await sets.update("ada", times(101, String), [])).token).toBe(token);
+    expect(await sets.update("ada", [], ["1"])).toEqual({
       token: expect.not.stringMatching(token),
       known: [],
     });
@@ -119,20 +119,20 @@ describe("a broker", () => {
     ["bytes", { maxBytes: 2500 }, "x".repeat(1000)],
   ])("a window is bounded by %s", async (_, window, body) => {
     const { join } = setUp({ window });
-    const party = await join({ addresses: ["a"] });
-    for (const _ of times(4)) party.put("a", body);
-    await expect.poll(() => [party.received, party.frames.length]).toEqual([4, 2]);
-    party.acknowledge(1);
-    party.put("b", "a round in which more could have come");
-    await expect.poll(() => [party.received, party.frames.length]).toEqual([5, 3]);
+    const client = await join({ addresses: ["a"] });
+    for (const _ of times(4)) client.put("a", body);
+    await expect.poll(() => [client.received, client.frames.length]).toEqual([4, 2]);
+    client.acknowledge(1);
+    client.put("b", "a round in which more could have come");
+    await expect.poll(() => [client.received, client.frames.length]).toEqual([5, 3]);
   });
 
   test("a message larger than the window goes alone", async () => {
-    const party = await setUp({ window: { maxBytes: 100 } }).join({ addresses: ["a"] });
-    for (const body of ["1", "x".repeat(200), "3"]) party.put("a", body);
+    const client = await setUp({ window: { maxBytes: 100 } }).join({ addresses: ["a"] });
+    for (const body of ["1", "x".repeat(200), "3"]) client.put("a", body);
     for (const sequence of [1, 2, 3]) {
-      await expect.poll(() => party.frames.length).toBe(sequence);
-      party.acknowledge(sequence);
+      await expect.poll(() => client.frames.length).toBe(sequence);
+      client.acknowledge(sequence);
     }
   });
 
@@ -180,28 +180,28 @@ describe("a broker", () => {
     ["one who has received more than was sent", {}, [2, 1, 0], "requeued"],
     ["one who was told of more than is stored", {}, [0, 2, 1], "requeued"],
     ["one who may no longer have the address", { confined: true }, [0, 1, 0], "requeued"],
-  ])("%s gets a new connection, and the old one's messages are %3$s", async (_, terms, numbers, fate) => {
+  ])("%s gets a new connection, and the old one's messages are %3$s", async (_, options, numbers, fate) => {
     const { join, fill } = setUp();
     await fill("a", 1);
     const first = await join({ addresses: ["a"] });
     await expect.poll(first.bodies).toEqual(["0"]);
-    first.membership.leave("failed");
-    const second = await join(terms, first.name, numbers);
+    first.session.leave("failed");
+    const second = await join(options, first.name, numbers);
     expect([second.name === first.name, second.frames]).toEqual([false, []]);
     const heir = fate === "kept" ? await join({}, first.name, [0, 1, 0]) : await join({ addresses: ["a"] });
     await expect.poll(heir.bodies).toEqual(["0"]);
   });
 
   test.each(["failed", "ended", "finished", "released"])(
-    "what a party that %s had not acknowledged goes back to the front",
-    async (parting) => {
+    "what a client that %s had not acknowledged goes back to the front",
+    async (reason) => {
       const { join, fill } = setUp({ window: { maxCount: 3 }, recoveryMs: 10 });
       await fill("sign", 1);
       const first = await join({ addresses: ["a", "sign"] });
       await expect.poll(first.bodies).toEqual(["0"]);
       await fill("a", 5);
       await expect.poll(first.bodies).toEqual(["0", "0", "1"]);
-      first.membership.leave(parting);
+      first.session.leave(reason);
       // Until a failed connection has run out, later messages can pass its own.
       await expect.poll((await join({ addresses: ["sign"] })).bodies).toEqual(["0"]);
       await expect.poll((await join({ addresses: ["a"] })).bodies).toEqual(["0", "1", "2"]);
@@ -212,17 +212,17 @@ describe("a broker", () => {
     ["ended", ["0", "1"]],
     ["finished", ["0"]],
     ["released", []],
-  ])("parties that %s use up the deliveries of %j", async (parting, dead) => {
+  ])("clients that %s use up the deliveries of %j", async (reason, dead) => {
     const { join, fill, send } = setUp({ maxDeliveries: 2, deadLetterAddress: "dead letters" });
     await fill("a", 2);
     for (const _ of times(2)) {
-      const { bodies, membership } = await join({ addresses: ["a"] });
+      const { bodies, session } = await join({ addresses: ["a"] });
       await expect.poll(bodies).toEqual(["0", "1"]);
-      membership.leave(parting);
+      session.leave(reason);
     }
     // Dead letters themselves come back for ever, and are marked once.
     for (const round of times(3)) {
-      const { frames, membership } = await join({ addresses: ["dead letters"] });
+      const { frames, session } = await join({ addresses: ["dead letters"] });
       if (round === 0) await send("dead letters", "last");
       const letters = dead.map((body) => ({
         addresses: ["dead letters"],
@@ -230,7 +230,7 @@ describe("a broker", () => {
         properties: [["original-address", "a"]],
       }));
       await expect.poll(() => frames).toMatchObject([...letters, { body: "last", properties: [] }]);
-      membership.leave("ended");
+      session.leave("ended");
     }
   });
 
@@ -238,29 +238,29 @@ describe("a broker", () => {
     const { join } = setUp({ maxConnections: 3 });
     const [first] = [await join(), await join(), await join({ userId: "bob" })];
     expect((await join({ userId: "bob" })).fate).toContain("too many connections");
-    first.membership.leave("failed");
+    first.session.leave("failed");
     await join({ userId: "bob" });
     expect((await join()).name).toBeDefined();
   });
 
   test("a user's connections can be ended, and another's stay", async () => {
     const { broker, join } = setUp();
-    const parties = { ada: await join(), bob: await join({ userId: "bob" }) };
-    for (const { membership } of Object.values(parties)) membership.leave("failed");
+    const clients = { ada: await join(), bob: await join({ userId: "bob" }) };
+    for (const { session } of Object.values(clients)) session.leave("failed");
     broker.endConnectionsOf("ada");
     const recovers = async ([userId, { name }]) => (await join({ userId }, name, [0, 1, 0])).name === name;
-    expect(await Promise.all(Object.entries(parties).map(recovers))).toEqual([false, true]);
+    expect(await Promise.all(Object.entries(clients).map(recovers))).toEqual([false, true]);
   });
 
-  test("a party with no connection gets each message at most once, and none is lost as it leaves", async () => {
+  test("a client with no connection gets each message at most once, and none is lost as it leaves", async () => {
     const { join, fill, count } = setUp();
     const bodies = [];
     for (const turns of times(12)) {
-      const party = await join({ recoverable: false, addresses: ["a"] });
-      party.put("a", `own ${turns}`);
+      const client = await join({ recoverable: false, addresses: ["a"] });
+      client.put("a", `own ${turns}`);
       for (const _ of times(turns)) await new Promise(setImmediate);
-      party.membership.leave("finished");
-      bodies.push(party.bodies);
+      client.session.leave("finished");
+      bodies.push(client.bodies);
     }
     await fill("a", 1);
     bodies.push((await join({ recoverable: false, addresses: ["a"] })).bodies);

@@ -185,6 +185,6 @@ export class Store implements Source {
     collection.head++;
     this.#history.push(collection);
     if (this.#history.length > maxHistory) this.#history.shift()?.log.shift();
-    this.#watchers.tell(address.path, address.collection);
+    this.#watchers.notify(address.path, address.collection);
   }
 }

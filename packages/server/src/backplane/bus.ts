@@ -1,14 +1,28 @@
 import { findPostingFault } from "@tidewire/backplane-client/internal";
 import { encodeUtf8, Stopwatch, utf8Length } from "@tidewire/transport/internal";
-import { toOctets } from "../base/bytes.js";
+import { fromOctets, toOctets } from "../base/bytes.js";
 import type { Eventually } from "../base/eventually.js";
 import { countContainers, findUnreadable, MAX_READABLE_CONTAINERS, partsOf } from "../base/json-text.js";
 import { HttpError } from "../io/http-error.js";
 import { parseJsonInput } from "../io/input.js";
 import type { Entry, Log, LogReader, Position } from "../store/log.js";
+import { RetainedLog, type RetainedLogOptions } from "../store/retained-log.js";
 import type { Storage } from "../store/store.js";
-import type { BackplaneSettings } from "./options.js";
-import { FrameWindow } from "./window.js";
+import type { BackplaneSettings, Login } from "./options.js";
+
+/** A frame as it will be sent. */
+interface StoredFrame {
+  /** Its id in the log, and the one that clients see. */
+  readonly id: number;
+  readonly publicId: string;
+  /** One character for each byte of its UTF-8. As text, one character beyond Latin-1 would double its memory. */
+  readonly octets: string;
+  /** How many objects and arrays it holds. */
+  readonly containers: number;
+}
+
+/** The latest frames of a bus or a channel. */
+type FrameWindow = RetainedLog<StoredFrame>;
 
 interface Channel {
   window: FrameWindow;
@@ -21,11 +35,15 @@ interface Channel {
 /** What a channel costs beside its frames, so that a flood of tiny channels is bounded too. */
 const CHANNEL_OVERHEAD_BYTES = 512;
 
+const costOf = ({ totals: [bytes = 0] }: FrameWindow): number => bytes + CHANNEL_OVERHEAD_BYTES;
+
 /** This node's copy of one bus. Channels expire when next looked at, so there are no timers. */
 export class Bus implements LogReader {
+  readonly login: Login;
   readonly #settings: BackplaneSettings;
   readonly #log: Log;
-  #window: FrameWindow;
+  readonly #window: FrameWindow;
+  readonly #channelLimits: RetainedLogOptions<StoredFrame>;
   /** In the order of their last posts. */
   readonly #channels = new Map<string, Channel>();
   #epoch = "";
@@ -36,9 +54,16 @@ export class Bus implements LogReader {
   #expiredUpTo = 0;
   #storedBytes = 0;
 
-  constructor(settings: BackplaneSettings, storage: Storage, logName: string) {
+  constructor(settings: BackplaneSettings, login: Login, storage: Storage, logName: string) {
+    this.login = login;
     this.#settings = settings;
-    this.#window = this.#newWindow(settings.busWindow);
+    const weights = [
+      { max: settings.maxWindowBytes, of: ({ octets }: StoredFrame) => octets.length },
+      // What a client can parse in one reply.
+      { max: MAX_READABLE_CONTAINERS, of: ({ containers }: StoredFrame) => containers },
+    ];
+    this.#window = new RetainedLog({ maxCount: settings.busWindow, weights });
+    this.#channelLimits = { maxCount: settings.channelWindow, weights };
     const { maxStoredBytes: maxBytes, channelExpiryMs: maxAgeMs } = settings;
     this.#log = storage.log(logName, this, { maxCount: Infinity, maxBytes, maxAgeMs });
   }
@@ -50,15 +75,18 @@ export class Bus implements LogReader {
 
   /** A read of a channel, or with no name, of the whole bus. `position` is the epoch, the latest id, and the floor. */
   async read(
-    channelName: string | undefined,
+    name: string | undefined,
     since: string | null,
-  ): Promise<{ json: Uint8Array | string; position: string }> {
+  ): Promise<{ json: Uint8Array; position: string }> {
     // `since` may have come from a node that is ahead of us.
     await this.#log.catchUp();
     this.#expire();
-    const window = channelName === undefined ? this.#window : this.#channels.get(channelName)?.window;
+    const window = name === undefined ? this.#window : this.#channels.get(name)?.window;
     const floor = Math.max(window?.floor ?? this.#expiredUpTo, this.#startedAt);
-    return { json: window?.read(since) ?? "[]", position: `${this.#epoch} ${this.#lastId} ${floor}` };
+    // Not by the log's ids, since a window may hold frames of several epochs.
+    const frames = window?.readAfter(({ publicId }) => publicId === since) ?? [];
+    const json = fromOctets(`[${frames.map(({ octets }) => octets).join(",")}]`);
+    return { json, position: `${this.#epoch} ${this.#lastId} ${floor}` };
   }
 
   /** Stores every message in `json` as it was written, or throws and stores none. */
@@ -93,42 +121,30 @@ export class Bus implements LogReader {
   }
 
   take(entry: Entry, id: number, ageMs: number): void {
-    const { channelWindow, channelExpiryMs } = this.#settings;
     const octets = toOctets(encodeUtf8(this.#frameOf(entry, id)));
-    const frame = {
-      id: `${this.#epoch}-${id}`,
-      number: id,
-      octets,
-      containers: countContainers(entry.value) + 1,
-    };
+    const containers = countContainers(entry.value) + 1;
+    const frame = { id, publicId: `${this.#epoch}-${id}`, octets, containers };
     this.#lastId = id;
     this.#expire();
-    const window = this.#channels.get(entry.key)?.window ?? this.#newWindow(channelWindow);
+    const window =
+      this.#channels.get(entry.key)?.window ?? new RetainedLog(this.#channelLimits, this.#expiredUpTo);
     this.#remove(entry.key);
     window.add(frame);
     this.#window.add(frame);
-    this.#storedBytes += window.bytes + CHANNEL_OVERHEAD_BYTES;
-    this.#channels.set(entry.key, {
-      window,
-      lastId: id,
-      sincePost: new Stopwatch(),
-      lifeMs: channelExpiryMs - ageMs,
-    });
+    this.#storedBytes += costOf(window);
+    const lifeMs = this.#settings.channelExpiryMs - ageMs;
+    this.#channels.set(entry.key, { window, lastId: id, sincePost: new Stopwatch(), lifeMs });
     this.#expire();
   }
 
   clear(): void {
     for (const name of this.#channels.keys()) this.#remove(name);
-    this.#window = this.#newWindow(this.#settings.busWindow);
+    this.#window.restart(this.#expiredUpTo);
   }
 
   /** A channel's name needs no escaping. */
   #frameOf({ key, value }: Entry, id: number): string {
     return `{"id":"${this.#epoch}-${id}","channel_name":"${key}","message":${value}}`;
-  }
-
-  #newWindow(maxCount: number): FrameWindow {
-    return new FrameWindow(maxCount, this.#settings.maxWindowBytes, this.#expiredUpTo);
   }
 
   #expire(): void {
@@ -142,7 +158,7 @@ export class Bus implements LogReader {
 
   #remove(name: string): void {
     const channel = this.#channels.get(name);
-    if (channel) this.#storedBytes -= channel.window.bytes + CHANNEL_OVERHEAD_BYTES;
+    if (channel) this.#storedBytes -= costOf(channel.window);
     this.#channels.delete(name);
   }
 }

@@ -1,9 +1,8 @@
 import type { Core, Runtime } from "../core/core.js";
 import type { Caller } from "../core/user.js";
-import type { Ledger, LedgerPage } from "../store/ledger.js";
+import type { IdLookup, IdSets } from "../store/store.js";
 import type { Address } from "./address.js";
 import { type Change, ChangeLog } from "./change-log.js";
-import { type Checkpoint, readCheckpoint, writeCheckpoint } from "./checkpoint.js";
 import { Loader } from "./loader.js";
 import type { LiveResourceSettings } from "./options.js";
 import {
@@ -14,6 +13,27 @@ import {
   type Source,
   type Version,
 } from "./source.js";
+
+/** How far one user's copy of a collection has got. */
+interface Checkpoint {
+  /** The place in the log of changes. */
+  readonly epoch: string;
+  readonly position: number;
+  /** That of the user's set of known ids, which makes it nobody else's checkpoint. */
+  readonly token: string;
+  /** When the login under which the whole collection was last read runs out. */
+  readonly reviewAt: number;
+}
+
+function writeCheckpoint({ epoch, position, token, reviewAt }: Checkpoint): string {
+  return `${epoch}-${position}-${token}-${Number.isSafeInteger(Math.floor(reviewAt)) ? Math.floor(reviewAt) : ""}`;
+}
+
+function readCheckpoint(text: string): Checkpoint | undefined {
+  const [, epoch, position, token, reviewAt] = /^(\w+)-(\d+)-(\w+)-(\d*)$/.exec(text) ?? [];
+  if (!epoch || !token) return undefined;
+  return { epoch, position: Number(position), token, reviewAt: reviewAt ? Number(reviewAt) : Infinity };
+}
 
 interface Changes {
   readonly page: Change[];
@@ -38,20 +58,20 @@ function firstOfEach(changes: Iterable<Change>, max: number): Changes | undefine
  * so both mean the same on every node. A position is always taken before `load` runs: a change can then be sent
  * twice, but never passed over.
  *
- * An item that changed and is not in a user's listing may be deleted, or somebody else's. The ledger has the ids that
+ * An item that changed and is not in a user's listing may be deleted, or somebody else's. The store has the ids that
  * each user was given, so that only those are reported as deleted, and no other id is revealed.
  */
 export class AppSource implements Source {
   readonly log: ChangeLog;
   readonly #loader: Loader;
-  readonly #ledger: Ledger;
+  readonly #knownIds: IdSets;
   readonly #runtime: Runtime;
 
   constructor(core: Core, path: string, settings: LiveResourceSettings) {
     this.log = new ChangeLog(core.storage, `liveresource:${path}`, settings.maxHistory);
     this.#runtime = core.runtime;
     this.#loader = new Loader(core, settings);
-    this.#ledger = core.storage.ledger(`liveresource:${path}`, settings.maxKnownIds);
+    this.#knownIds = core.storage.idSets(`liveresource:${path}`, settings.maxKnownIds);
   }
 
   async object({ path }: Address, caller: Caller): Promise<Version | undefined> {
@@ -152,7 +172,7 @@ export class AppSource implements Source {
     return { json, count: states.size, next: writeCheckpoint(to), more: false };
   }
 
-  /** What the user should now have for these ids. Undefined if the ledger no longer has what the checkpoint rests on. */
+  /** What the user should now have for these ids. Undefined if the store no longer has what the checkpoint rests on. */
   async #statesOf(
     path: string,
     caller: Caller,
@@ -175,12 +195,7 @@ export class AppSource implements Source {
     return { epoch: this.log.epoch, position: this.log.head, reviewAt: caller.expiresAt };
   }
 
-  async #note(
-    path: string,
-    { userId }: Caller,
-    added: string[],
-    asked: string[] | "all",
-  ): Promise<LedgerPage> {
-    return this.#ledger.update(`${path} ${userId}`, added, asked);
+  async #note(path: string, { userId }: Caller, added: string[], asked: string[] | "all"): Promise<IdLookup> {
+    return this.#knownIds.update(`${path} ${userId}`, added, asked);
   }
 }

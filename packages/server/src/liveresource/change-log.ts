@@ -1,11 +1,10 @@
-import { Fifo } from "@tidewire/transport/internal";
+import { startTimer } from "@tidewire/transport/internal";
 import type { Eventually } from "../base/eventually.js";
-import { findAfter, hasId } from "../base/find-after.js";
 import type { Entry, Log, LogReader, Position } from "../store/log.js";
+import { RetainedLog } from "../store/retained-log.js";
 import type { Storage } from "../store/store.js";
 import type { Address } from "./address.js";
-import { ChangePublisher, EVERYTHING } from "./change-publisher.js";
-import { Watchers } from "./watchers.js";
+import { Watchers } from "./source.js";
 
 export interface Change {
   /** Its position in the log. */
@@ -24,50 +23,45 @@ const anyObjectIn = (collection: string): string => `${collection} `;
 const USER = "user";
 const MAX_USERS = 10_000;
 
+/** Stands for any change at all, and so makes every checkpoint expire. */
+const EVERYTHING: Entry = { key: "", value: "" };
+const MAX_UNSTORED = 5000;
+const RETRY_MS = 500;
+
 /** This node's copy of which paths have changed lately. It holds none of the app's data. */
 export class ChangeLog implements LogReader {
-  readonly #maxHistory: number;
+  epoch = "";
+  /** The position of the latest change. */
+  head = 0;
   readonly #log: Log;
-  readonly #publisher: ChangePublisher;
   readonly #watchers = new Watchers();
-  readonly #history = new Fifo<Change>();
-  readonly #byCollection = new Map<string, Fifo<Change>>();
+  readonly #history: RetainedLog<Change>;
   /** For a watched collection we know what we forgot of it, so changes elsewhere do not age its checkpoints. */
   readonly #floors = new Map<string, number>();
   /** By user, the position of the latest such entry, oldest first. */
   readonly #users = new Map<string, number>();
   #usersFloor = 0;
-  #epoch = "";
-  #head = 0;
-  /** The position of the latest change that is forgotten. */
-  #floor = 0;
+  /** The app's data has changed whether or not the store takes the news, so what it did not take is tried until it does. */
+  readonly #unstored = new Map<string, Entry>();
+  #cancelRetry: (() => void) | undefined;
+  #isClosed = false;
 
-  constructor(storage: Storage, name: string, maxHistory: number) {
-    this.#maxHistory = maxHistory;
-    this.#log = storage.log(name, this, {
-      maxCount: maxHistory,
-      maxBytes: Infinity,
-      maxAgeMs: 24 * 3_600_000,
+  constructor(storage: Storage, name: string, maxCount: number) {
+    this.#history = new RetainedLog({
+      maxCount,
+      keyOf: ({ collection }) => collection,
+      onDrop: ({ collection, id }) => this.#floors.has(collection) && this.#floors.set(collection, id),
     });
-    this.#publisher = new ChangePublisher(this.#log);
-  }
-
-  get epoch(): string {
-    return this.#epoch;
-  }
-
-  /** The position of the latest change. */
-  get head(): number {
-    return this.#head;
+    this.#log = storage.log(name, this, { maxCount, maxBytes: Infinity, maxAgeMs: 24 * 3_600_000 });
   }
 
   record({ collection, id }: Address): Eventually<void> {
-    return this.#publisher.announce({ key: collection, value: id });
+    return this.#append([{ key: collection, value: id }]);
   }
 
   /** All that this user sees may have changed. */
   recordUser(userId: string): void {
-    void this.#publisher.announce({ key: USER, value: userId });
+    void this.#append([{ key: USER, value: userId }]);
   }
 
   hasUserChanged(userId: string, position: number): boolean {
@@ -75,7 +69,9 @@ export class ChangeLog implements LogReader {
   }
 
   close(): void {
-    this.#publisher.close();
+    this.#isClosed = true;
+    this.#cancelRetry?.();
+    this.#retry();
   }
 
   catchUp(): Eventually<void> {
@@ -84,13 +80,9 @@ export class ChangeLog implements LogReader {
 
   /** A collection's changes after `position`, oldest first, or undefined if some may be forgotten. */
   after(collection: string, position: number): Iterable<Change> | undefined {
-    const isKnown =
-      position > this.#floor ? hasId(this.#history, position) : position >= this.#floorOf(collection);
-    if (!isKnown) return undefined;
-    const own = this.#byCollection.get(collection) ?? new Fifo<Change>();
-    return (function* () {
-      for (let index = findAfter(own, position); index < own.length; index++) yield own.at(index) as Change;
-    })();
+    const history = this.#history;
+    const isKnown = position > history.floor ? history.has(position) : position >= this.#floorOf(collection);
+    return isKnown ? history.read(collection, position) : undefined;
   }
 
   watch({ path, collection, id }: Address, userId: string, watcher: () => void): () => void {
@@ -105,24 +97,19 @@ export class ChangeLog implements LogReader {
   }
 
   restart({ epoch, id }: Omit<Position, "origin">): void {
-    while (this.#history.length > 0) this.#dropOldest();
-    this.#epoch = epoch;
-    this.#head = this.#floor = id;
+    this.#history.restart(id);
+    this.epoch = epoch;
+    this.head = id;
     for (const collection of this.#floors.keys()) this.#floors.set(collection, id);
-    this.#watchers.tellAll();
+    this.#watchers.notifyAll();
   }
 
   take({ key: collection, value: id }: Entry, position: number): void {
-    if (collection === EVERYTHING.key) return this.restart({ epoch: this.#epoch, id: position });
-    const change = { id: position, previous: this.#head, collection, item: id };
-    const own = this.#byCollection.get(collection) ?? new Fifo<Change>();
-    this.#byCollection.set(collection, own);
-    own.push(change);
-    this.#history.push(change);
-    this.#head = position;
-    if (this.#history.length > this.#maxHistory) this.#dropOldest();
+    if (collection === EVERYTHING.key) return this.restart({ epoch: this.epoch, id: position });
+    this.#history.add({ id: position, previous: this.head, collection, item: id });
+    this.head = position;
     if (collection === USER) return this.#takeUser(id, position);
-    this.#watchers.tell(id ? collection + encodeURIComponent(id) : anyObjectIn(collection), collection);
+    this.#watchers.notify(id ? collection + encodeURIComponent(id) : anyObjectIn(collection), collection);
   }
 
   #takeUser(userId: string, position: number): void {
@@ -133,19 +120,32 @@ export class ChangeLog implements LogReader {
       this.#users.delete(oldest[0]);
       this.#usersFloor = oldest[1];
     }
-    this.#watchers.tell(`${USER} ${userId}`);
+    this.#watchers.notify(`${USER} ${userId}`);
   }
 
   #floorOf(collection: string): number {
-    return this.#floors.get(collection) ?? this.#floor;
+    return this.#floors.get(collection) ?? this.#history.floor;
   }
 
-  #dropOldest(): void {
-    const { collection, id: position } = this.#history.shift() as Change;
-    const own = this.#byCollection.get(collection);
-    this.#floor = position;
-    own?.shift();
-    if (own?.length === 0) this.#byCollection.delete(collection);
-    if (this.#floors.has(collection)) this.#floors.set(collection, position);
+  #append(changes: Entry[]): Eventually<void> {
+    const storing = this.#log.append(changes);
+    if (storing instanceof Promise) storing.catch(() => this.#retryLater(changes));
+    return storing;
+  }
+
+  #retryLater(changes: Entry[]): void {
+    for (const change of changes) this.#unstored.set(`${change.key} ${change.value}`, change);
+    if (this.#unstored.size > MAX_UNSTORED) {
+      this.#unstored.clear();
+      this.#unstored.set("", EVERYTHING);
+    }
+    if (!this.#isClosed) this.#cancelRetry ??= startTimer(RETRY_MS, () => this.#retry());
+  }
+
+  #retry(): void {
+    const changes = [...this.#unstored.values()];
+    this.#cancelRetry = undefined;
+    this.#unstored.clear();
+    if (changes.length > 0) void this.#append(changes);
   }
 }

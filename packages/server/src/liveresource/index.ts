@@ -9,9 +9,9 @@ import type { User } from "../core/user.js";
 import { HttpError } from "../io/http-error.js";
 import { type Address, parseAddress } from "./address.js";
 import { AppSource } from "./app-source.js";
+import type { RouteContext } from "./context.js";
 import { LiveResourceModule } from "./module.js";
 import { LIVERESOURCE_RULES, type LiveResourceRouteOptions, type LiveResourceSettings } from "./options.js";
-import type { Site } from "./site.js";
 
 /** The app's own data, served with the links that let a client follow it. */
 export interface LiveResourceRoute<U extends User = User> extends Route<U> {
@@ -39,7 +39,10 @@ function readPath(path: unknown): Address {
   }
 }
 
-function callbackCheck({ hooks }: Core, { allowCallback }: LiveResourceSettings): Site["checkCallback"] {
+function callbackCheck(
+  { hooks }: Core,
+  { allowCallback }: LiveResourceSettings,
+): RouteContext["checkCallback"] {
   if (!allowCallback) return undefined;
   return async (url, caller) => {
     const hook = (): unknown => allowCallback(new URL(url), { user: caller.user });

@@ -4,11 +4,10 @@ import type { ProtocolModule } from "../core/route.js";
 import { closeOnEnd } from "../core/slots.js";
 import { type Exchange, offeredSubprotocols, wantsEventStream } from "../io/exchange.js";
 import { allowMethods, HttpError } from "../io/http-error.js";
-import { decodeSegment } from "../io/input.js";
 import type { SocketOptions } from "../io/socket.js";
 import { parseAddress } from "./address.js";
+import type { RouteContext } from "./context.js";
 import { serveMultiplexPoll, servePoll } from "./polls.js";
-import type { Site, Visit } from "./site.js";
 import { SocketSession } from "./socket.js";
 import type { Source } from "./source.js";
 import { serveMultiplexStream, serveStream } from "./streams.js";
@@ -21,48 +20,48 @@ const SOCKET_LIMITS = { maxMessageBytes: 4096, maxUnreadBytes: 64 * 1024 };
 /** Objects and collections, followed by every mechanism. */
 export class LiveResourceModule<Data extends Source> implements ProtocolModule {
   readonly source: Data;
-  readonly #site: Site;
+  readonly #route: RouteContext;
   readonly #socketOptions: SocketOptions;
   /** Of the subscriptions on all sockets. */
   readonly #quota: Quota;
   readonly #webhooks: Webhooks;
 
-  constructor(site: Site & { source: Data }) {
-    this.source = site.source;
-    this.#site = site;
-    const { settings, silenceTimeoutMs } = site;
+  constructor(route: RouteContext & { source: Data }) {
+    this.source = route.source;
+    this.#route = route;
+    const { settings, silenceTimeoutMs } = route;
     this.#socketOptions = { ...SOCKET_LIMITS, heartbeatMs: settings.heartbeatMs, silenceTimeoutMs };
-    this.#quota = new Quota(site.maxTotalSubscriptions, site.core.limits);
-    this.#webhooks = new Webhooks(site);
+    this.#quota = new Quota(route.maxTotalSubscriptions, route.core.limits);
+    this.#webhooks = new Webhooks(route.core.limits);
   }
 
   async handleRequest(exchange: Exchange, url: URL): Promise<void> {
     const { request } = exchange;
-    const site = this.#site;
-    const [, route, path = ""] = /^(\/_[^/]*)?(.*)$/.exec(url.pathname.slice(site.mount.length)) ?? [];
-    site.core.authenticator.checkRate(exchange, Math.max(url.searchParams.getAll("u").length, 1));
-    const caller = await site.core.authenticator.require(request);
-    const visit = { exchange, url, caller, publicMount: this.#publicMount(exchange) };
-    switch (route) {
+    const route = this.#route;
+    const [, endpoint, path = ""] = /^(\/_[^/]*)?(.*)$/.exec(url.pathname.slice(route.mount.length)) ?? [];
+    route.core.authenticator.checkRate(exchange, Math.max(url.searchParams.getAll("u").length, 1));
+    const caller = await route.core.authenticator.require(request);
+    const context = { route, exchange, url, caller, publicMount: this.#publicMount(exchange) };
+    switch (endpoint) {
       case undefined: {
         const address = parseAddress(path, url.searchParams);
-        const writes = address.id && site.write ? ["PUT", "DELETE"] : [];
+        const writes = address.id && route.write ? ["PUT", "DELETE"] : [];
         allowMethods(request, "GET", "HEAD", ...writes);
         return writes.includes(request.method)
-          ? site.write?.(exchange, address)
-          : servePoll(site, visit, address);
+          ? route.write?.(exchange, address)
+          : servePoll(context, address);
       }
       case "/_stream":
         allowMethods(request, "GET");
-        return serveStream(site, visit, parseAddress(path, url.searchParams));
+        return serveStream(context, parseAddress(path, url.searchParams));
       case "/_multiplex":
         allowMethods(request, "GET");
         return wantsEventStream(request.headers)
-          ? serveMultiplexStream(site, visit)
-          : serveMultiplexPoll(site, visit);
+          ? serveMultiplexStream(context)
+          : serveMultiplexPoll(context);
       case "/_value-callback":
       case "/_changes-callback":
-        return this.#serveCallbacks(visit, path, route === "/_value-callback");
+        return this.#webhooks.serve(context, path, endpoint === "/_value-callback");
       case "/_socket":
         throw new HttpError(426, "This address needs a WebSocket", { upgrade: "websocket" });
       default:
@@ -71,18 +70,18 @@ export class LiveResourceModule<Data extends Source> implements ProtocolModule {
   }
 
   async handleUpgrade(exchange: Exchange, url: URL): Promise<void> {
-    const site = this.#site;
+    const route = this.#route;
     const publicMount = this.#publicMount(exchange);
-    if (url.pathname !== `${site.mount}/_socket`)
+    if (url.pathname !== `${route.mount}/_socket`)
       throw new HttpError(404, `The WebSocket is at ${publicMount}/_socket`);
-    const { caller, slot } = await site.core.authenticator.admit(exchange);
+    const { caller, slot } = await route.core.authenticator.admit(exchange);
     const offered = offeredSubprotocols(exchange.request);
     // Fanout's browser client offers none.
     if (offered?.includes(SUBPROTOCOL) === false)
       throw new HttpError(400, `Offer the subprotocol "${SUBPROTOCOL}", or none`);
     const socket = exchange.upgrade(this.#socketOptions, offered && SUBPROTOCOL);
     if (!socket) return;
-    new SocketSession(site, { caller, publicMount }, socket, this.#quota);
+    new SocketSession({ route, caller, publicMount }, socket, this.#quota);
     slot.onEnd(closeOnEnd(socket));
   }
 
@@ -100,18 +99,7 @@ export class LiveResourceModule<Data extends Source> implements ProtocolModule {
   }
 
   #publicMount(exchange: Exchange): string {
-    const { mount, core } = this.#site;
+    const { mount, core } = this.#route;
     return publicPath(exchange, mount, core.publicBase, core.reporter);
-  }
-
-  /** `path` is the resource's, ending in a slash, and then the encoded callback if it names a subscription. */
-  async #serveCallbacks(visit: Visit, path: string, isObject: boolean): Promise<void> {
-    const end = path.lastIndexOf("/");
-    const address = parseAddress(path.slice(0, isObject ? end : end + 1));
-    const callback = decodeSegment(path.slice(end + 1));
-    allowMethods(visit.exchange.request, callback ? "DELETE" : "POST");
-    if (!callback) return this.#webhooks.subscribe(visit, address);
-    this.#webhooks.unsubscribe(visit.caller, address, callback);
-    visit.exchange.respond(204);
   }
 }

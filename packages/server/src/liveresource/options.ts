@@ -43,14 +43,14 @@ export interface LiveResourceRouteOptions<U extends User = User> {
 }
 
 /** What serving the protocol needs, wherever the data comes from. */
-export interface SiteSettings {
+export interface RouteSettings {
   advertise: readonly LiveResourceRelation[];
   maxWaitMs: number;
   heartbeatMs: number;
   maxSubscriptions: number;
 }
 
-export interface LiveResourceSettings extends SiteSettings {
+export interface LiveResourceSettings extends RouteSettings {
   load: LiveResourceRouteOptions["load"];
   authorize: Authorize<User> | undefined;
   allowCallback: LiveResourceRouteOptions["allowCallback"];

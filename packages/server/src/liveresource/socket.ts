@@ -5,40 +5,40 @@ import type { Quota, Rate } from "../core/limits.js";
 import { HttpError, toHttpError } from "../io/http-error.js";
 import { parseJsonInput } from "../io/input.js";
 import type { Socket, SocketHandler } from "../io/socket.js";
-import { parseUri } from "./address.js";
-import { Feed } from "./feed.js";
-import { Follower } from "./follower.js";
-import { checkSubscriptions, type Client, envelope, type Site } from "./site.js";
+import { type Address, parseUri } from "./address.js";
+import { checkSubscriptions, type ClientContext, envelope } from "./context.js";
+import { Feed, type Subscription } from "./subscription.js";
 
 const MAX_URI_LENGTH = 1024;
+
+interface Subscribed {
+  readonly subscription: Subscription;
+  /** What came of starting it: undefined, or why that failed. */
+  readonly started: Eventually<HttpError | undefined>;
+}
 
 /** Answers a request, in its turn. */
 type Answer = () => void;
 
 /** One socket's subscriptions. Requests are answered in their order, while their resources load side by side. */
 export class SocketSession implements SocketHandler {
-  readonly #site: Site;
-  readonly #client: Client;
+  readonly #client: ClientContext;
   readonly #socket: Socket;
   /** Of all sockets' subscriptions. */
   readonly #quota: Quota;
   readonly #feed: Feed;
   readonly #rate: Rate;
   readonly #queue: OrderedQueue;
-  /** Each with what came of starting it: undefined, or why that failed. */
-  readonly #subscriptions = new Map<
-    string,
-    { follower: Follower; started: Eventually<HttpError | undefined> }
-  >();
+  readonly #subscriptions = new Map<string, Subscribed>();
 
-  constructor(site: Site, client: Client, socket: Socket, quota: Quota) {
-    this.#site = site;
+  constructor(client: ClientContext, socket: Socket, quota: Quota) {
+    const { core } = client.route;
     this.#client = client;
     this.#socket = socket;
     this.#quota = quota;
     this.#feed = new Feed(socket);
-    this.#rate = site.core.authenticator.newRate();
-    this.#queue = new OrderedQueue(site.core.budget, client.caller.account, socket);
+    this.#rate = core.authenticator.newRate();
+    this.#queue = new OrderedQueue(core.budget, client.caller.account, socket);
     socket.listen(this);
   }
 
@@ -78,53 +78,48 @@ export class SocketSession implements SocketHandler {
   }
 
   #subscribe(id: unknown, mode: string, uri: string): Eventually<Answer> {
-    const site = this.#site;
     const key = `${mode} ${uri}`;
     const address = parseUri(uri, this.#client.publicMount);
     if (mode !== (address.id ? "value" : "changes"))
       throw new HttpError(400, "An object has the mode value, and a collection the mode changes");
-    if (!this.#subscriptions.has(key)) {
-      checkSubscriptions(site, this.#subscriptions.size + 1);
-      if (!this.#quota.hasRoomFor(this.#client.caller.userId))
-        throw new HttpError(429, `The server already has ${this.#quota.used} subscriptions`);
-      const follower = this.#feed.adopt(new Follower(site, this.#client, address));
-      const starting = follower.start();
-      const started =
-        starting instanceof Promise
-          ? starting.then(
-              () => undefined,
-              (thrown: unknown) => this.#errorFor(thrown),
-            )
-          : undefined;
-      this.#subscriptions.set(key, { follower, started });
-      this.#quota.add(this.#client.caller.userId, 1);
-    }
-    const subscription = this.#subscriptions.get(key);
-    const { follower, started } = subscription as NonNullable<typeof subscription>;
+    const entry = this.#subscriptions.get(key) ?? this.#add(key, address);
     const fail = (error: HttpError): void => {
-      if (this.#subscriptions.get(key) === subscription) this.#drop(key);
+      if (this.#subscriptions.get(key) === entry) this.#drop(key);
       this.#refuse(id, error);
     };
-    return after(started, (error) => () => {
+    return after(entry.started, (error) => () => {
       if (error) return fail(error);
       this.#reply({ id, type: "subscribed" });
-      this.#feed.start(follower, {
+      this.#feed.start(entry.subscription, {
         send: ({ headers, json }) => this.#socket.send(envelope({ type: "event", uri, headers }, json)),
         fail: (thrown) => fail(this.#errorFor(thrown)),
       });
     });
   }
 
+  #add(key: string, address: Address): Subscribed {
+    const { route, caller } = this.#client;
+    checkSubscriptions(route, this.#subscriptions.size + 1);
+    if (!this.#quota.hasRoomFor(caller.userId))
+      throw new HttpError(429, `The server already has ${this.#quota.used} subscriptions`);
+    const subscription = this.#feed.subscribe(this.#client, address);
+    const starting = after(subscription.start(), () => undefined);
+    const entry = { subscription, started: starting?.catch((thrown: unknown) => this.#errorFor(thrown)) };
+    this.#subscriptions.set(key, entry);
+    this.#quota.add(caller.userId, 1);
+    return entry;
+  }
+
   #drop(key: string): void {
-    const subscription = this.#subscriptions.get(key);
-    if (!subscription) return;
-    this.#feed.remove(subscription.follower);
+    const entry = this.#subscriptions.get(key);
+    if (!entry) return;
+    this.#feed.remove(entry.subscription);
     this.#subscriptions.delete(key);
     this.#quota.add(this.#client.caller.userId, -1);
   }
 
   #errorFor(thrown: unknown): HttpError {
-    return toHttpError(thrown, this.#site.core.reporter, this.#client.caller);
+    return toHttpError(thrown, this.#client.route.core.reporter, this.#client.caller);
   }
 
   #refuse(id: unknown, { status, message }: HttpError): void {

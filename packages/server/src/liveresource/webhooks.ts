@@ -1,10 +1,10 @@
-import { Quota } from "../core/limits.js";
+import { type Limits, Quota } from "../core/limits.js";
 import type { Caller } from "../core/user.js";
-import { HttpError, toHttpError } from "../io/http-error.js";
-import { readField } from "../io/input.js";
-import type { Address } from "./address.js";
-import { Follower, type Notice } from "./follower.js";
-import { noSuchObject, type Site, type Visit } from "./site.js";
+import { allowMethods, HttpError, toHttpError } from "../io/http-error.js";
+import { decodeSegment, readField } from "../io/input.js";
+import { type Address, parseAddress } from "./address.js";
+import { noSuchObject, type RequestContext } from "./context.js";
+import { Subscription, type Update } from "./subscription.js";
 
 const MAX_WEBHOOKS = 1000;
 const MAX_FORM_BYTES = 4096;
@@ -20,19 +20,17 @@ export function parseCallback(uri: string | null): URL {
 }
 
 /** It has a slot as a connection does, and so ends with its user's login. */
-class Webhook {
-  readonly follower: Follower;
-  readonly caller: Caller;
+class Webhook extends Subscription {
   readonly #callback: URL;
   /** The resource's absolute address. */
   readonly #location: string;
   readonly #ended = new AbortController();
 
-  constructor(follower: Follower, caller: Caller, callback: URL, location: string) {
-    this.follower = follower;
-    this.caller = caller;
+  constructor({ route, caller, publicMount, url }: RequestContext, address: Address, callback: URL) {
+    // Not the whole request, which it outlives.
+    super({ route, caller, publicMount }, address);
     this.#callback = callback;
-    this.#location = location;
+    this.#location = url.origin + publicMount + address.path;
   }
 
   get hasEnded(): boolean {
@@ -44,12 +42,12 @@ class Webhook {
   }
 
   terminate(): void {
-    this.follower.stop();
+    this.stop();
     this.#ended.abort();
   }
 
   /** Never rejects: the receiver finds a loss through the next callback's prev-changes. */
-  async post({ headers, json }: Notice): Promise<void> {
+  async post({ headers, json }: Update): Promise<void> {
     if (this.hasEnded) return;
     const delivery = new AbortController();
     const abort = (): void => delivery.abort();
@@ -75,103 +73,102 @@ const keyOf = ({ userId }: Caller, { path }: Address, callback: string): string 
 
 /** `value-callback` and `changes-callback`. Each callback gets one delivery at a time, and none is retried. */
 export class Webhooks {
-  readonly #site: Site;
   readonly #webhooks = new Map<string, Webhook>();
-  /** Those that may be owed a delivery, longest waiting first. */
+  /** Those that may need a delivery, longest waiting first. */
   readonly #due = new Set<Webhook>();
   readonly #delivering = new Set<Webhook>();
   readonly #deliveries: Quota;
 
-  constructor(site: Site) {
-    this.#site = site;
-    this.#deliveries = new Quota(MAX_DELIVERIES, site.core.limits);
+  constructor(limits: Limits) {
+    this.#deliveries = new Quota(MAX_DELIVERIES, limits);
   }
 
   get count(): number {
     return this.#webhooks.size;
   }
 
-  /** Registers the callback in the request's form. Its `url` is the callback link that it was posted to. */
-  async subscribe(visit: Visit, address: Address): Promise<void> {
-    const { exchange, url, caller, publicMount } = visit;
-    const site = this.#site;
-    if (!site.checkCallback)
-      throw new HttpError(403, "Webhooks are off; see the liveresource.allowCallback option");
-    const form = await site.core.bodies.bytes(exchange, MAX_FORM_BYTES);
-    const [uri = null, another] = readField(form, "callback_uri", exchange.request.headers["content-type"]);
-    if (another !== undefined) throw new HttpError(400, "Register one callback_uri in each request");
-    const callback = parseCallback(uri);
-    await site.checkCallback(callback, caller);
-    const webhook = new Webhook(
-      new Follower(site, visit, address),
-      caller,
-      callback,
-      url.origin + publicMount + address.path,
-    );
-    try {
-      await webhook.follower.start();
-      if (webhook.follower.isAbsent) throw noSuchObject();
-      this.#add(keyOf(caller, address, callback.href), webhook);
-    } catch (thrown) {
-      webhook.terminate();
-      throw thrown;
-    }
-    const link = url.origin + publicMount + url.pathname.slice(site.mount.length);
-    exchange.respond(201, { location: link + encodeURIComponent(callback.href) });
-  }
-
-  /** Throws a 404 if this user has no such subscription. */
-  unsubscribe(caller: Caller, address: Address, callback: string): void {
-    const webhook = this.#webhooks.get(
-      keyOf(caller, address, URL.canParse(callback) ? new URL(callback).href : callback),
-    );
+  /** `path` is the resource's, ending in a slash, and then the encoded callback if it names a subscription. */
+  async serve(context: RequestContext, path: string, isObject: boolean): Promise<void> {
+    const end = path.lastIndexOf("/");
+    const address = parseAddress(path.slice(0, isObject ? end : end + 1));
+    const callback = decodeSegment(path.slice(end + 1));
+    allowMethods(context.exchange.request, callback ? "DELETE" : "POST");
+    if (!callback) return this.#register(context, address);
+    const href = URL.canParse(callback) ? new URL(callback).href : callback;
+    const webhook = this.#webhooks.get(keyOf(context.caller, address, href));
     if (!webhook) throw new HttpError(404, "There is no such subscription");
     webhook.terminate();
+    context.exchange.respond(204);
   }
 
   clear(): void {
     for (const webhook of this.#webhooks.values()) webhook.terminate();
   }
 
+  /** Registers the callback in the request's form. Its `url` is the callback link that it was posted to. */
+  async #register(context: RequestContext, address: Address): Promise<void> {
+    const { route, exchange, url, caller, publicMount } = context;
+    if (!route.checkCallback)
+      throw new HttpError(403, "Webhooks are off; see the liveresource.allowCallback option");
+    const form = await route.core.bodies.bytes(exchange, MAX_FORM_BYTES);
+    const [uri = null, another] = readField(form, "callback_uri", exchange.request.headers["content-type"]);
+    if (another !== undefined) throw new HttpError(400, "Register one callback_uri in each request");
+    const callback = parseCallback(uri);
+    await route.checkCallback(callback, caller);
+    const webhook = new Webhook(context, address, callback);
+    try {
+      await webhook.start();
+      if (webhook.isAbsent) throw noSuchObject();
+      this.#add(keyOf(caller, address, callback.href), webhook);
+    } catch (thrown) {
+      webhook.terminate();
+      throw thrown;
+    }
+    const link = url.origin + publicMount + url.pathname.slice(route.mount.length);
+    exchange.respond(201, { location: link + encodeURIComponent(callback.href) });
+  }
+
   /** Subscribing again changes nothing, unless it comes with a login that lasts longer. */
   #add(key: string, webhook: Webhook): void {
+    const { route, caller } = webhook.client;
     const old = this.#webhooks.get(key);
-    if (old && old.caller.expiresAt >= webhook.caller.expiresAt) return webhook.terminate();
-    if (old) webhook.follower.continueFrom(old.follower);
+    if (old && old.client.caller.expiresAt >= caller.expiresAt) return webhook.terminate();
+    if (old) webhook.continueFrom(old);
     old?.terminate();
     if (this.#webhooks.size >= MAX_WEBHOOKS)
       throw new HttpError(507, `There are already ${MAX_WEBHOOKS} webhooks`);
-    this.#site.core.slots.take(webhook, webhook.caller);
+    route.core.slots.take(webhook, caller);
     this.#webhooks.set(key, webhook);
     webhook.onClose(() => {
       this.#webhooks.delete(key);
       this.#due.delete(webhook);
     });
-    webhook.follower.onDue(() => this.#schedule(webhook));
+    webhook.onDue = () => this.#schedule(webhook);
     this.#schedule(webhook);
   }
 
   #schedule(webhook: Webhook): void {
-    if (webhook.follower.isDue && !webhook.hasEnded && !this.#delivering.has(webhook)) this.#due.add(webhook);
+    if (webhook.isDue && !webhook.hasEnded && !this.#delivering.has(webhook)) this.#due.add(webhook);
     for (const next of this.#due) {
       if (this.#delivering.size >= MAX_DELIVERIES) return;
-      if (this.#deliveries.hasRoomFor(next.caller.userId)) void this.#deliver(next);
+      if (this.#deliveries.hasRoomFor(next.client.caller.userId)) void this.#deliver(next);
     }
   }
 
   async #deliver(webhook: Webhook): Promise<void> {
+    const { route, caller } = webhook.client;
     this.#due.delete(webhook);
     this.#delivering.add(webhook);
-    this.#deliveries.add(webhook.caller.userId, 1);
+    this.#deliveries.add(caller.userId, 1);
     try {
-      const notice = await webhook.follower.next();
-      if (notice) await webhook.post(notice);
+      const update = await webhook.next();
+      if (update) await webhook.post(update);
     } catch (thrown) {
       // After any other failure, the next change brings this one along.
-      if (toHttpError(thrown, this.#site.core.reporter, webhook.caller).status < 500) webhook.terminate();
+      if (toHttpError(thrown, route.core.reporter, caller).status < 500) webhook.terminate();
     }
     this.#delivering.delete(webhook);
-    this.#deliveries.add(webhook.caller.userId, -1);
+    this.#deliveries.add(caller.userId, -1);
     this.#schedule(webhook);
   }
 }

@@ -2,7 +2,7 @@ import { CONNECT, fromFrame, type MbwsMessage, type MessageFrame } from "@tidewi
 import { retryDelayMs, startTimer } from "@tidewire/transport/internal";
 import { quote, type Reporter } from "../base/reporter.js";
 import { nextTurn } from "../base/timers.js";
-import type { Broker, Membership, Parting } from "../store/broker.js";
+import type { Broker, BrokerSession, LeaveReason } from "../store/broker.js";
 
 /** How many messages it takes ahead of its handler, which other consumers then cannot have. */
 const PREFETCH = 16;
@@ -10,9 +10,11 @@ const BACKOFF = { baseMs: 100, maxMs: 5000 };
 /** A handler is never cut short, since it may yet act. After this long it is logged. */
 const SLOW_HANDLER_MS = 30_000;
 
+export type MessageHandler = (message: MbwsMessage) => unknown;
+
 /** One connection to the broker. After a failure there is a new one, so that the broker delivers again. */
 interface Attempt {
-  readonly membership: Membership;
+  readonly session: BrokerSession;
   readonly inbox: MessageFrame[];
   handled: number;
 }
@@ -22,7 +24,7 @@ export class AppConsumer {
   readonly #broker: Broker;
   readonly #reporter: Reporter;
   readonly #address: string;
-  readonly #handler: (message: MbwsMessage) => unknown;
+  readonly #handler: MessageHandler;
   #attempt: Attempt | undefined;
   #working: Promise<void> | undefined;
   #cancelRetry: (() => void) | undefined;
@@ -30,12 +32,7 @@ export class AppConsumer {
   #failures = 0;
   #isStopped = false;
 
-  constructor(
-    broker: Broker,
-    reporter: Reporter,
-    address: string,
-    handler: (message: MbwsMessage) => unknown,
-  ) {
+  constructor(broker: Broker, reporter: Reporter, address: string, handler: MessageHandler) {
     this.#broker = broker;
     this.#reporter = reporter;
     this.#address = address;
@@ -53,7 +50,7 @@ export class AppConsumer {
 
   /** Returns whether it is done. It goes on while that would save messages. */
   windDown(): boolean {
-    if (this.#attempt ? this.#attempt.membership.isSettled : this.#broker.isDurable) void this.stop();
+    if (this.#attempt ? this.#attempt.session.isSettled : this.#broker.isDurable) void this.stop();
     return this.#isStopped && !this.#working;
   }
 
@@ -66,10 +63,10 @@ export class AppConsumer {
   #join(): void {
     const inbox: MessageFrame[] = [];
     const tryAgain = (): void => void (this.#attempt === attempt && this.#retry("released"));
-    const membership = this.#broker.join(
+    const session = this.#broker.join(
       {
-        connected: () => membership.resume(),
-        turnedAway: tryAgain,
+        connected: () => session.resume(),
+        refused: tryAgain,
         evicted: tryAgain,
         stored: () => undefined,
         setPaused: () => undefined,
@@ -81,8 +78,8 @@ export class AppConsumer {
       },
       { recoverable: true, addresses: [this.#address] },
     );
-    const attempt = (this.#attempt = { membership, inbox, handled: 0 });
-    membership.connect({ type: CONNECT, name: "", numbers: [] });
+    const attempt = (this.#attempt = { session, inbox, handled: 0 });
+    session.connect({ type: CONNECT, name: "", numbers: [] });
   }
 
   #work(): void {
@@ -118,23 +115,21 @@ export class AppConsumer {
     if (this.#attempt !== attempt) return;
     this.#failures = 0;
     attempt.inbox.shift();
-    attempt.membership.acknowledge(++attempt.handled);
-    attempt.membership.resume();
+    attempt.session.acknowledge(++attempt.handled);
+    attempt.session.resume();
     // A handler that sends to its own address would otherwise keep the event loop to itself.
     if (attempt.handled % PREFETCH === 0) await nextTurn();
   }
 
-  #retry(parting: Parting): void {
-    this.#leave(parting);
-    if (!this.#isStopped)
-      this.#cancelRetry = startTimer(retryDelayMs(this.#failures++, BACKOFF, Math.random), () =>
-        this.#join(),
-      );
+  #retry(reason: LeaveReason): void {
+    this.#leave(reason);
+    if (this.#isStopped) return;
+    this.#cancelRetry = startTimer(retryDelayMs(this.#failures++, BACKOFF, Math.random), () => this.#join());
   }
 
-  #leave(parting: Parting): void {
+  #leave(reason: LeaveReason): void {
     const attempt = this.#attempt;
     this.#attempt = undefined;
-    attempt?.membership.leave(parting);
+    attempt?.session.leave(reason);
   }
 }

@@ -20,7 +20,7 @@ import {
   TOO_LARGE,
   TRY_LATER,
 } from "../io/socket.js";
-import type { Broker, Membership, Party, Terms } from "../store/broker.js";
+import type { Broker, BrokerClient, BrokerSession, SessionOptions } from "../store/broker.js";
 import type { Admission, Refusal } from "./admission.js";
 
 /** A client that reads nothing gets no more than this, and one message, written for it. */
@@ -29,10 +29,10 @@ const MAX_UNSENT_BYTES = 256 * 1024;
 const PINGS_TO_DOUBT = 2;
 
 /** The broker's side of one socket. */
-export class Peer implements Party, SocketHandler {
+export class Peer implements BrokerClient, SocketHandler {
   readonly #broker: Broker;
   readonly #socket: Socket;
-  readonly #membership: Membership;
+  readonly #session: BrokerSession;
   readonly #admission: Admission | undefined;
   readonly #recoverable: boolean;
   #phase: "new" | "connecting" | "open" | "ended";
@@ -47,15 +47,15 @@ export class Peer implements Party, SocketHandler {
   /** It starts in doubt, since the reply to its upgrade may never have arrived. */
   #unansweredPings = PINGS_TO_DOUBT;
 
-  constructor(broker: Broker, socket: Socket, terms: Terms, admission?: Admission) {
+  constructor(broker: Broker, socket: Socket, options: SessionOptions, admission?: Admission) {
     this.#broker = broker;
     this.#socket = socket;
     this.#admission = admission;
-    this.#recoverable = terms.recoverable;
-    this.#phase = terms.recoverable ? "new" : "open";
-    this.#membership = broker.join(this, terms);
+    this.#recoverable = options.recoverable;
+    this.#phase = options.recoverable ? "new" : "open";
+    this.#session = broker.join(this, options);
     socket.listen(this);
-    if (!terms.recoverable && terms.addresses.length > 0) socket.ping();
+    if (!options.recoverable && options.addresses.length > 0) socket.ping();
   }
 
   get awaitsConnect(): boolean {
@@ -72,11 +72,11 @@ export class Peer implements Party, SocketHandler {
         checkFrame(this.#phase === "new", "it is a second Connect");
         this.#phase = "connecting";
         this.#binary = typeof data !== "string";
-        return this.#membership.connect(frame);
+        return this.#session.connect(frame);
       }
       checkFrame(this.#phase !== "new", "it came before Connect");
       if (frame.type === MESSAGE) return this.#take(frame, data, bytes);
-      this.#membership.acknowledge(frame.sequence);
+      this.#session.acknowledge(frame.sequence);
       this.resume();
     } catch (thrown) {
       this.#close(PROTOCOL_ERROR, asTidewireError(thrown).message);
@@ -104,7 +104,7 @@ export class Peer implements Party, SocketHandler {
     if (received === undefined) this.#socket.ping();
   }
 
-  turnedAway(reason: string): void {
+  refused(reason: string): void {
     this.#close(TRY_LATER, reason);
   }
 
@@ -144,7 +144,7 @@ export class Peer implements Party, SocketHandler {
   readonly resume = (): void => {
     if (this.#phase !== "open") return;
     if (this.#ackDue) this.#acknowledge();
-    this.#membership.resume();
+    this.#session.resume();
   };
 
   /** A browser hides pings from its page, so an MBWS client also gets its last acknowledgement again. */
@@ -159,12 +159,12 @@ export class Peer implements Party, SocketHandler {
   windDown(mayLeave = true): boolean {
     this.#takesMessages = false;
     const isThrough = this.#admission?.isEmpty !== false;
-    if (mayLeave && isThrough && this.#membership.isSettled) this.dismiss("closing");
+    if (mayLeave && isThrough && this.#session.isSettled) this.end("closing");
     return isThrough && this.#phase === "ended";
   }
 
   /** Only `disconnected` ends the connection. After the others the client recovers it. */
-  dismiss(why: EndReason): void {
+  end(why: EndReason): void {
     this.#close(why === "disconnected" ? POLICY : RESTARTING, END_REASONS[why]);
   }
 
@@ -176,31 +176,23 @@ export class Peer implements Party, SocketHandler {
   closed(code: number): void {
     if (this.#phase === "ended") return;
     this.#phase = "ended";
-    const parting = survivesClose(code) ? "failed" : code === PROTOCOL_ERROR ? "ended" : "finished";
+    const reason = survivesClose(code) ? "failed" : code === PROTOCOL_ERROR ? "ended" : "finished";
     // An MBLWS client keeps no copy of what is still waiting for `authorize`.
-    if (this.#recoverable) this.#membership.leave(parting);
-    else this.afterItsMessages(() => this.#membership.leave(parting));
+    if (this.#recoverable) this.#session.leave(reason);
+    else this.afterItsMessages(() => this.#session.leave(reason));
   }
 
   #take(frame: MessageFrame, data: string | Uint8Array, bytes: number): void {
     if (!this.#takesMessages) return this.afterItsMessages(() => (this.#hasLeftOut = true));
-    const act = (given?: Refusal): void => {
-      const refusal = given ?? this.#checkCopies(frame, bytes);
+    const act = (refusal?: Refusal): void => {
       if (this.#hasLeftOut || (this.#recoverable && this.#phase === "ended")) return;
-      if (!refusal) return this.#membership.put(frame, data, bytes);
+      const reason = refusal?.reason ?? this.#broker.findCopiesFault?.(frame.addresses.length, bytes);
+      if (reason === undefined) return this.#session.put(frame, data, bytes);
       this.#hasLeftOut = true;
-      this.#close(refusal.code, refusal.reason);
+      this.#close(refusal?.code ?? TOO_LARGE, reason);
     };
     if (this.#admission) this.#admission.check(frame, bytes, act);
     else act();
-  }
-
-  #checkCopies({ addresses }: MessageFrame, bytes: number): Refusal | undefined {
-    try {
-      return void this.#broker.checkCopies?.(addresses.length, bytes);
-    } catch (thrown) {
-      return { code: TOO_LARGE, reason: asTidewireError(thrown).message };
-    }
   }
 
   #isCongested(): boolean {

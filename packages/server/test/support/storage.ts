@@ -30,35 +30,35 @@ export function setUp(options = {}) {
   });
   onTestFinished(() => broker.close());
 
-  /** A party that takes down what it is told. */
-  async function join(terms = {}, name = "", numbers = []) {
-    const party = { frames: [], received: 0, fate: undefined, space: Infinity, wasPaused: false };
-    const membership = broker.join(
+  /** A client that takes down what it is told. */
+  async function join(sessionOptions = {}, name = "", numbers = []) {
+    const client = { frames: [], received: 0, fate: undefined, space: Infinity, wasPaused: false };
+    const session = broker.join(
       {
-        connected: (given, received) => Object.assign(party, { name: given, recovered: received }),
-        turnedAway: (reason) => (party.fate = reason),
-        evicted: () => (party.fate = "evicted"),
-        stored: (received) => (party.received = received),
-        room: () => party.space,
-        deliver: (frame) => party.frames.push(frame),
-        setPaused: (paused) => (party.wasPaused ||= paused),
+        connected: (given, received) => Object.assign(client, { name: given, recovered: received }),
+        refused: (reason) => (client.fate = reason),
+        evicted: () => (client.fate = "evicted"),
+        stored: (received) => (client.received = received),
+        room: () => client.space,
+        deliver: (frame) => client.frames.push(frame),
+        setPaused: (paused) => (client.wasPaused ||= paused),
       },
-      { recoverable: true, addresses: [], userId: "ada", ...terms },
+      { recoverable: true, addresses: [], userId: "ada", ...sessionOptions },
     );
-    if (terms.recoverable !== false) {
-      membership.connect({ type: 1, name, numbers });
-      await expect.poll(() => party.name ?? party.fate).toBeDefined();
+    if (sessionOptions.recoverable !== false) {
+      session.connect({ type: 1, name, numbers });
+      await expect.poll(() => client.name ?? client.fate).toBeDefined();
     }
-    if (!party.fate) membership.resume();
-    return Object.assign(party, {
-      membership,
-      bodies: () => party.frames.map(({ body }) => body),
+    if (!client.fate) session.resume();
+    return Object.assign(client, {
+      session,
+      bodies: () => client.frames.map(({ body }) => body),
       put(...args) {
         const frame = frameOf(...args);
         const data = encodeFrame(frame, "code-points");
-        membership.put(frame, data, Buffer.byteLength(data));
+        session.put(frame, data, Buffer.byteLength(data));
       },
-      acknowledge: (sequence) => (membership.acknowledge(sequence), membership.resume()),
+      acknowledge: (sequence) => (session.acknowledge(sequence), session.resume()),
     });
   }
   const send = (...args) => broker.send(frameOf(...args), 20);

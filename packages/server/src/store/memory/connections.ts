@@ -3,14 +3,14 @@ import { startTimer } from "@tidewire/transport/internal";
 import {
   type BrokerSettings,
   deadLetterWarning,
+  type LeaveReason,
   newConnectionName,
-  type Parting,
-  type Terms,
+  type SessionOptions,
 } from "../broker.js";
-import type { Queues, Stored } from "./queues.js";
+import { addressOf, type Queues, type Stored } from "./queues.js";
 
 /** What outlives a socket: the state of one named MBWS connection. */
-export interface Connection {
+export interface NamedConnection {
   readonly name: string;
   readonly origin: string | undefined;
   readonly userId: string | undefined;
@@ -23,15 +23,13 @@ export interface Connection {
   evict(): void;
 }
 
-const addressOf = ({ frame }: Stored): string => frame.addresses[0] as string;
-
 /** A broker's connections by name. */
 export class Connections {
   readonly #settings: BrokerSettings;
   readonly #queues: Queues;
   readonly #warn: (text: string) => void;
-  readonly #byName = new Map<string, Connection>();
-  readonly #byUser = new Map<string | undefined, Set<Connection>>();
+  readonly #byName = new Map<string, NamedConnection>();
+  readonly #byUser = new Map<string | undefined, Set<NamedConnection>>();
   #closed = false;
 
   constructor(settings: BrokerSettings, queues: Queues, warn: (text: string) => void) {
@@ -41,14 +39,14 @@ export class Connections {
   }
 
   /** Starts a connection under a new name, unless there are too many. */
-  open({ origin, userId }: Terms): Connection | undefined {
+  open({ origin, userId }: SessionOptions): NamedConnection | undefined {
     const { maxConnections, maxConnectionsPerUser = Infinity, window } = this.#settings;
     const own = this.#byUser.get(userId) ?? new Set();
     // Its open sockets are bounded elsewhere. Those that failed make way, the oldest first.
     const spare = own.size >= maxConnectionsPerUser && [...own].find(({ hasFailed }) => hasFailed);
     if (spare) this.#evictAndEnd(spare, "ended");
     if (this.#closed || this.#byName.size >= maxConnections) return undefined;
-    const connection: Connection = {
+    const connection: NamedConnection = {
       name: newConnectionName(),
       origin,
       userId,
@@ -63,12 +61,12 @@ export class Connections {
   }
 
   /** Gives the connection that a Connect frame asks for, if it can go on. One that cannot is ended. */
-  recover({ name, numbers }: ConnectFrame, terms: Terms): Connection | undefined {
+  recover({ name, numbers }: ConnectFrame, options: SessionOptions): NamedConnection | undefined {
     if (!name) return undefined;
     checkFrame(numbers.length === 3, "a reconnect needs three numbers");
     const [lastReceived, lowest, highest] = numbers as [number, number, number];
     const connection = this.#byName.get(name);
-    if (!connection || connection.origin !== terms.origin || connection.userId !== terms.userId)
+    if (!connection || connection.origin !== options.origin || connection.userId !== options.userId)
       return undefined;
     // First, so that an old socket which still looks alive cannot move `received` any more.
     connection.evict();
@@ -76,19 +74,16 @@ export class Connections {
     if (retained.canResumeAfter(lastReceived) && lowest - 1 <= received && received <= highest) {
       retained.acknowledge(lastReceived, this.#queues.release);
       connection.hasFailed = false;
-      if (
-        !terms.confined ||
-        retained.items().every((message) => terms.addresses.includes(addressOf(message)))
-      )
-        return connection;
+      const isAllowed = (message: Stored): boolean => options.addresses.includes(addressOf(message));
+      if (!options.confined || retained.items().every(isAllowed)) return connection;
     }
     this.leave(connection, "ended");
     return undefined;
   }
 
   /** No socket holds the connection any more. */
-  leave(connection: Connection, parting: Parting): void {
-    if (parting === "failed") {
+  leave(connection: NamedConnection, reason: LeaveReason): void {
+    if (reason === "failed") {
       connection.hasFailed = true;
       connection.evict = startTimer(this.#settings.recoveryMs, () => this.leave(connection, "ended"));
       return;
@@ -96,7 +91,7 @@ export class Connections {
     const own = this.#byUser.get(connection.userId);
     if (own?.delete(connection) && own.size === 0) this.#byUser.delete(connection.userId);
     this.#byName.delete(connection.name);
-    this.#requeue(connection.retained.items(), { ended: Infinity, finished: 1, released: 0 }[parting]);
+    this.#requeue(connection.retained.items(), { ended: Infinity, finished: 1, released: 0 }[reason]);
   }
 
   endAllOf(userId: string): void {
@@ -115,24 +110,22 @@ export class Connections {
     this.endAll();
   }
 
-  #evictAndEnd(connection: Connection, parting: Parting): void {
+  #evictAndEnd(connection: NamedConnection, reason: LeaveReason): void {
     connection.evict();
-    this.leave(connection, parting);
+    this.leave(connection, reason);
   }
 
-  /** The first `suspects` of the messages have used up a delivery. */
-  #requeue(messages: Stored[], suspects: number): void {
+  /** The first `counted` of the messages have used up a delivery. */
+  #requeue(messages: Stored[], counted: number): void {
     const { maxDeliveries, deadLetterAddress } = this.#settings;
-    const counted = messages.map((message, index) =>
-      index < suspects && addressOf(message) !== deadLetterAddress
-        ? { ...message, failures: message.failures + 1 }
-        : message,
-    );
-    const isDead = (message: Stored): boolean =>
-      message.failures >= maxDeliveries && addressOf(message) !== deadLetterAddress;
-    const dead = counted.filter(isDead);
-    this.#queues.requeue(counted.filter((message) => !isDead(message)));
-    for (const message of dead) this.#queues.bury(message);
+    const [live, dead]: [Stored[], Stored[]] = [[], []];
+    for (const [index, message] of messages.entries()) {
+      const isDeadLetter = addressOf(message) === deadLetterAddress;
+      const failures = message.failures + (index < counted && !isDeadLetter ? 1 : 0);
+      (failures >= maxDeliveries && !isDeadLetter ? dead : live).push({ ...message, failures });
+    }
+    this.#queues.requeue(live);
+    for (const message of dead) this.#queues.deadLetter(message);
     if (dead[0]) this.#warn(deadLetterWarning(dead.length, addressOf(dead[0]), this.#settings));
   }
 }

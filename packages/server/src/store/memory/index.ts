@@ -1,7 +1,10 @@
-import type { Store } from "../store.js";
+import { Fifo } from "@tidewire/transport/internal";
+import { randomHex } from "../../base/bytes.js";
+import type { Eventually } from "../../base/eventually.js";
+import { MIB } from "../../base/options.js";
+import { type Entry, lengthOf, type Log, type LogReader } from "../log.js";
+import type { IdLookup, IdSets, Store } from "../store.js";
 import { MemoryBroker } from "./broker.js";
-import { MemoryLedger } from "./ledger.js";
-import { MemoryLog } from "./log.js";
 
 /** For one node, until it stops. */
 export const memoryStore: Store = {
@@ -9,8 +12,102 @@ export const memoryStore: Store = {
   open: (reporter) => ({
     log: (_name, reader) => new MemoryLog(reader),
     broker: (name, settings) => new MemoryBroker(settings, (text) => reporter.warn(`${name}: ${text}`)),
-    ledger: (_name, maxIds) => new MemoryLedger(maxIds),
+    idSets: (_name, maxIds) => new MemoryIdSets(maxIds),
     isReady: true,
     close: () => Promise.resolve(),
   }),
 };
+
+/** Of all that waits for the reader. Past it, the reader gets the oldest whether it is ready or not. */
+const MAX_WAITING_LENGTH = 32 * MIB;
+
+/** Its one reader holds all that is needed, so the log holds only what that is not yet ready for. */
+class MemoryLog implements Log {
+  readonly #reader: LogReader;
+  readonly #waiting = new Fifo<{ entries: readonly Entry[]; resolve(given: Eventually<void>): void }>();
+  #waitingLength = 0;
+  #isPaused = false;
+  #lastId = 0;
+
+  constructor(reader: LogReader) {
+    this.#reader = reader;
+    reader.restart({ epoch: randomHex(6), origin: Date.now() * 1000, id: 0 });
+  }
+
+  append(entries: readonly Entry[]): Eventually<void> {
+    if (!this.#isPaused) return this.#give(entries);
+    const given = new Promise<void>((resolve) => this.#waiting.push({ entries, resolve }));
+    this.#waitingLength += lengthOf(entries);
+    while (this.#waitingLength > MAX_WAITING_LENGTH) this.#giveOldest();
+    return given;
+  }
+
+  catchUp(): Eventually<void> {
+    return this.append([]);
+  }
+
+  #give(entries: readonly Entry[]): Eventually<void> {
+    let ready: Eventually<void> = undefined;
+    for (const entry of entries) ready = this.#reader.take(entry, ++this.#lastId, 0);
+    if (!(ready instanceof Promise) || this.#isPaused) return;
+    this.#isPaused = true;
+    return ready.then(() => {
+      this.#isPaused = false;
+      while (!this.#isPaused && this.#waiting.length > 0) this.#giveOldest();
+    });
+  }
+
+  #giveOldest(): void {
+    const oldest = this.#waiting.shift();
+    if (!oldest) return;
+    this.#waitingLength -= lengthOf(oldest.entries);
+    oldest.resolve(this.#give(oldest.entries));
+  }
+}
+
+interface IdSet {
+  readonly token: string;
+  readonly ids: Set<string>;
+  weight: number;
+}
+
+/** A place holds an id of up to this many characters. */
+const PLACE_LENGTH = 40;
+const SET_PLACES = 4;
+
+const placesFor = (text: string): number => Math.ceil(text.length / PLACE_LENGTH);
+
+class MemoryIdSets implements IdSets {
+  readonly #maxIds: number;
+  /** The least recently used comes first. */
+  readonly #sets = new Map<string, IdSet>();
+  #weight = 0;
+
+  constructor(maxIds: number) {
+    this.#maxIds = maxIds;
+  }
+
+  update(name: string, added: readonly string[], asked: readonly string[] | "all"): IdLookup {
+    const old = this.#remove(name);
+    const set: IdSet =
+      old && old.weight <= this.#maxIds
+        ? old
+        : { token: randomHex(4), ids: new Set(), weight: SET_PLACES + placesFor(name) };
+    const known = asked === "all" ? [...set.ids] : asked.filter((id) => set.ids.has(id));
+    for (const id of added) if (set.ids.size < set.ids.add(id).size) set.weight += placesFor(id);
+    for (const other of this.#sets.keys()) {
+      if (this.#weight + set.weight <= this.#maxIds) break;
+      this.#remove(other);
+    }
+    this.#sets.set(name, set);
+    this.#weight += set.weight;
+    return { token: set.token, known };
+  }
+
+  #remove(name: string): IdSet | undefined {
+    const set = this.#sets.get(name);
+    this.#sets.delete(name);
+    this.#weight -= set?.weight ?? 0;
+    return set;
+  }
+}

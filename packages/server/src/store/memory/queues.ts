@@ -55,32 +55,24 @@ const queueCostOf = (address: string): number => QUEUE_OVERHEAD_BYTES + address.
 /** A slice of a text frame would keep the whole frame in memory. */
 const detached = (slice: string): string => decodeUtf8(encodeUtf8(slice));
 
+export const addressOf = ({ frame }: Stored): string => frame.addresses[0] as string;
+
 const lengthOf = (queue: Queue): number => queue.fresh.length + queue.returned.length;
 
 /** A queue for each address, whose consumers take turns. */
 export class Queues {
+  /** How many messages are queued or unacknowledged, and their estimated memory. */
+  count = 0;
+  cost = 0;
   readonly #settings: BrokerSettings;
   readonly #onRoom: () => void;
   readonly #queues = new Map<string, Queue>();
   readonly #byUser = new Map<string | undefined, { cost: number; inReserve: number }>();
-  /** Of all that is queued or unacknowledged. */
-  #cost = 0;
-  #count = 0;
 
   /** `onRoom` runs when a message that `add` turned down might now be taken. */
   constructor(settings: BrokerSettings, onRoom: () => void) {
     this.#settings = settings;
     this.#onRoom = onRoom;
-  }
-
-  /** How many messages are queued or unacknowledged. */
-  get count(): number {
-    return this.#count;
-  }
-
-  /** Their estimated memory. */
-  get cost(): number {
-    return this.#cost;
   }
 
   isEmpty(address: string): boolean {
@@ -99,28 +91,22 @@ export class Queues {
       if (this.#isFull(address, cost, userId))
         return this.#isFull.bind(this, detached(address), cost, userId);
     }
-    const owner = { userId, isInReserve: this.#cost >= this.#settings.maxStoredBytes };
+    const owner = { userId, isInReserve: this.cost >= this.#settings.maxStoredBytes };
     const shared = { cost, copies: addresses.size, owner };
     if (shared.copies > 0) this.#charge(owner, cost + shared.copies * COPY_OVERHEAD_BYTES);
-    this.#count += shared.copies;
+    this.count += shared.copies;
     const { contentType, properties, body } = frame;
     for (const address of addresses) {
       const queue = this.#queueAt(address);
-      queue.bytes += bytes;
-      queue.fresh.push({
-        frame: { type: MESSAGE, addresses: queue.addresses, contentType, properties, body },
-        bytes,
-        shared,
-        failures: 0,
-      });
-      this.#deliver(queue);
+      const copy: MessageFrame = { type: MESSAGE, addresses: queue.addresses, contentType, properties, body };
+      this.#push(queue, { frame: copy, bytes, shared, failures: 0 });
     }
     return undefined;
   }
 
   /** A delivered message is done with. */
   readonly release = ({ shared }: Stored): void => {
-    this.#count--;
+    this.count--;
     this.#charge(shared.owner, -COPY_OVERHEAD_BYTES - (--shared.copies === 0 ? shared.cost : 0));
     this.#onRoom();
   };
@@ -129,7 +115,7 @@ export class Queues {
   requeue(messages: Stored[]): void {
     const touched = new Set<Queue>();
     for (const message of [...messages].reverse()) {
-      const queue = this.#queueAt(message.frame.addresses[0] as string);
+      const queue = this.#queueAt(addressOf(message));
       queue.bytes += message.bytes;
       queue.returned.push(message);
       touched.add(queue);
@@ -138,19 +124,10 @@ export class Queues {
   }
 
   /** Moves a delivered message to the back of the dead letters, however full they are: its memory is already counted. */
-  bury(message: Stored): void {
+  deadLetter(message: Stored): void {
     const queue = this.#queueAt(this.#settings.deadLetterAddress);
-    const { addresses, properties } = message.frame;
-    queue.bytes += message.bytes;
-    queue.fresh.push({
-      ...message,
-      frame: {
-        ...message.frame,
-        addresses: queue.addresses,
-        properties: withOriginalAddress(properties, addresses[0] as string),
-      },
-    });
-    this.#deliver(queue);
+    const properties = withOriginalAddress(message.frame.properties, addressOf(message));
+    this.#push(queue, { ...message, frame: { ...message.frame, addresses: queue.addresses, properties } });
   }
 
   /** Adds a consumer, or tells of one that has room again. */
@@ -166,9 +143,15 @@ export class Queues {
     if (queue?.consumers.delete(consumer)) this.#dropIfUnused(queue);
   }
 
+  #push(queue: Queue, message: Stored): void {
+    queue.bytes += message.bytes;
+    queue.fresh.push(message);
+    this.#deliver(queue);
+  }
+
   #charge({ userId, isInReserve }: Owner, cost: number): void {
     const own = this.#byUser.get(userId) ?? { cost: 0, inReserve: 0 };
-    this.#cost += cost;
+    this.cost += cost;
     own.cost += cost;
     if (isInReserve && userId !== undefined) own.inReserve += cost;
     if (own.cost === 0) this.#byUser.delete(userId);
@@ -179,8 +162,8 @@ export class Queues {
     const { queue: limits, maxStoredBytes } = this.#settings;
     const queue = this.#queues.get(address);
     if (queue && (lengthOf(queue) >= limits.maxCount || queue.bytes >= limits.maxBytes)) return true;
-    if (this.#cost < maxStoredBytes) return false;
-    if (this.#cost + cost > maxStoredBytes * 2) return true;
+    if (this.cost < maxStoredBytes) return false;
+    if (this.cost + cost > maxStoredBytes * 2) return true;
     // There is a reserve for light users and for what a consumer is waiting for, or one backlog would stop all others.
     const own = this.#byUser.get(userId) ?? { cost: 0, inReserve: 0 };
     if (own.cost + cost <= maxStoredBytes * LIGHT_SHARE) return false;
@@ -191,14 +174,14 @@ export class Queues {
     let queue = this.#queues.get(address);
     if (!queue) {
       const name = detached(address);
-      this.#cost += queueCostOf(name);
+      this.cost += queueCostOf(name);
       queue = { addresses: [name], fresh: new Fifo(), returned: [], consumers: new Set(), bytes: 0 };
       this.#queues.set(name, queue);
     }
     return queue;
   }
 
-  /** A consumer with no room drops out of the rota until it calls `consume` again, so none is asked twice. */
+  /** A consumer with no room drops out until it calls `consume` again, so none is asked twice. */
   #deliver(queue: Queue): void {
     const { consumers, returned, fresh } = queue;
     for (const consumer of consumers) {
@@ -219,6 +202,6 @@ export class Queues {
     if (queue.consumers.size > 0 || lengthOf(queue) > 0) return;
     const [address] = queue.addresses;
     this.#queues.delete(address);
-    this.#cost -= queueCostOf(address);
+    this.cost -= queueCostOf(address);
   }
 }

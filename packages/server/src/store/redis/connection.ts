@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { TidewireError } from "@tidewire/transport";
-import { retryDelayMs } from "@tidewire/transport/internal";
+import { retryDelayMs, settleWithin } from "@tidewire/transport/internal";
 import { ErrorReply } from "redis";
 import type { Reporter } from "../../base/reporter.js";
 import { nextTurn, pause } from "../../base/timers.js";
@@ -15,6 +15,8 @@ const MOVING_BACKOFF = { baseMs: 10, maxMs: 250 };
 const PULSES_IN_TIMEOUT = 5;
 /** The same trouble is logged again after this long. */
 const REPEAT_MS = 30_000;
+/** How long a node that stops has to tell Redis what it lets go of. Other nodes see to the rest. */
+const CLOSE_GRACE_MS = 2000;
 
 /** Redis gives these before a script starts, unless the error goes on to name a line of the script. */
 const REFUSALS =
@@ -37,14 +39,46 @@ local memory = redis.pcall('INFO', 'memory')
 return cjson.encode(type(memory) == 'string' and not memory:find('maxmemory:0\\r') and not memory:find('maxmemory_policy:noeviction'))
 `);
 
-/** What a log or broker hears from the connection. */
+/** A log or a broker. */
 export interface Listener {
+  /** One round trip to Redis, with all the work that has gathered. It must not reject. */
+  round(): Promise<void>;
   /** A script has announced something under its name, or with no `detail`, announcements may have been missed. */
   wake(detail?: string): void;
   /** About once a second while Redis is there, and as soon as it is back. */
   pulse(): void;
   /** Whatever was under way has an unknown outcome. */
   lost?(): void;
+}
+
+/**
+ * Runs a listener's rounds one at a time, for as long as more are requested. All that comes up during one round goes
+ * in the next, so work is batched by as much as Redis is behind, and keeps its order.
+ */
+export class RoundLoop {
+  /** Settles when no round is under way or due. */
+  running: Promise<void> | undefined;
+  readonly #listener: Listener;
+  #isDue = false;
+
+  constructor(listener: Listener) {
+    this.#listener = listener;
+  }
+
+  request(): void {
+    this.#isDue = true;
+    this.running ??= this.#run();
+  }
+
+  async #run(): Promise<void> {
+    while (this.#isDue) {
+      // Whatever else has arrived on the sockets gets to join in.
+      await new Promise(setImmediate);
+      this.#isDue = false;
+      await this.#listener.round();
+    }
+    this.running = undefined;
+  }
 }
 
 interface Running {
@@ -61,7 +95,7 @@ interface Link {
 }
 
 /** This node's two connections to Redis: one for scripts, and one to hear what other nodes' scripts announce. */
-export class Connection {
+export class RedisConnection {
   readonly settings: RedisSettings;
   readonly reporter: Reporter;
   readonly nodeId = randomBytes(8).toString("hex");
@@ -70,6 +104,7 @@ export class Connection {
   /** Whatever is read under another key waits until this log is up to date, so that nothing overtakes a logout. */
   leadingLog: { readonly key: string; upToDate(): Promise<void> | undefined } | undefined;
   readonly #listeners = new Map<string, Listener>();
+  readonly #loops: RoundLoop[] = [];
   readonly #timer: NodeJS.Timeout;
   /** Work that comes at once after the start waits for the first attempt. */
   #starting: Promise<void> | undefined;
@@ -101,8 +136,11 @@ export class Connection {
     return `${this.settings.prefix}:${FORMAT}:{${name.replace(/[{}%\n]/g, encodeURIComponent)}}`;
   }
 
-  listen(key: string, listener: Listener): void {
+  register(key: string, listener: Listener): RoundLoop {
+    const loop = new RoundLoop(listener);
     this.#listeners.set(key, listener);
+    this.#loops.push(loop);
+    return loop;
   }
 
   /**
@@ -126,14 +164,16 @@ export class Connection {
       }
       await pause(retryDelayMs(tries, MOVING_BACKOFF, Math.random));
     }
-    throw new TidewireError("unreachable", `Redis is away: ${this.#trouble?.text ?? "the store is closed"}`);
+    throw away("unreachable", this.#trouble?.text);
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    const rounds = this.#loops.map(({ running }) => running ?? Promise.resolve());
+    await settleWithin(CLOSE_GRACE_MS, rounds);
     clearInterval(this.#timer);
     clearTimeout(this.#retry);
     this.#trouble = undefined;
-    if (this.#link) this.#drop(this.#link, "the store is closed");
+    if (this.#link) this.#drop(this.#link);
   }
 
   /** Gives nothing if the slot is moving. */
@@ -159,10 +199,7 @@ export class Connection {
     await nextTurn();
     await this.leadingLog.upToDate();
     if (link === this.#link) return output;
-    throw new TidewireError(
-      "outcome-unknown",
-      `Redis is away: ${this.#trouble?.text ?? "the store is closed"}`,
-    );
+    throw away("outcome-unknown", this.#trouble?.text);
   }
 
   #isMoving(thrown: unknown): boolean {
@@ -245,7 +282,7 @@ export class Connection {
       this.#isRefusing = true;
       this.#report(text);
     } else queueMicrotask(() => this.#fail(link, thrown));
-    return new TidewireError(isRefusal ? "unreachable" : "outcome-unknown", `Redis is away: ${text}`);
+    return away(isRefusal ? "unreachable" : "outcome-unknown", text);
   }
 
   #fail(link: Link, thrown: unknown): void {
@@ -253,17 +290,14 @@ export class Connection {
     const text = describe(thrown);
     this.#report(text);
     this.#drop(link, text);
-    this.#retry = setTimeout(
-      () => void this.#connect(),
-      retryDelayMs(this.#failures++, BACKOFF, Math.random),
-    );
+    const delayMs = retryDelayMs(this.#failures++, BACKOFF, Math.random);
+    this.#retry = setTimeout(() => void this.#connect(), delayMs);
   }
 
-  #drop(link: Link, reason: string): void {
+  #drop(link: Link, reason?: string): void {
     this.#link = undefined;
     this.#starting = undefined;
-    for (const { reject } of link.running)
-      reject(new TidewireError("outcome-unknown", `Redis is away: ${reason}`));
+    for (const { reject } of link.running) reject(away("outcome-unknown", reason));
     for (const client of [link.commands, link.announcements]) destroyClient(client);
     for (const listener of this.#listeners.values()) listener.lost?.();
   }
@@ -304,6 +338,9 @@ async function evaluate(
   });
   return JSON.parse(reply as string);
 }
+
+const away = (code: "unreachable" | "outcome-unknown", reason = "the store is closed"): TidewireError =>
+  new TidewireError(code, `Redis is away: ${reason}`);
 
 function describe(thrown: unknown): string {
   const { message, code, cause } = Object(thrown) as NodeJS.ErrnoException;

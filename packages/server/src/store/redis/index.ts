@@ -1,34 +1,23 @@
-import { checkArgument, settleWithin } from "@tidewire/transport/internal";
+import { checkArgument } from "@tidewire/transport/internal";
 import { group } from "../../base/options.js";
 import type { Reporter } from "../../base/reporter.js";
 import type { Storage, Store } from "../store.js";
 import { RedisBroker } from "./broker.js";
-import { Connection } from "./connection.js";
-import { redisLedger } from "./ledger.js";
+import { RedisConnection } from "./connection.js";
+import { redisIdSets } from "./id-sets.js";
 import { RedisLog } from "./log.js";
 import { REDIS_RULES, type RedisSettings, type RedisStoreOptions } from "./options.js";
 
-/** How long a node that stops has to tell Redis what it lets go of. Other nodes see to the rest. */
-const FAREWELL_MS = 2000;
-
 function open(settings: RedisSettings, reporter: Reporter): Storage {
-  const connection = new Connection(settings, reporter);
-  const users: { readonly idle: Promise<void> }[] = [];
-  const keep = <User extends (typeof users)[number]>(user: User): User => (users.push(user), user);
+  const connection = new RedisConnection(settings, reporter);
   return {
-    log: (name, reader, retention) => keep(new RedisLog(connection, name, reader, retention)),
-    broker: (name, brokerSettings) => keep(new RedisBroker(connection, name, brokerSettings)),
-    ledger: (name, maxIds) => redisLedger(connection, name, maxIds),
+    log: (name, reader, retention) => new RedisLog(connection, name, reader, retention),
+    broker: (name, brokerSettings) => new RedisBroker(connection, name, brokerSettings),
+    idSets: (name, maxIds) => redisIdSets(connection, name, maxIds),
     get isReady() {
       return connection.isReady;
     },
-    async close() {
-      await settleWithin(
-        FAREWELL_MS,
-        users.map(({ idle }) => idle),
-      );
-      connection.close();
-    },
+    close: () => connection.close(),
   };
 }
 

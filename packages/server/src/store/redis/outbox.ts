@@ -1,9 +1,8 @@
 import type { MessageFrame } from "@tidewire/mbws-client/internal";
 import { Fifo } from "@tidewire/transport/internal";
 import { MIB } from "../../base/options.js";
-import { UserBudget } from "../user-budget.js";
-import { lengthOf, type Outgoing, toOutgoing } from "./message.js";
-import type { Run, Turn } from "./round.js";
+import { type BrokerClient, droppedWarning, UserBudget } from "../broker.js";
+import { type Operation, type Outgoing, type Run, sizeOf, toOutgoing } from "./round.js";
 
 /** For each of a node's budgets. Past it, we stop reading those that send more and are over their share. */
 const MAX_HELD_LENGTH = 16 * MIB;
@@ -12,31 +11,26 @@ const RETRY_MS = 10;
 const MAX_RETRY_MS = 500;
 
 /** What all outboxes of a broker hold. They are apart, so that a full queue costs no other sender anything. */
-export type Budgets = Readonly<Record<"flowing" | "blocked" | "departed", UserBudget>>;
+export class OutboxBudgets {
+  readonly flowing = new UserBudget(MAX_HELD_LENGTH);
+  readonly blocked = new UserBudget(MAX_HELD_LENGTH);
+  readonly departed = new UserBudget(MAX_HELD_LENGTH);
+  readonly warn: (text: string) => void;
 
-export const newBudgets = (): Budgets => ({
-  flowing: new UserBudget(MAX_HELD_LENGTH),
-  blocked: new UserBudget(MAX_HELD_LENGTH),
-  departed: new UserBudget(MAX_HELD_LENGTH),
-});
-
-/** Whose outbox it is. */
-export interface Sender {
-  readonly userId: string | undefined;
-  /** The outbox has something for the next round. */
-  onDue(): void;
-  setPaused(paused: boolean): void;
-  /** It had gone, and has no copy of these. */
-  onDropped(count: number): void;
+  constructor(warn: (text: string) => void) {
+    this.warn = warn;
+  }
 }
 
 /**
- * One party's messages on their way to Redis, in order. Once a queue has refused one, it only offers their sizes,
+ * One client's messages on their way to Redis, in order. Once a queue has refused one, it only offers their sizes,
  * and sends as many bodies as Redis has said would fit.
  */
 export class Outbox {
-  readonly #budgets: Budgets;
-  readonly #sender: Sender;
+  readonly #budgets: OutboxBudgets;
+  readonly #client: BrokerClient;
+  readonly #userId: string | undefined;
+  readonly #onDue: () => void;
   readonly #messages = new Fifo<Outgoing>();
   /** The length of the messages, and where that is counted. */
   #length = 0;
@@ -50,10 +44,13 @@ export class Outbox {
   #retry: NodeJS.Timeout | undefined;
   #isClosed = false;
 
-  constructor(budgets: Budgets, sender: Sender) {
+  /** `onDue` runs when it has something for the next round. */
+  constructor(budgets: OutboxBudgets, client: BrokerClient, userId: string | undefined, onDue: () => void) {
     this.#budgets = budgets;
     this.#budget = budgets.flowing;
-    this.#sender = sender;
+    this.#client = client;
+    this.#userId = userId;
+    this.#onDue = onDue;
   }
 
   get isEmpty(): boolean {
@@ -69,15 +66,15 @@ export class Outbox {
     if (this.#isClosed) return;
     const message = toOutgoing(frame);
     this.#messages.push(message);
-    this.#count(lengthOf(message));
+    this.#count(sizeOf(message));
     this.#checkBudget();
-    if (!this.#retry) this.#sender.onDue();
+    if (!this.#retry) this.#onDue();
   }
 
   /** Its part of the next round: at least one message, and after a refusal only one. */
-  take(maxLength: number): Pick<Turn, "runs" | "offers"> | undefined {
+  take(maxLength: number): Pick<Operation, "runs" | "offers"> | undefined {
     if (this.isEmpty || this.#retry) return undefined;
-    if (maxLength <= 0) return void this.#sender.onDue();
+    if (maxLength <= 0) return void this.#onDue();
     if (this.#fitting > 0) return { runs: this.#runs(this.#fitting, maxLength, (payload) => payload) };
     return { offers: this.#runs(this.isBlocked ? 1 : Infinity, maxLength, ({ length }) => length) };
   }
@@ -97,7 +94,7 @@ export class Outbox {
     this.#endRound(count === 0);
   }
 
-  /** Its party has gone. What waits is dropped if its sender has a copy or has been told, or if too much is held. */
+  /** Its client has gone. What waits is dropped if its sender has a copy or has been told, or if too much is held. */
   close(drops: boolean): void {
     this.#isClosed = true;
     if (drops) return this.#clear();
@@ -110,11 +107,11 @@ export class Outbox {
     if (this.isEmpty) this.#fitting = Infinity;
     this.#refusals = wasRefused && !this.isEmpty ? this.#refusals + 1 : 0;
     this.#chooseBudget();
-    if (this.isEmpty) return this.#sender.setPaused(false);
-    if (!wasRefused) return this.#sender.onDue();
+    if (this.isEmpty) return this.#client.setPaused(false);
+    if (!wasRefused) return this.#onDue();
     const retry = (): void => {
       this.#retry = undefined;
-      this.#sender.onDue();
+      this.#onDue();
     };
     this.#retry = setTimeout(retry, Math.min(RETRY_MS * 2 ** (this.#refusals - 1), MAX_RETRY_MS)).unref();
   }
@@ -122,17 +119,14 @@ export class Outbox {
   #runs<Item>(maxCount: number, maxLength: number, itemOf: (payload: string) => Item): Run<Item>[] {
     const runs: Run<Item>[] = [];
     let length = 0;
-    for (
-      let next;
-      length < maxLength && this.#inFlight < maxCount && (next = this.#messages.at(this.#inFlight));
-    ) {
+    while (length < maxLength && this.#inFlight < Math.min(maxCount, this.#messages.length)) {
+      const next = this.#messages.at(this.#inFlight++) as Outgoing;
       const { addresses, payload } = next;
       const run = runs.at(-1);
       if (run && addresses.length === 1 && run[0].length === 1 && run[0][0] === addresses[0])
         run[1].push(itemOf(payload));
       else runs.push([addresses, [itemOf(payload)]]);
-      length += lengthOf(next) * Math.max(addresses.length, 1);
-      this.#inFlight++;
+      length += sizeOf(next) * Math.max(addresses.length, 1);
     }
     return runs;
   }
@@ -142,16 +136,16 @@ export class Outbox {
     const budget = this.#fitting === Infinity ? flowing : this.#isClosed ? departed : blocked;
     // What was kept when its sender left is not put to the test again.
     if (budget === this.#budget || this.#budget === departed) return;
-    this.#budget.add(this.#sender.userId, -this.#length);
-    budget.add(this.#sender.userId, this.#length);
+    this.#budget.add(this.#userId, -this.#length);
+    budget.add(this.#userId, this.#length);
     this.#budget = budget;
     this.#checkBudget();
   }
 
   #checkBudget(): void {
-    if (this.isEmpty || !this.#budget.isSpentFor(this.#sender.userId)) return;
-    if (!this.#isClosed) return this.#sender.setPaused(true);
-    this.#sender.onDropped(this.#messages.length);
+    if (this.isEmpty || !this.#budget.isSpentFor(this.#userId)) return;
+    if (!this.#isClosed) return this.#client.setPaused(true);
+    this.#budgets.warn(droppedWarning(this.#messages.length, this.#userId));
     this.#clear();
   }
 
@@ -163,12 +157,12 @@ export class Outbox {
   #drop(count: number): void {
     let length = 0;
     for (let left = count, message; left > 0 && (message = this.#messages.shift()); left--)
-      length += lengthOf(message);
+      length += sizeOf(message);
     this.#count(-length);
   }
 
   #count(length: number): void {
     this.#length += length;
-    this.#budget.add(this.#sender.userId, length);
+    this.#budget.add(this.#userId, length);
   }
 }

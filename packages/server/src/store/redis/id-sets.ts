@@ -1,14 +1,14 @@
 import { createHash, randomBytes } from "node:crypto";
 import { TidewireError } from "@tidewire/transport";
-import type { Ledger, LedgerPage } from "../ledger.js";
-import type { Connection } from "./connection.js";
+import type { IdLookup, IdSets } from "../store.js";
+import type { RedisConnection } from "./connection.js";
 import { listOf, Script } from "./script.js";
 
 /**
  * `key` is a hash whose fields are the ids, as JSON. The empty field, which no id is, has the token and the run of Redis that
  * made it: one that has restarted may have lost some of the ids, and nothing else would show that.
  */
-const LEDGER_SCRIPT = new Script(`
+const SCRIPT = new Script(`
 local info = redis.pcall('INFO', 'server')
 local run = type(info) == 'string' and info:match('run_id:(%x+)') or ''
 local token = (call('HGET', key, '') or ''):match('^(%x+) ' .. run .. '$')
@@ -30,27 +30,20 @@ return cjson.encode({ token = token, known = known })
 const quoted = (id: string): string => JSON.stringify(id);
 
 /** Each set is a key of its own, which goes when it has not been used for `retentionMs`. */
-export function redisLedger(connection: Connection, name: string, maxIds: number): Ledger {
+export function redisIdSets(connection: RedisConnection, name: string, maxIds: number): IdSets {
   return {
     async update(set, added, asked) {
-      const key = connection.keyOf(
-        `${name}:${createHash("sha256").update(set).digest("base64url").slice(0, 22)}`,
-      );
-      const newToken = randomBytes(4).toString("hex");
+      const hash = createHash("sha256").update(set).digest("base64url").slice(0, 22);
+      const key = connection.keyOf(`${name}:${hash}`);
       const input = {
         added: added.map(quoted),
         asked: asked === "all" ? asked : asked.map(quoted),
         maxIds,
-        newToken,
+        newToken: randomBytes(4).toString("hex"),
         lifeMs: connection.settings.retentionMs,
       };
       try {
-        const { token, known } = await connection.run<LedgerPage>(
-          LEDGER_SCRIPT,
-          key,
-          input,
-          added.length > 0,
-        );
+        const { token, known } = await connection.run<IdLookup>(SCRIPT, key, input, added.length > 0);
         return { token, known: listOf(known).map((id) => JSON.parse(id) as string) };
       } catch (thrown) {
         // It does no harm if the ids were added after all.
