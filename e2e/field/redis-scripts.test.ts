@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { MbwsClient } from "@tidewire/mbws-client";
 import { redisStore } from "@tidewire/server/redis";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { redisIdSets } from "../../packages/server/src/store/redis/id-sets.js";
+import { redisIdSets } from "../../packages/server/src/store/redis/index.js";
 import { BROKER_SCRIPT } from "../../packages/server/src/store/redis/broker-script.js";
 import { LOG_SCRIPT } from "../../packages/server/src/store/redis/log.js";
 import { listOf } from "../../packages/server/src/store/redis/script.js";

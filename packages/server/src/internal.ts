@@ -17,7 +17,7 @@ export { type Exchange, wantsEventStream, wantsWebSocket } from "./io/exchange.j
 export { HttpError, toHttpError } from "./io/http-error.js";
 export { parseJsonInput, parseRequestUrl } from "./io/input.js";
 export type { Address } from "./liveresource/address.js";
-export { LiveResourceModule } from "./liveresource/module.js";
+export { LiveResourceModule } from "./liveresource/index.js";
 export { LIVERESOURCE_RULES } from "./liveresource/options.js";
 export { noSuchObject } from "./liveresource/context.js";
 export * from "./liveresource/source.js";

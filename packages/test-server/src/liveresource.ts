@@ -59,11 +59,9 @@ export function createLiveResourceModule(core: Core, options?: LiveResourceServe
   const module = new LiveResourceModule({
     core,
     mount: "/liveresource",
-    settings: { ...settings, maxSubscriptions: Infinity },
+    settings: { ...settings, maxSubscriptions: Infinity, silenceTimeoutMs: Infinity },
     source: store,
     checkCallback: (url) => void checkCallback(url.href, settings.allowRemoteCallbacks),
-    maxTotalSubscriptions: 20_000,
-    silenceTimeoutMs: Infinity,
     async write(exchange, address) {
       if (exchange.request.method === "DELETE") {
         if (!store.delete(address)) throw noSuchObject();

@@ -51,5 +51,5 @@ export const checkBrokerOptions = (options?: MbwsServerOptions): MbwsSettings =>
 
 export function createMbwsModule(core: Core, options?: MbwsServerOptions): TestModule {
   const module = new MbwsModule(core, "/mbws", checkBrokerOptions(options));
-  return { module, forget: () => (module.broker as MemoryBroker).connections.endAll() };
+  return { module, forget: () => (module.broker as MemoryBroker).forget() };
 }

@@ -1,8 +1,9 @@
 import { findPostingFault } from "@tidewire/backplane-client/internal";
 import { encodeUtf8, Stopwatch, utf8Length } from "@tidewire/transport/internal";
-import { fromOctets, toOctets } from "../base/bytes.js";
+import { fromBase64, fromOctets, toOctets } from "../base/bytes.js";
 import type { Eventually } from "../base/eventually.js";
 import { countContainers, findUnreadable, MAX_READABLE_CONTAINERS, partsOf } from "../base/json-text.js";
+import type { RequestHead } from "../io/exchange.js";
 import { HttpError } from "../io/http-error.js";
 import { parseJsonInput } from "../io/input.js";
 import type { Entry, Log, LogReader, Position } from "../store/log.js";
@@ -39,7 +40,7 @@ const costOf = ({ totals: [bytes = 0] }: FrameWindow): number => bytes + CHANNEL
 
 /** This node's copy of one bus. Channels expire when next looked at, so there are no timers. */
 export class Bus implements LogReader {
-  readonly login: Login;
+  readonly #login: Uint8Array;
   readonly #settings: BackplaneSettings;
   readonly #log: Log;
   readonly #window: FrameWindow;
@@ -55,7 +56,7 @@ export class Bus implements LogReader {
   #storedBytes = 0;
 
   constructor(settings: BackplaneSettings, login: Login, storage: Storage, logName: string) {
-    this.login = login;
+    this.#login = encodeUtf8(`${login.username}:${login.password}`);
     this.#settings = settings;
     const weights = [
       { max: settings.maxWindowBytes, of: ({ octets }: StoredFrame) => octets.length },
@@ -71,6 +72,19 @@ export class Bus implements LogReader {
   get channelCount(): number {
     this.#expire();
     return this.#channels.size;
+  }
+
+  /** Throws a 401 unless the request carries the bus's login, in UTF-8. */
+  checkLogin({ headers }: RequestHead): void {
+    const given = fromBase64(/^Basic +(\S+)$/i.exec(headers.authorization ?? "")?.[1] ?? "");
+    const expected = this.#login;
+    // Every byte is compared, so that the time taken does not tell how many were right.
+    const compare = (difference: number, byte: number, at: number): number =>
+      difference | (byte ^ (expected[at % expected.length] as number));
+    if (given.reduce(compare, given.length ^ expected.length) === 0) return;
+    throw new HttpError(401, "This needs the bus's username and password", {
+      "www-authenticate": 'Basic realm="Backplane", charset="UTF-8"',
+    });
   }
 
   /** A read of a channel, or with no name, of the whole bus. `position` is the epoch, the latest id, and the floor. */

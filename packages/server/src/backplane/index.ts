@@ -1,20 +1,14 @@
 import { randomChannelName } from "@tidewire/backplane-client/internal";
 import { stringifyJson, TidewireError } from "@tidewire/transport";
-import { decodeUtf8, encodeUtf8 } from "@tidewire/transport/internal";
-import { fromBase64 } from "../base/bytes.js";
+import { decodeUtf8 } from "@tidewire/transport/internal";
 import { group } from "../base/options.js";
 import type { Core } from "../core/core.js";
 import { Mounting, type ProtocolModule, type Route } from "../core/route.js";
-import type { Exchange, RequestHead } from "../io/exchange.js";
+import type { Exchange } from "../io/exchange.js";
 import { HttpError } from "../io/http-error.js";
 import { checkCallbackName, decodeSegment } from "../io/input.js";
 import { Bus } from "./bus.js";
-import {
-  BACKPLANE_RULES,
-  type BackplaneRouteOptions,
-  type BackplaneSettings,
-  type Login,
-} from "./options.js";
+import { BACKPLANE_RULES, type BackplaneRouteOptions, type BackplaneSettings } from "./options.js";
 
 const MAX_CHANNEL_NAME_LENGTH = 256;
 
@@ -26,10 +20,8 @@ export interface BackplaneRoute extends Route {
 
 /** Serves Backplane 1.x, where a channel is open to whoever knows its name and a bus to its password. */
 export function backplane(options: BackplaneRouteOptions): BackplaneRoute {
-  const settings = group(BACKPLANE_RULES)(options, "backplane");
-  const mounting = new Mounting(
-    (core, path) => new BackplaneModule(core, path, { ...settings, namesPosition: true }),
-  );
+  const settings = { ...group(BACKPLANE_RULES)(options, "backplane"), namesPosition: true };
+  const mounting = new Mounting((core, path) => new BackplaneModule(core, path, settings));
   return {
     protocol: "backplane",
     mounting,
@@ -78,7 +70,7 @@ export class BackplaneModule implements ProtocolModule {
     const bus = this.find(busName);
 
     if (request.method === "POST" && channelName) {
-      checkLogin(request, bus.login);
+      bus.checkLogin(request);
       this.#posts++;
       try {
         await bus.post(channelName, await bodies.text(exchange, limits.maxMessageBytes));
@@ -97,7 +89,7 @@ export class BackplaneModule implements ProtocolModule {
     }
 
     const callback = url.searchParams.get("callback");
-    if (!channelName) checkLogin(request, bus.login);
+    if (!channelName) bus.checkLogin(request);
     if (callback !== null) {
       // Any site could load it as a script, with the login that the browser remembers.
       if (!channelName) throw new HttpError(400, "A whole bus cannot be read by JSONP");
@@ -152,17 +144,4 @@ function parseTarget(path: string): { busName: string; channelName: string | und
   const channelName = channel && decodeSegment(channel);
   if (channelName !== undefined) checkChannelName(channelName);
   return { busName: decodeSegment(bus), channelName };
-}
-
-/** Throws a 401 unless the request carries this login, in UTF-8. */
-function checkLogin({ headers }: RequestHead, { username, password }: Login): void {
-  const given = fromBase64(/^Basic +(\S+)$/i.exec(headers.authorization ?? "")?.[1] ?? "");
-  const expected = encodeUtf8(`${username}:${password}`);
-  // Every byte is compared, so that the time taken does not tell how many were right.
-  const compare = (difference: number, byte: number, at: number): number =>
-    difference | (byte ^ (expected[at % expected.length] as number));
-  if (given.reduce(compare, given.length ^ expected.length) === 0) return;
-  throw new HttpError(401, "This needs the bus's username and password", {
-    "www-authenticate": 'Basic realm="Backplane", charset="UTF-8"',
-  });
 }

@@ -87,11 +87,8 @@ export class AppSource implements Source {
     const items = await this.#loader.collection(path, caller);
     const allowed = await this.#loader.allowed(path, caller, [...items.keys()]);
     const ids = allowed.slice(offset, offset + max);
-    const json = this.#loader.serialize(
-      path,
-      caller,
-      ids.map((id) => items.get(id)),
-    );
+    const listed = ids.map((id) => items.get(id));
+    const json = this.#loader.serialize(path, caller, listed);
     const { token } = await this.#note(path, caller, ids, []);
     return { json, more: offset + max < allowed.length, checkpoint: writeCheckpoint({ ...place, token }) };
   }
@@ -141,12 +138,8 @@ export class AppSource implements Source {
     to: Checkpoint,
     { page, rest }: Changes,
   ): Promise<Page | undefined> {
-    const states = await this.#statesOf(
-      path,
-      caller,
-      to,
-      page.map(({ item }) => item),
-    );
+    const ids = page.map(({ item }) => item);
+    const states = await this.#statesOf(path, caller, to, ids);
     if (!states) return undefined;
     const members: string[] = [];
     let characters = 0;

@@ -87,11 +87,11 @@ export class ChangeLog implements LogReader {
 
   watch({ path, collection, id }: Address, userId: string, watcher: () => void): () => void {
     if (!id) this.#floors.set(path, this.#floorOf(path));
-    const stops = [path, id ? anyObjectIn(collection) : `${USER} ${userId}`].map((key) =>
-      this.#watchers.add(key, watcher),
-    );
+    const stopOwn = this.#watchers.add(path, watcher);
+    const stopWider = this.#watchers.add(id ? anyObjectIn(collection) : `${USER} ${userId}`, watcher);
     return () => {
-      for (const stop of stops) stop();
+      stopOwn();
+      stopWider();
       if (!this.#watchers.has(path)) this.#floors.delete(path);
     };
   }

@@ -2,7 +2,7 @@ import type { Eventually } from "../base/eventually.js";
 import type { Core } from "../core/core.js";
 import type { Caller } from "../core/user.js";
 import type { Exchange } from "../io/exchange.js";
-import { HttpError } from "../io/http-error.js";
+import { HttpError, toHttpError } from "../io/http-error.js";
 import type { Address } from "./address.js";
 import type { RouteSettings } from "./options.js";
 import type { Source } from "./source.js";
@@ -16,9 +16,6 @@ export interface RouteContext {
   readonly source: Source;
   /** Throws an HttpError unless webhooks may go to `url`. Without it there are none. */
   readonly checkCallback: ((url: URL, caller: Caller) => Eventually<void>) | undefined;
-  /** Over all sockets. */
-  readonly maxTotalSubscriptions: number;
-  readonly silenceTimeoutMs: number;
   /** Serves PUT and DELETE of an object, which are otherwise the app's business. */
   readonly write?: (exchange: Exchange, address: Address) => Promise<void>;
 }
@@ -47,6 +44,9 @@ export function changesUri(prefix: string, { path, max }: Address, checkpoint: s
 }
 
 export const noSuchObject = (): HttpError => new HttpError(404, "There is no such object");
+
+export const errorFor = ({ route, caller }: ClientContext, thrown: unknown): HttpError =>
+  toHttpError(thrown, route.core.reporter, caller);
 
 export function checkSubscriptions({ settings: { maxSubscriptions } }: RouteContext, count: number): void {
   if (count > maxSubscriptions)

@@ -3,12 +3,13 @@ import { isRecord } from "@tidewire/transport/internal";
 import { all } from "../base/eventually.js";
 import { findUnreadable, MAX_READABLE_BYTES } from "../base/json-text.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
-import { quote, type Reporter } from "../base/reporter.js";
+import { quote } from "../base/reporter.js";
 import type { Core } from "../core/core.js";
-import { HOOK_FAILED, type Hooks, Permissions, type Verdict } from "../core/hooks.js";
+import { HOOK_FAILED, orFailed, Permissions, readVerdict, type Verdict } from "../core/hooks.js";
 import { checkNotRevoked } from "../core/slots.js";
 import type { Caller } from "../core/user.js";
 import { HttpError } from "../io/http-error.js";
+import type { RouteContext } from "./context.js";
 import type { LiveResourceSettings } from "./options.js";
 
 /** How many of a collection's items `authorize` is asked about at once. */
@@ -40,15 +41,13 @@ function readItems(result: unknown): Map<string, unknown> | undefined {
 
 /** Gets one user's view of the app's data, from `authorize` and `load`. It rejects with an HttpError. */
 export class Loader {
-  readonly #hooks: Hooks;
-  readonly #reporter: Reporter;
+  readonly #core: Core;
   readonly #permissions: Permissions;
   readonly #load: LiveResourceSettings["load"];
 
-  constructor({ hooks, reporter }: Core, { load, authorize }: LiveResourceSettings) {
-    this.#hooks = hooks;
-    this.#reporter = reporter;
-    this.#permissions = new Permissions(hooks, authorize);
+  constructor(core: Core, { load, authorize }: LiveResourceSettings) {
+    this.#core = core;
+    this.#permissions = new Permissions(core.hooks, authorize);
     this.#load = load;
   }
 
@@ -90,7 +89,7 @@ export class Loader {
     try {
       return toReadableJson(value, Array.isArray(value) ? 2 : 3);
     } catch (thrown) {
-      this.#reporter.failure(describe(path), thrown, caller);
+      this.#core.reporter.failure(describe(path), thrown, caller);
       throw new HttpError(500, INTERNAL_ERROR);
     }
   }
@@ -98,10 +97,21 @@ export class Loader {
   async #run<T>(path: string, caller: Caller, read: (result: unknown) => T): Promise<T> {
     checkNotRevoked(caller);
     const hook = (): unknown => this.#load(path, { user: caller.user });
-    const result = await this.#hooks.run(() => describe(path), caller, hook, read);
+    const result = await this.#core.hooks.run(() => describe(path), caller, hook, read);
     if (result === HOOK_FAILED) throw new HttpError(500, INTERNAL_ERROR);
     return result;
   }
+}
+
+/** Asks `allowCallback`. Undefined if the app has none. */
+export function callbackCheck(core: Core, settings: LiveResourceSettings): RouteContext["checkCallback"] {
+  const { allowCallback } = settings;
+  if (!allowCallback) return undefined;
+  return async (url, caller) => {
+    const hook = (): unknown => allowCallback(new URL(url), { user: caller.user });
+    const verdict = orFailed(await core.hooks.run(() => "allowCallback", caller, hook, readVerdict));
+    if (!isAllowed(verdict)) throw new HttpError(403, "Webhooks may not go to that address");
+  };
 }
 
 const describe = (path: string): string => `load, for ${quote(path)},`;

@@ -1,5 +1,6 @@
 import { hook, optional, type Rules, someOf, whole } from "../base/options.js";
 import type { Authorize, User } from "../core/user.js";
+import type { HeartbeatOptions } from "../io/heartbeat.js";
 
 export const RELATIONS = [
   "value-wait",
@@ -43,14 +44,13 @@ export interface LiveResourceRouteOptions<U extends User = User> {
 }
 
 /** What serving the protocol needs, wherever the data comes from. */
-export interface RouteSettings {
+export interface RouteSettings extends HeartbeatOptions {
   advertise: readonly LiveResourceRelation[];
   maxWaitMs: number;
-  heartbeatMs: number;
   maxSubscriptions: number;
 }
 
-export interface LiveResourceSettings extends RouteSettings {
+export interface LiveResourceSettings extends Omit<RouteSettings, "silenceTimeoutMs"> {
   load: LiveResourceRouteOptions["load"];
   authorize: Authorize<User> | undefined;
   allowCallback: LiveResourceRouteOptions["allowCallback"];

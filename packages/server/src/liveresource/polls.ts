@@ -2,12 +2,13 @@ import { utf8Length } from "@tidewire/transport/internal";
 import { countContainers, MAX_READABLE_BYTES, MAX_READABLE_CONTAINERS } from "../base/json-text.js";
 import type { Timer } from "../base/timers.js";
 import { checkNotRevoked, type ConnectionSlot } from "../core/slots.js";
-import { HttpError, toHttpError } from "../io/http-error.js";
+import { HttpError } from "../io/http-error.js";
 import { type Address, parseUri } from "./address.js";
 import {
   changesUri,
   type ClientContext,
   envelope,
+  errorFor,
   expired,
   noSuchObject,
   readMultiplexQuery,
@@ -127,8 +128,17 @@ class LongPoll {
     this.#stops.push(this.#client.route.source.watch(address, watcher, this.#client.caller));
   }
 
+  /** Calls `read` with all URIs, and then with those that have changed, until it finds news or the time is up. */
+  async run(uris: string[], read: (uris: string[]) => Promise<boolean>): Promise<void> {
+    try {
+      while (uris.length > 0 && !(await read(uris))) uris = await this.#nextChanges();
+    } finally {
+      for (const stop of this.#stops) stop();
+    }
+  }
+
   /** The URIs that have changed since the last call. None means that the request must be answered now. */
-  async changed(): Promise<string[]> {
+  async #nextChanges(): Promise<string[]> {
     const remainingMs = this.#deadline - performance.now();
     if (remainingMs <= 0) return [];
     if (this.#changed.size === 0 && !this.#slot?.isOver) {
@@ -140,24 +150,15 @@ class LongPoll {
     this.#changed.clear();
     return uris;
   }
-
-  end(): void {
-    for (const stop of this.#stops) stop();
-  }
 }
 
 /** GET and HEAD of an object or collection, held for as long as `Wait` asks while there is no news. */
 export async function servePoll(context: RequestContext, address: Address): Promise<void> {
   const resource = { address, ifNoneMatch: context.exchange.request.headers["if-none-match"] };
   const poll = new LongPoll(context);
-  let result: ReadResult;
-  try {
-    poll.watch(address, address.path);
-    do result = await read(context, resource);
-    while (!result.isNews && (await poll.changed()).length > 0);
-  } finally {
-    poll.end();
-  }
+  let result!: ReadResult;
+  poll.watch(address, address.path);
+  await poll.run([address.path], async () => (result = await read(context, resource)).isNews);
   const { code, headers, json } = result;
   if (result.isNews) checkNotRevoked(context.caller);
   if (json === undefined) context.exchange.respond(code, headers);
@@ -181,12 +182,11 @@ export async function serveMultiplexPoll(context: RequestContext): Promise<void>
       }
       return await read(context, parsed.get(uri) as PolledResource);
     } catch (thrown) {
-      const { status } = toHttpError(thrown, context.route.core.reporter, context.caller);
-      return { code: status, headers: {}, isNews: true };
+      return { code: errorFor(context, thrown).status, headers: {}, isNews: true };
     }
   }
 
-  async function readEntries(uris: string[]): Promise<void> {
+  async function readEntries(uris: string[]): Promise<boolean> {
     for (let start = 0; start < uris.length && characters < REPLY_CHARACTERS; start += READS_AT_ONCE) {
       const some = uris.slice(start, start + READS_AT_ONCE);
       const results = await Promise.all(some.map(readEntry));
@@ -201,14 +201,10 @@ export async function serveMultiplexPoll(context: RequestContext): Promise<void>
           members.push(member);
       }
     }
+    return members.length > 0;
   }
 
-  try {
-    for (let due = [...query.keys()]; due.length > 0; due = members.length > 0 ? [] : await poll.changed())
-      await readEntries(due);
-  } finally {
-    poll.end();
-  }
+  await poll.run([...query.keys()], readEntries);
   if (members.length > 0) checkNotRevoked(context.caller);
   const json = `{${members.join(",")}}`;
   context.exchange.respond(200, { "content-type": "application/liveresource-multiplex" }, json);

@@ -2,11 +2,11 @@ import { isRecord } from "@tidewire/transport/internal";
 import { after, type Eventually } from "../base/eventually.js";
 import { OrderedQueue } from "../base/ordered-queue.js";
 import type { Quota, Rate } from "../core/limits.js";
-import { HttpError, toHttpError } from "../io/http-error.js";
+import { HttpError } from "../io/http-error.js";
 import { parseJsonInput } from "../io/input.js";
 import type { Socket, SocketHandler } from "../io/socket.js";
 import { type Address, parseUri } from "./address.js";
-import { checkSubscriptions, type ClientContext, envelope } from "./context.js";
+import { checkSubscriptions, type ClientContext, envelope, errorFor } from "./context.js";
 import { Feed, type Subscription } from "./subscription.js";
 
 const MAX_URI_LENGTH = 1024;
@@ -21,22 +21,17 @@ interface Subscribed {
 type Answer = () => void;
 
 /** One socket's subscriptions. Requests are answered in their order, while their resources load side by side. */
-export class SocketSession implements SocketHandler {
-  readonly #client: ClientContext;
-  readonly #socket: Socket;
+export class SocketSession extends Feed implements SocketHandler {
   /** Of all sockets' subscriptions. */
   readonly #quota: Quota;
-  readonly #feed: Feed;
   readonly #rate: Rate;
   readonly #queue: OrderedQueue;
   readonly #subscriptions = new Map<string, Subscribed>();
 
   constructor(client: ClientContext, socket: Socket, quota: Quota) {
+    super(client, socket);
     const { core } = client.route;
-    this.#client = client;
-    this.#socket = socket;
     this.#quota = quota;
-    this.#feed = new Feed(socket);
     this.#rate = core.authenticator.newRate();
     this.#queue = new OrderedQueue(core.budget, client.caller.account, socket);
     socket.listen(this);
@@ -60,7 +55,7 @@ export class SocketSession implements SocketHandler {
       if (!this.#rate.refill().take()) throw new HttpError(429, this.#rate.refusal);
       return this.#perform(request);
     } catch (thrown) {
-      const error = this.#errorFor(thrown);
+      const error = errorFor(this.client, thrown);
       return () => this.#refuse(id, error);
     }
   }
@@ -79,7 +74,7 @@ export class SocketSession implements SocketHandler {
 
   #subscribe(id: unknown, mode: string, uri: string): Eventually<Answer> {
     const key = `${mode} ${uri}`;
-    const address = parseUri(uri, this.#client.publicMount);
+    const address = parseUri(uri, this.client.publicMount);
     if (mode !== (address.id ? "value" : "changes"))
       throw new HttpError(400, "An object has the mode value, and a collection the mode changes");
     const entry = this.#subscriptions.get(key) ?? this.#add(key, address);
@@ -90,21 +85,21 @@ export class SocketSession implements SocketHandler {
     return after(entry.started, (error) => () => {
       if (error) return fail(error);
       this.#reply({ id, type: "subscribed" });
-      this.#feed.start(entry.subscription, {
-        send: ({ headers, json }) => this.#socket.send(envelope({ type: "event", uri, headers }, json)),
-        fail: (thrown) => fail(this.#errorFor(thrown)),
+      this.start(entry.subscription, {
+        send: ({ headers, json }) => this.connection.send(envelope({ type: "event", uri, headers }, json)),
+        fail,
       });
     });
   }
 
   #add(key: string, address: Address): Subscribed {
-    const { route, caller } = this.#client;
+    const { route, caller } = this.client;
     checkSubscriptions(route, this.#subscriptions.size + 1);
     if (!this.#quota.hasRoomFor(caller.userId))
       throw new HttpError(429, `The server already has ${this.#quota.used} subscriptions`);
-    const subscription = this.#feed.subscribe(this.#client, address);
+    const subscription = this.subscribe(address);
     const starting = after(subscription.start(), () => undefined);
-    const entry = { subscription, started: starting?.catch((thrown: unknown) => this.#errorFor(thrown)) };
+    const entry = { subscription, started: starting?.catch((thrown) => errorFor(this.client, thrown)) };
     this.#subscriptions.set(key, entry);
     this.#quota.add(caller.userId, 1);
     return entry;
@@ -113,13 +108,9 @@ export class SocketSession implements SocketHandler {
   #drop(key: string): void {
     const entry = this.#subscriptions.get(key);
     if (!entry) return;
-    this.#feed.remove(entry.subscription);
+    this.remove(entry.subscription);
     this.#subscriptions.delete(key);
-    this.#quota.add(this.#client.caller.userId, -1);
-  }
-
-  #errorFor(thrown: unknown): HttpError {
-    return toHttpError(thrown, this.#client.route.core.reporter, this.#client.caller);
+    this.#quota.add(this.client.caller.userId, -1);
   }
 
   #refuse(id: unknown, { status, message }: HttpError): void {
@@ -127,6 +118,6 @@ export class SocketSession implements SocketHandler {
   }
 
   #reply(fields: object): void {
-    this.#socket.send(JSON.stringify(fields));
+    this.connection.send(JSON.stringify(fields));
   }
 }

@@ -1,5 +1,5 @@
 import { END_REASONS } from "../core/slots.js";
-import { HttpError, toHttpError, tryLater } from "../io/http-error.js";
+import { HttpError, tryLater } from "../io/http-error.js";
 import { type Address, parseUri } from "./address.js";
 import { envelope, expired, noSuchObject, readMultiplexQuery, type RequestContext } from "./context.js";
 import { Feed, type Subscription, type Update } from "./subscription.js";
@@ -13,24 +13,20 @@ const UNKNOWN_POSITION = "0";
 type EventFormat = (update: Update, index: number) => string | undefined;
 
 /** One event stream. Ending it loses nothing, since its client reads what it follows again as it comes back. */
-class EventStream extends Feed {
-  readonly #context: RequestContext;
-
+class EventStream extends Feed<RequestContext> {
   /** Throws an HttpError if there is no room for it. */
   constructor(context: RequestContext) {
     const { route, exchange, caller } = context;
-    super(exchange);
-    this.#context = context;
+    super(context, exchange);
     route.core.slots.take(exchange, caller).onEnd((why) => this.#end(tryLater(503, END_REASONS[why])));
     exchange.onClose(() => this.close());
   }
 
   /** An EventSource that reconnects says only which `id` it had last, so it gets one before any event. */
   open(id: string, subscriptions: Subscription[], format: EventFormat): void {
-    const { route, exchange, caller } = this.#context;
-    const { settings, silenceTimeoutMs, core } = route;
+    const { route, exchange } = this.client;
     const opening = exchange.request.headers["last-event-id"] ? ":" : `id:${id}`;
-    exchange.startStream({ heartbeatMs: settings.heartbeatMs, silenceTimeoutMs }, opening);
+    exchange.startStream(route.settings, opening);
     for (const [index, subscription] of subscriptions.entries()) {
       this.start(subscription, {
         send(update) {
@@ -38,13 +34,13 @@ class EventStream extends Feed {
           if (event) exchange.sendEvent(event);
           else exchange.terminate();
         },
-        fail: (thrown) => this.#end(toHttpError(thrown, core.reporter, caller)),
+        fail: (error) => this.#end(error),
       });
     }
   }
 
   #end(error: HttpError): void {
-    const { exchange } = this.#context;
+    const { exchange } = this.client;
     this.close();
     if (exchange.isUnanswered) exchange.refuseStream(error);
     else exchange.end();
@@ -64,7 +60,7 @@ export async function serveStream(context: RequestContext, address: Address): Pr
   const lastEventId = lastEventIdOf(context);
   const position = address.id ? lastEventId : (lastEventId ?? address.after);
   const stream = new EventStream(context);
-  const subscription = stream.subscribe(context, address);
+  const subscription = stream.subscribe(address);
   await subscription.start(position);
   // One who resumes is told of a deletion by an event; anyone else gets the 404.
   if (address.id && !position && subscription.isAbsent) throw noSuchObject();
@@ -88,7 +84,7 @@ export async function serveMultiplexStream(context: RequestContext): Promise<voi
   const subscriptions: Subscription[] = [];
   for (let first = 0; first < addresses.length && context.exchange.isOpen; first += STARTS_AT_ONCE) {
     const starts = addresses.slice(first, first + STARTS_AT_ONCE).map(async (address) => {
-      const subscription = stream.subscribe(context, address);
+      const subscription = stream.subscribe(address);
       subscriptions.push(subscription);
       await subscription.start((address.id ? undefined : address.after) ?? unknown);
     });

@@ -1,7 +1,8 @@
 import { after, type Eventually } from "../base/eventually.js";
+import type { HttpError } from "../io/http-error.js";
 import type { Writer } from "../io/writer.js";
 import type { Address } from "./address.js";
-import { changesUri, type ClientContext } from "./context.js";
+import { changesUri, type ClientContext, errorFor } from "./context.js";
 
 /** One thing to push. */
 export interface Update {
@@ -85,17 +86,17 @@ export class Subscription {
   #nextChanges(): Eventually<Update | undefined> {
     const { route, caller, publicMount } = this.client;
     const link = (checkpoint: string): string => `<${changesUri(publicMount, this.#address, checkpoint)}>`;
-    const notify = (json: string | undefined, position: string, previous: string): Update => {
+    const advance = (json: string | undefined, position: string, previous: string): Update => {
       this.position = this.#seen = position;
       const headers = { Link: `${link(position)}; rel=changes, ${link(previous)}; rel=prev-changes` };
       return { json, position, headers };
     };
     return after(route.source.changes(this.#address, this.#seen, caller), (page) => {
       // After an expiry `prev-changes` must not match, or the subscriber would think that it missed nothing.
-      if (!page) return after(this.#now(), (now) => notify(undefined, now, now));
+      if (!page) return after(this.#now(), (now) => advance(undefined, now, now));
       this.#seen = page.next;
       this.isDue ||= page.more;
-      return page.count > 0 ? notify(page.json, page.next, this.position) : undefined;
+      return page.count > 0 ? advance(page.json, page.next, this.position) : undefined;
     });
   }
 
@@ -110,25 +111,27 @@ export class Subscription {
 interface Subscriber {
   send(update: Update): void;
   /** The resource could not be read, and is followed no further. */
-  fail(thrown: unknown): void;
+  fail(error: HttpError): void;
 }
 
 /** Sends subscriptions' updates to one connection, no faster than it drains. */
-export class Feed {
-  readonly #connection: Writer;
+export abstract class Feed<Client extends ClientContext = ClientContext> {
+  protected readonly client: Client;
+  protected readonly connection: Writer;
   readonly #subscribers = new Map<Subscription, Subscriber | undefined>();
   /** In order, so that a busy resource starves no other. */
   readonly #due = new Set<Subscription>();
   readonly #loading = new Set<Subscription>();
   #isClosed = false;
 
-  constructor(connection: Writer) {
-    this.#connection = connection;
+  constructor(client: Client, connection: Writer) {
+    this.client = client;
+    this.connection = connection;
   }
 
   /** Makes a subscription that {@link close} stops. */
-  subscribe(client: ClientContext, address: Address): Subscription {
-    const subscription = new Subscription(client, address);
+  subscribe(address: Address): Subscription {
+    const subscription = new Subscription(this.client, address);
     if (this.#isClosed) subscription.stop();
     else this.#subscribers.set(subscription, undefined);
     return subscription;
@@ -165,7 +168,7 @@ export class Feed {
 
   readonly #flush = (): void => {
     for (const subscription of this.#due) {
-      if (this.#loading.size >= LOADS_AT_ONCE || this.#connection.isCongested(this.#flush)) return;
+      if (this.#loading.size >= LOADS_AT_ONCE || this.connection.isCongested(this.#flush)) return;
       this.#due.delete(subscription);
       const update = subscription.next();
       if (update instanceof Promise) void this.#sendLater(subscription, update);
@@ -180,7 +183,7 @@ export class Feed {
       const update = await loading;
       if (update) this.#subscribers.get(subscription)?.send(update);
     } catch (thrown) {
-      this.#subscribers.get(subscription)?.fail(thrown);
+      this.#subscribers.get(subscription)?.fail(errorFor(this.client, thrown));
       this.remove(subscription);
     }
     this.#loading.delete(subscription);

@@ -1,9 +1,9 @@
 import { type Limits, Quota } from "../core/limits.js";
 import type { Caller } from "../core/user.js";
-import { allowMethods, HttpError, toHttpError } from "../io/http-error.js";
+import { allowMethods, HttpError } from "../io/http-error.js";
 import { decodeSegment, readField } from "../io/input.js";
 import { type Address, parseAddress } from "./address.js";
-import { noSuchObject, type RequestContext } from "./context.js";
+import { errorFor, noSuchObject, type RequestContext } from "./context.js";
 import { Subscription, type Update } from "./subscription.js";
 
 const MAX_WEBHOOKS = 1000;
@@ -156,7 +156,7 @@ export class Webhooks {
   }
 
   async #deliver(webhook: Webhook): Promise<void> {
-    const { route, caller } = webhook.client;
+    const { caller } = webhook.client;
     this.#due.delete(webhook);
     this.#delivering.add(webhook);
     this.#deliveries.add(caller.userId, 1);
@@ -165,7 +165,7 @@ export class Webhooks {
       if (update) await webhook.post(update);
     } catch (thrown) {
       // After any other failure, the next change brings this one along.
-      if (toHttpError(thrown, route.core.reporter, caller).status < 500) webhook.terminate();
+      if (errorFor(webhook.client, thrown).status < 500) webhook.terminate();
     }
     this.#delivering.delete(webhook);
     this.#deliveries.add(caller.userId, -1);

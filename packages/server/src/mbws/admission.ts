@@ -22,50 +22,38 @@ export interface Refusal {
 }
 
 /** Lets one socket's messages through in order, as fast as its rate allows and as `authorize` answers. */
-export class Admission {
+export class Admission extends OrderedQueue {
   readonly #core: Core;
   readonly #permissions: Permissions;
   readonly #caller: Caller;
   readonly #rate: Rate;
-  readonly #queue: OrderedQueue;
   #wasSlowed = false;
 
   constructor(core: Core, permissions: Permissions, caller: Caller, socket: Socket) {
+    super(core.budget, caller.account, socket);
     this.#core = core;
     this.#permissions = permissions;
     this.#caller = caller;
     this.#rate = core.authenticator.newRate();
-    this.#queue = new OrderedQueue(core.budget, caller.account, socket);
-  }
-
-  get isEmpty(): boolean {
-    return this.#queue.isEmpty;
   }
 
   check(frame: MessageFrame, bytes: number, act: (refusal: Refusal | undefined) => void): void {
     const { addresses, properties } = frame;
     const waitMs = this.#rate.refill().reserve(Math.max(addresses.length, 1));
-    if (waitMs === 0 && this.#permissions.allowsAll && this.#queue.isEmpty) return act(undefined);
+    if (waitMs === 0 && this.#permissions.allowsAll && this.isEmpty) return act(undefined);
     const heldBytes = bytes * 3 + (addresses.length + properties.length) * ENTRY_BYTES;
-    const { account } = this.#caller;
+    const { account, userId } = this.#caller;
     if (!this.#core.budget.admits(heldBytes, account)) return act({ code: TRY_LATER, reason: TOO_BUSY });
     if (waitMs > 0 && !this.#wasSlowed) {
       this.#wasSlowed = true;
-      this.#core.reporter.warn(
-        `A connection of ${quote(this.#caller.userId)} is being slowed. ${this.#rate.refusal}`,
-      );
+      this.#core.reporter.warn(`A connection of ${quote(userId)} is being slowed. ${this.#rate.refusal}`);
     }
     const ask = (): Eventually<Denial | undefined> =>
       this.#permissions.askAll(this.#caller, "publish", [...new Set(addresses.filter(isDeliverable))]);
-    this.#queue.add(waitMs > 0 ? pause(waitMs).then(ask) : ask(), heldBytes, (denial) => {
+    this.add(waitMs > 0 ? pause(waitMs).then(ask) : ask(), heldBytes, (denial) => {
       if (account.isRevoked) act({ code: POLICY, reason: END_REASONS.disconnected });
       else if (denial?.verdict === "failed") act({ code: FAILED, reason: INTERNAL_ERROR });
       else act(denial && { code: POLICY, reason: `Forbidden: ${denial.target}` });
     });
-  }
-
-  /** Calls `act` once the messages so far are through. */
-  afterwards(act: () => void): void {
-    this.#queue.add(undefined, 0, act);
   }
 }

@@ -82,16 +82,10 @@ export class MbwsModule implements ProtocolModule {
     this.broker = core.storage.broker(`mbws:${path}`, { ...settings, maxConnectionsPerUser });
     const { heartbeatMs, silenceTimeoutMs } = settings;
     // Its window bounds what a client is sent, and its acknowledgements must be read.
-    const common = {
-      maxMessageBytes,
-      heartbeatMs,
-      maxUnreadBytes: settings.window.maxBytes + maxMessageBytes + MIB,
-    };
+    const maxUnreadBytes = settings.window.maxBytes + maxMessageBytes + MIB;
+    const mbws = { maxMessageBytes, maxUnreadBytes, heartbeatMs, silenceTimeoutMs };
     // An MBLWS client stops reading, and so stops answering pings, to slow us down.
-    this.#socketOptions = {
-      mbws: { ...common, silenceTimeoutMs },
-      mblws: { ...common, silenceTimeoutMs: Infinity },
-    };
+    this.#socketOptions = { mbws, mblws: { ...mbws, silenceTimeoutMs: Infinity } };
   }
 
   async handleUpgrade(exchange: Exchange, url: URL): Promise<void> {
@@ -104,10 +98,8 @@ export class MbwsModule implements ProtocolModule {
     if (!subprotocol)
       throw new HttpError(400, `Offer the subprotocol ${SUBPROTOCOLS.mbws} or ${SUBPROTOCOLS.mblws}`);
     if (addresses.length > MAX_CONSUMED_ADDRESSES || !addresses.every(isDeliverable)) {
-      throw new HttpError(
-        400,
-        `consume takes up to ${MAX_CONSUMED_ADDRESSES} addresses of 1 to ${MAX_ADDRESS_LENGTH} characters`,
-      );
+      const most = `${MAX_CONSUMED_ADDRESSES} addresses of 1 to ${MAX_ADDRESS_LENGTH} characters`;
+      throw new HttpError(400, `consume takes up to ${most}`);
     }
     const denial = await permissions.askAll(caller, "subscribe", addresses);
     if (denial?.verdict === "failed") throw new HttpError(500, INTERNAL_ERROR);
@@ -116,14 +108,9 @@ export class MbwsModule implements ProtocolModule {
     const recoverable = subprotocol === SUBPROTOCOLS.mbws;
     const socket = exchange.upgrade(this.#socketOptions[recoverable ? "mbws" : "mblws"], subprotocol);
     if (!socket) return;
-    const { origin } = caller.request.headers;
-    const options = {
-      recoverable,
-      addresses,
-      userId: caller.userId,
-      origin,
-      confined: !permissions.allowsAll,
-    };
+    const { userId, request } = caller;
+    const confined = !permissions.allowsAll;
+    const options = { recoverable, addresses, userId, origin: request.headers.origin, confined };
     const admission = new Admission(core, permissions, caller, socket);
     this.#keep(new Peer(this.broker, socket, options, admission), exchange, slot);
   }
@@ -135,11 +122,8 @@ export class MbwsModule implements ProtocolModule {
     const fault = this.broker.findCopiesFault?.(frame.addresses.length, bytes);
     if (fault) throw new TidewireError("limit", fault);
     const body = typeof frame.body === "string" ? frame.body : new Uint8Array(frame.body);
-    if (!(await this.broker.send({ ...frame, body }, bytes)))
-      throw new TidewireError(
-        "limit",
-        "The message was not queued: mbws.queue or mbws.maxStoredBytes is full",
-      );
+    if (await this.broker.send({ ...frame, body }, bytes)) return;
+    throw new TidewireError("limit", "The message was not queued: mbws.queue or mbws.maxStoredBytes is full");
   }
 
   /** Returns the way to stop. */

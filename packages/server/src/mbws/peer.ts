@@ -85,7 +85,7 @@ export class Peer implements BrokerClient, SocketHandler {
 
   /** Calls `act` once its messages so far have been let through or refused. */
   afterItsMessages(act: () => void): void {
-    if (this.#admission) this.#admission.afterwards(act);
+    if (this.#admission) this.#admission.add(undefined, 0, act);
     else act();
   }
 

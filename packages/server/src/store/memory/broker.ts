@@ -1,30 +1,50 @@
-import { type ConnectFrame, decodeFrame, type MessageFrame } from "@tidewire/mbws-client/internal";
-import { decodeUtf8, encodeUtf8, Fifo } from "@tidewire/transport/internal";
+import {
+  checkFrame,
+  type ConnectFrame,
+  decodeFrame,
+  type MessageFrame,
+  RetainedWindow,
+} from "@tidewire/mbws-client/internal";
+import { decodeUtf8, encodeUtf8, Fifo, startTimer } from "@tidewire/transport/internal";
 import { MIB } from "../../base/options.js";
 import {
   type Broker,
   type BrokerClient,
   type BrokerSession,
   type BrokerSettings,
+  deadLetterWarning,
   droppedWarning,
   type LeaveReason,
+  newConnectionName,
   type SessionOptions,
   TOO_MANY_CONNECTIONS,
   UserBudget,
 } from "../broker.js";
-import { Connections, type NamedConnection } from "./connections.js";
 import { addressOf, type Consumer, Queues, type Stored } from "./queues.js";
 
 /** When blocked senders have sent this much between them, we stop reading those that are over their share. */
 const MAX_HELD_BYTES = 32 * MIB;
 const HELD_OVERHEAD_BYTES = 200;
 
+/** What outlives a socket: the state of one named MBWS connection. */
+interface NamedConnection {
+  readonly name: string;
+  readonly origin: string | undefined;
+  readonly userId: string | undefined;
+  readonly retained: RetainedWindow<Stored>;
+  /** The last of the client's messages to be queued. */
+  received: number;
+  /** Whether it waits to be recovered. */
+  hasFailed: boolean;
+  /** Lets go of whatever holds the connection now: a socket, or the timer that would end it. */
+  evict(): void;
+}
+
 /** Queues and connections in this process. It does no I/O. */
 export class MemoryBroker implements Broker {
   readonly isDurable = false;
   readonly settings: BrokerSettings;
   readonly queues: Queues;
-  readonly connections: Connections;
   /** Sessions whose messages wait for room in a queue, longest waiting first. */
   readonly blocked = new Set<MemorySession>();
   /** What those that are still here have sent, and no queue has taken. */
@@ -32,12 +52,14 @@ export class MemoryBroker implements Broker {
   /** The same of those that have gone, which is apart so that it holds up nobody. */
   readonly departed = new UserBudget(MAX_HELD_BYTES);
   readonly warn: (text: string) => void;
+  readonly #byName = new Map<string, NamedConnection>();
+  readonly #byUser = new Map<string | undefined, Set<NamedConnection>>();
   #retryScheduled = false;
+  #closed = false;
 
   constructor(settings: BrokerSettings, warn: (text: string) => void = () => undefined) {
     this.settings = settings;
     this.queues = new Queues(settings, () => this.#retryBlocked());
-    this.connections = new Connections(settings, this.queues, warn);
     this.warn = warn;
   }
 
@@ -50,17 +72,100 @@ export class MemoryBroker implements Broker {
   }
 
   endConnectionsOf(userId: string): void {
-    this.connections.endAllOf(userId);
+    for (const connection of [...(this.#byUser.get(userId) ?? [])]) this.#evictAndEnd(connection, "finished");
+  }
+
+  /** Ends every connection. The queues stay, as a durable broker's would over a restart. */
+  forget(): void {
+    for (const connection of this.#byName.values()) connection.evict();
+    for (const connection of this.#byName.values()) this.leave(connection, "released");
   }
 
   stats(): Record<string, number> {
     return { messages: this.queues.count, storedBytes: this.queues.cost };
   }
 
+  /** Leaves no timer, even if a socket that is being cut still yields a Connect frame. */
   close(): void {
     const { count } = this.queues;
-    this.connections.close();
+    this.#closed = true;
+    this.forget();
     if (count > 0) this.warn(`${count} unacknowledged messages were in memory, and are lost`);
+  }
+
+  /** Starts a connection under a new name, unless there are too many. */
+  open({ origin, userId }: SessionOptions): NamedConnection | undefined {
+    const { maxConnections, maxConnectionsPerUser = Infinity, window } = this.settings;
+    const own = this.#byUser.get(userId) ?? new Set();
+    // Its open sockets are bounded elsewhere. Those that failed make way, the oldest first.
+    const spare = own.size >= maxConnectionsPerUser && [...own].find(({ hasFailed }) => hasFailed);
+    if (spare) this.#evictAndEnd(spare, "ended");
+    if (this.#closed || this.#byName.size >= maxConnections) return undefined;
+    const connection: NamedConnection = {
+      name: newConnectionName(),
+      origin,
+      userId,
+      retained: new RetainedWindow(window),
+      received: 0,
+      hasFailed: false,
+      evict: () => undefined,
+    };
+    this.#byName.set(connection.name, connection);
+    this.#byUser.set(userId, own.add(connection));
+    return connection;
+  }
+
+  /** Gives the connection that a Connect frame asks for, if it can go on. One that cannot is ended. */
+  recover({ name, numbers }: ConnectFrame, options: SessionOptions): NamedConnection | undefined {
+    if (!name) return undefined;
+    checkFrame(numbers.length === 3, "a reconnect needs three numbers");
+    const [lastReceived, lowest, highest] = numbers as [number, number, number];
+    const connection = this.#byName.get(name);
+    if (!connection || connection.origin !== options.origin || connection.userId !== options.userId)
+      return undefined;
+    // First, so that an old socket which still looks alive cannot move `received` any more.
+    connection.evict();
+    const { retained, received } = connection;
+    if (retained.canResumeAfter(lastReceived) && lowest - 1 <= received && received <= highest) {
+      retained.acknowledge(lastReceived, this.queues.release);
+      connection.hasFailed = false;
+      const isAllowed = (message: Stored): boolean => options.addresses.includes(addressOf(message));
+      if (!options.confined || retained.items().every(isAllowed)) return connection;
+    }
+    this.leave(connection, "ended");
+    return undefined;
+  }
+
+  /** No socket holds the connection any more. */
+  leave(connection: NamedConnection, reason: LeaveReason): void {
+    if (reason === "failed") {
+      connection.hasFailed = true;
+      connection.evict = startTimer(this.settings.recoveryMs, () => this.leave(connection, "ended"));
+      return;
+    }
+    const own = this.#byUser.get(connection.userId);
+    if (own?.delete(connection) && own.size === 0) this.#byUser.delete(connection.userId);
+    this.#byName.delete(connection.name);
+    this.#requeue(connection.retained.items(), { ended: Infinity, finished: 1, released: 0 }[reason]);
+  }
+
+  #evictAndEnd(connection: NamedConnection, reason: LeaveReason): void {
+    connection.evict();
+    this.leave(connection, reason);
+  }
+
+  /** The first `counted` of the messages have used up a delivery. */
+  #requeue(messages: Stored[], counted: number): void {
+    const { maxDeliveries, deadLetterAddress } = this.settings;
+    const [live, dead]: [Stored[], Stored[]] = [[], []];
+    for (const [index, message] of messages.entries()) {
+      const isDeadLetter = addressOf(message) === deadLetterAddress;
+      const failures = message.failures + (index < counted && !isDeadLetter ? 1 : 0);
+      (failures >= maxDeliveries && !isDeadLetter ? dead : live).push({ ...message, failures });
+    }
+    this.queues.requeue(live);
+    for (const message of dead) this.queues.deadLetter(message);
+    if (dead[0]) this.warn(deadLetterWarning(dead.length, addressOf(dead[0]), this.settings));
   }
 
   /** Later, because a queue is in the middle of delivering when it finds room. */
@@ -108,9 +213,8 @@ class MemorySession implements BrokerSession, Consumer {
   }
 
   connect(frame: ConnectFrame): void {
-    const { connections } = this.#broker;
-    const recovered = connections.recover(frame, this.#options);
-    const connection = (this.#connection = recovered ?? connections.open(this.#options));
+    const recovered = this.#broker.recover(frame, this.#options);
+    const connection = (this.#connection = recovered ?? this.#broker.open(this.#options));
     if (!connection) return this.#client.refused(TOO_MANY_CONNECTIONS);
     connection.evict = () => {
       this.#detach();
@@ -184,7 +288,7 @@ class MemorySession implements BrokerSession, Consumer {
   leave(reason: LeaveReason): void {
     if (this.#hasLeft) return;
     this.#detach();
-    if (this.#connection) this.#broker.connections.leave(this.#connection, reason);
+    if (this.#connection) this.#broker.leave(this.#connection, reason);
   }
 
   #detach(): void {

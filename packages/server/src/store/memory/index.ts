@@ -3,7 +3,7 @@ import { randomHex } from "../../base/bytes.js";
 import type { Eventually } from "../../base/eventually.js";
 import { MIB } from "../../base/options.js";
 import { type Entry, lengthOf, type Log, type LogReader } from "../log.js";
-import type { IdLookup, IdSets, Store } from "../store.js";
+import type { IdSets, Store } from "../store.js";
 import { MemoryBroker } from "./broker.js";
 
 /** For one node, until it stops. */
@@ -12,7 +12,7 @@ export const memoryStore: Store = {
   open: (reporter) => ({
     log: (_name, reader) => new MemoryLog(reader),
     broker: (name, settings) => new MemoryBroker(settings, (text) => reporter.warn(`${name}: ${text}`)),
-    idSets: (_name, maxIds) => new MemoryIdSets(maxIds),
+    idSets: (_name, maxIds) => memoryIdSets(maxIds),
     isReady: true,
     close: () => Promise.resolve(),
   }),
@@ -77,37 +77,33 @@ const SET_PLACES = 4;
 
 const placesFor = (text: string): number => Math.ceil(text.length / PLACE_LENGTH);
 
-class MemoryIdSets implements IdSets {
-  readonly #maxIds: number;
+function memoryIdSets(maxIds: number): IdSets {
   /** The least recently used comes first. */
-  readonly #sets = new Map<string, IdSet>();
-  #weight = 0;
+  const sets = new Map<string, IdSet>();
+  let weight = 0;
 
-  constructor(maxIds: number) {
-    this.#maxIds = maxIds;
-  }
-
-  update(name: string, added: readonly string[], asked: readonly string[] | "all"): IdLookup {
-    const old = this.#remove(name);
-    const set: IdSet =
-      old && old.weight <= this.#maxIds
-        ? old
-        : { token: randomHex(4), ids: new Set(), weight: SET_PLACES + placesFor(name) };
-    const known = asked === "all" ? [...set.ids] : asked.filter((id) => set.ids.has(id));
-    for (const id of added) if (set.ids.size < set.ids.add(id).size) set.weight += placesFor(id);
-    for (const other of this.#sets.keys()) {
-      if (this.#weight + set.weight <= this.#maxIds) break;
-      this.#remove(other);
-    }
-    this.#sets.set(name, set);
-    this.#weight += set.weight;
-    return { token: set.token, known };
-  }
-
-  #remove(name: string): IdSet | undefined {
-    const set = this.#sets.get(name);
-    this.#sets.delete(name);
-    this.#weight -= set?.weight ?? 0;
+  function remove(name: string): IdSet | undefined {
+    const set = sets.get(name);
+    sets.delete(name);
+    weight -= set?.weight ?? 0;
     return set;
   }
+
+  return {
+    update(name, added, asked) {
+      let set = remove(name);
+      if (!set || set.weight > maxIds)
+        set = { token: randomHex(4), ids: new Set(), weight: SET_PLACES + placesFor(name) };
+      const { ids, token } = set;
+      const known = asked === "all" ? [...ids] : asked.filter((id) => ids.has(id));
+      for (const id of added) if (ids.size < ids.add(id).size) set.weight += placesFor(id);
+      for (const other of sets.keys()) {
+        if (weight + set.weight <= maxIds) break;
+        remove(other);
+      }
+      sets.set(name, set);
+      weight += set.weight;
+      return { token, known };
+    },
+  };
 }

@@ -7,8 +7,7 @@ export interface Stored {
   readonly frame: MessageFrame;
   /** The size of the frame that brought it. */
   readonly bytes: number;
-  /** The memory of what the copies share, how many of them are left, and whose they are. */
-  readonly shared: { readonly cost: number; copies: number; readonly owner: Owner };
+  readonly shared: Shared;
   /** How often it has come back unacknowledged. */
   readonly failures: number;
 }
@@ -29,8 +28,12 @@ interface Queue {
   bytes: number;
 }
 
-/** The app's own messages have no `userId`. */
-interface Owner {
+/** What the copies of a message have in common. */
+interface Shared {
+  /** The memory of that, and how many of them are left. */
+  readonly cost: number;
+  copies: number;
+  /** The app's own messages have none. */
   readonly userId: string | undefined;
   /** Whether the message came when `maxStoredBytes` was already reached. */
   readonly isInReserve: boolean;
@@ -91,9 +94,9 @@ export class Queues {
       if (this.#isFull(address, cost, userId))
         return this.#isFull.bind(this, detached(address), cost, userId);
     }
-    const owner = { userId, isInReserve: this.cost >= this.#settings.maxStoredBytes };
-    const shared = { cost, copies: addresses.size, owner };
-    if (shared.copies > 0) this.#charge(owner, cost + shared.copies * COPY_OVERHEAD_BYTES);
+    const isInReserve = this.cost >= this.#settings.maxStoredBytes;
+    const shared = { cost, copies: addresses.size, userId, isInReserve };
+    if (shared.copies > 0) this.#charge(shared, cost + shared.copies * COPY_OVERHEAD_BYTES);
     this.count += shared.copies;
     const { contentType, properties, body } = frame;
     for (const address of addresses) {
@@ -107,7 +110,7 @@ export class Queues {
   /** A delivered message is done with. */
   readonly release = ({ shared }: Stored): void => {
     this.count--;
-    this.#charge(shared.owner, -COPY_OVERHEAD_BYTES - (--shared.copies === 0 ? shared.cost : 0));
+    this.#charge(shared, -COPY_OVERHEAD_BYTES - (--shared.copies === 0 ? shared.cost : 0));
     this.#onRoom();
   };
 
@@ -149,7 +152,7 @@ export class Queues {
     this.#deliver(queue);
   }
 
-  #charge({ userId, isInReserve }: Owner, cost: number): void {
+  #charge({ userId, isInReserve }: Shared, cost: number): void {
     const own = this.#byUser.get(userId) ?? { cost: 0, inReserve: 0 };
     this.cost += cost;
     own.cost += cost;

@@ -11,10 +11,8 @@ import {
   type SessionOptions,
 } from "../broker.js";
 import { BROKER_SCRIPT } from "./broker-script.js";
-import type { Listener, RedisConnection, RoundLoop } from "./connection.js";
-import { OutboxBudgets } from "./outbox.js";
+import type { RedisConnection } from "./connection.js";
 import {
-  type BrokerInput,
   type BrokerOutput,
   encodeAddress,
   type Operation,
@@ -55,7 +53,7 @@ interface Round {
   readonly endUsers: string[];
 }
 
-function limitsOf(settings: BrokerSettings): BrokerInput["limits"] {
+function limitsOf(settings: BrokerSettings): object {
   // JSON has no Infinity, and a time must still be exact with one of these added.
   const finite = (limit = Infinity): number => Math.min(limit, 2 ** 48);
   return {
@@ -72,32 +70,24 @@ function limitsOf(settings: BrokerSettings): BrokerInput["limits"] {
 }
 
 /** This node's side of a broker in Redis. It gathers what all of its sessions do into rounds, each one atomic script. */
-export class RedisBroker implements Broker, Listener {
+export class RedisBroker extends Scheduler implements Broker {
   readonly isDurable = true;
   readonly settings: BrokerSettings;
-  readonly #connection: RedisConnection;
-  readonly #key: string;
-  readonly #limits: BrokerInput["limits"];
-  readonly #rounds: RoundLoop;
-  readonly #scheduler: Scheduler;
-  readonly #warn: (text: string) => void;
+  readonly #limits: object;
   readonly #sends: AppSend[] = [];
   readonly #usersToEnd = new Set<string>();
   #sendsLength = 0;
   #known = { epoch: "", round: 0, now: 0, count: 0, bytes: 0 };
+  /** Whether the next round ends the connections that are overdue. */
   #isTidyDue = false;
   /** After a refusal for want of memory, one round goes without new messages, so that consumers can make room. */
   #isDraining = false;
   #isClosed = false;
 
-  constructor(connection: RedisConnection, name: string, settings: BrokerSettings) {
+  constructor(redis: RedisConnection, name: string, settings: BrokerSettings) {
+    super(redis, name);
     this.settings = settings;
-    this.#connection = connection;
-    this.#key = connection.keyOf(name);
     this.#limits = limitsOf(settings);
-    this.#rounds = connection.register(this.#key, this);
-    this.#warn = (text) => connection.reporter.warn(`${this.#key}: ${text}`);
-    this.#scheduler = new Scheduler(settings, connection, this.#rounds, new OutboxBudgets(this.#warn));
   }
 
   findCopiesFault(addresses: number, bytes: number): string | undefined {
@@ -106,26 +96,26 @@ export class RedisBroker implements Broker, Listener {
   }
 
   join(client: BrokerClient, options: SessionOptions): BrokerSession {
-    const session = new RedisSession(this.#scheduler, client, options);
-    this.#scheduler.sessions.add(session);
+    const session = new RedisSession(this, client, options);
+    this.sessions.add(session);
     return session;
   }
 
   send(frame: MessageFrame): Promise<boolean> {
-    const { isUp } = this.#connection;
+    const { isUp } = this.redis;
     if (!isUp || this.#sendsLength > MAX_SENDS_LENGTH) {
       const why = isUp ? "too far behind to take more" : "away";
       return Promise.reject(new TidewireError("unreachable", `Redis is ${why}`));
     }
     const message = toOutgoing(frame);
     this.#sendsLength += sizeOf(message);
-    this.#rounds.request();
+    this.requestRound();
     return new Promise((resolve, reject) => this.#sends.push({ message, resolve, reject }));
   }
 
   endConnectionsOf(userId: string): void {
     if (this.#usersToEnd.size < MAX_USERS_TO_END) this.#usersToEnd.add(encodeAddress(userId));
-    this.#rounds.request();
+    this.requestRound();
   }
 
   stats(): Record<string, number> {
@@ -134,44 +124,45 @@ export class RedisBroker implements Broker, Listener {
 
   close(): void {
     this.#isClosed = true;
-    this.#rounds.request();
+    this.requestRound();
   }
 
   wake(addresses?: string): void {
-    this.#scheduler.markDue(addresses?.split(" "));
-    if (this.#scheduler.dueAddresses.size > 0) this.#rounds.request();
+    this.markDue(addresses?.split(" "));
+    if (this.dueAddresses.size > 0) this.requestRound();
   }
 
-  pulse(): void {
+  override pulse(): void {
     this.#isTidyDue = true;
-    this.#rounds.request();
+    this.requestRound();
   }
 
-  lost(): void {
-    for (const session of [...this.#scheduler.sessions]) session.abort();
+  override lost(): void {
+    for (const session of [...this.sessions]) session.abort();
     this.#refuseSends("Redis is away");
   }
 
-  async round(): Promise<void> {
-    if (!this.#connection.isUp) return;
-    const { dueSessions, dueAddresses } = this.#scheduler;
+  protected async round(): Promise<void> {
+    if (!this.redis.isUp) return;
     const round = this.#gather();
     const { sessions, ops, dispatches, endUsers } = round;
     const places = new Map(sessions.map((session, index) => [session, index + 1]));
     const placeOf = (session: RedisSession): number => places.get(session) as number;
-    const input: BrokerInput = {
-      node: this.#connection.nodeId,
-      channel: this.#connection.channel,
-      epoch: this.#known.epoch,
+    const input = {
+      node: this.redis.nodeId,
+      channel: this.redis.channel,
+      // The number of our last round that is known to have changed something, and Redis's time then.
       round: this.#known.round,
       seenAt: this.#known.now,
+      epoch: this.#known.epoch,
       newEpoch: randomBytes(6).toString("hex"),
       limits: this.#limits,
       ops,
+      // Each consumer is named by the place of its operation, counted from 1.
       dispatches: dispatches.map(([address, consumers]) => [address, consumers.map(placeOf)]),
       endUsers,
       tidy: this.#isTidyDue,
-      isLast: this.#isClosed && dueSessions.size === 0,
+      isLast: this.#isClosed && this.dueSessions.size === 0,
     };
     const wasDraining = this.#isDraining;
     this.#isTidyDue = this.#isDraining = false;
@@ -179,7 +170,7 @@ export class RedisBroker implements Broker, Listener {
     const grows = ops.some(({ runs, offers }) => runs ?? offers);
     let output: BrokerOutput;
     try {
-      output = await this.#connection.run(BROKER_SCRIPT, this.#key, input, grows);
+      output = await this.redis.run(BROKER_SCRIPT, this.key, input, grows);
     } catch (thrown) {
       // Even a round without them has failed, as while a slot is stuck in a move, so theirs might never come.
       if (wasDraining) this.#refuseSends((thrown as Error).message);
@@ -188,11 +179,11 @@ export class RedisBroker implements Broker, Listener {
     this.#known = input.isLast ? { ...output, epoch: "" } : output;
     if (output.reset) this.#reset(round, output.reset);
     else this.#settle(round, output);
-    if (dueSessions.size > 0 || dueAddresses.size > 0 || this.#sends.length > 0) this.#rounds.request();
+    if (this.dueSessions.size + this.dueAddresses.size + this.#sends.length > 0) this.requestRound();
   }
 
   #gather(): Round {
-    const dispatches = this.#scheduler.takeDispatches();
+    const dispatches = this.takeDispatches();
     const consumers = new Set(dispatches.flatMap(([, sessions]) => sessions));
     let length = 0;
     const wanted = this.#sends.findIndex(
@@ -205,9 +196,9 @@ export class RedisBroker implements Broker, Listener {
     length = this.#isDraining ? MAX_ROUND_LENGTH : 0;
     let connects = 0;
     // The longest waiting goes first, or a consumer that also sends much would fill every round.
-    for (const session of new Set([...this.#scheduler.dueSessions, ...consumers])) {
+    for (const session of new Set([...this.dueSessions, ...consumers])) {
       if (!consumers.has(session) && (round.ops.length >= MAX_OPS || connects >= MAX_CONNECTS)) continue;
-      this.#scheduler.dueSessions.delete(session);
+      this.dueSessions.delete(session);
       const op = session.nextOperation(MAX_ROUND_LENGTH - length, consumers.has(session));
       for (const [addresses, payloads] of op.runs ?? [])
         for (const payload of payloads) length += (payload.length + 100) * addresses.length;
@@ -225,36 +216,32 @@ export class RedisBroker implements Broker, Listener {
     const served = new Set(sessions.filter((_, index) => listOf(outcomes[index]?.messages).length > 0));
     for (const user of endUsers) this.#usersToEnd.delete(user);
     sessions.forEach((session, index) => session.settle(ops[index] as Operation, outcomes[index] as Outcome));
-    this.#settleSends(sends, ({ resolve }, index) =>
-      resolve(outcomes[sessions.length + index]?.stored === 1),
-    );
+    const sent = outcomes.slice(sessions.length);
+    this.#settleSends(sends, ({ resolve }, index) => resolve(sent[index]?.stored === 1));
     dispatches.forEach(([address, consumers], index) => {
-      for (const session of consumers) if (served.has(session)) this.#scheduler.served(address, session);
-      if (listOf<number>(output.left)[index]) this.#scheduler.markDue([address]);
+      for (const session of consumers) if (served.has(session)) this.served(address, session);
+      if (listOf<number>(output.left)[index]) this.markDue([address]);
     });
     const [count, address] = output.dead ?? [];
-    if (count && address) this.#warn(deadLetterWarning(count, decodeURIComponent(address), this.settings));
+    if (count && address) this.warn(deadLetterWarning(count, decodeURIComponent(address), this.settings));
   }
 
   #undo({ sessions, sends, ops, dispatches }: Round, error: TidewireError): void {
     this.#settleSends(sends, ({ reject }) => reject(error));
-    this.#scheduler.markDue(dispatches.map(([address]) => address));
+    this.markDue(dispatches.map(([address]) => address));
     this.#isDraining = true;
-    const hasNotRun = error.code === "unreachable" && this.#connection.isUp;
-    sessions.forEach((session, index) =>
-      hasNotRun ? session.undo(ops[index] as Operation) : session.abort(),
-    );
+    const hasNotRun = error.code === "unreachable" && this.redis.isUp;
+    if (hasNotRun) sessions.forEach((session, index) => session.undo(ops[index] as Operation));
+    else for (const session of sessions) session.abort();
   }
 
   #reset({ sends }: Round, why: NonNullable<BrokerOutput["reset"]>): void {
-    const cause =
-      why === "lost"
-        ? `Redis has lost some of ${this.#key}`
-        : `This node was away from ${this.#key} for over recoveryMs`;
-    this.#connection.reporter.error(`${cause}, so its clients get a gap`);
+    const lost = `Redis has lost some of ${this.key}`;
+    const overdue = `This node was away from ${this.key} for over recoveryMs`;
+    this.redis.reporter.error(`${why === "lost" ? lost : overdue}, so its clients get a gap`);
     this.#sends.unshift(...sends);
-    this.#scheduler.markDue();
-    for (const session of [...this.#scheduler.sessions]) session.abort();
+    this.markDue();
+    for (const session of [...this.sessions]) session.abort();
   }
 
   #refuseSends(why: string): void {

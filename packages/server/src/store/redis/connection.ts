@@ -39,33 +39,36 @@ local memory = redis.pcall('INFO', 'memory')
 return cjson.encode(type(memory) == 'string' and not memory:find('maxmemory:0\\r') and not memory:find('maxmemory_policy:noeviction'))
 `);
 
-/** A log or a broker. */
-export interface Listener {
-  /** One round trip to Redis, with all the work that has gathered. It must not reject. */
-  round(): Promise<void>;
-  /** A script has announced something under its name, or with no `detail`, announcements may have been missed. */
-  wake(detail?: string): void;
-  /** About once a second while Redis is there, and as soon as it is back. */
-  pulse(): void;
-  /** Whatever was under way has an unknown outcome. */
-  lost?(): void;
-}
-
 /**
- * Runs a listener's rounds one at a time, for as long as more are requested. All that comes up during one round goes
- * in the next, so work is batched by as much as Redis is behind, and keeps its order.
+ * A log or a broker. It talks to Redis in rounds, one at a time, for as long as more are requested. All that comes up
+ * during one round goes in the next, so work is batched by as much as Redis is behind, and keeps its order.
  */
-export class RoundLoop {
+export abstract class RedisResource {
+  readonly redis: RedisConnection;
+  readonly key: string;
   /** Settles when no round is under way or due. */
   running: Promise<void> | undefined;
-  readonly #listener: Listener;
   #isDue = false;
 
-  constructor(listener: Listener) {
-    this.#listener = listener;
+  constructor(redis: RedisConnection, name: string) {
+    this.redis = redis;
+    this.key = redis.keyOf(name);
+    redis.resources.set(this.key, this);
   }
 
-  request(): void {
+  /** It must not reject. */
+  protected abstract round(): Promise<void>;
+  /** A script has announced something under its name, or with no `detail`, announcements may have been missed. */
+  abstract wake(detail?: string): void;
+  /** Whatever was under way has an unknown outcome. */
+  lost?(): void;
+
+  /** About once a second while Redis is there, and as soon as it is back. */
+  pulse(): void {
+    this.requestRound();
+  }
+
+  protected requestRound(): void {
     this.#isDue = true;
     this.running ??= this.#run();
   }
@@ -75,11 +78,13 @@ export class RoundLoop {
       // Whatever else has arrived on the sockets gets to join in.
       await new Promise(setImmediate);
       this.#isDue = false;
-      await this.#listener.round();
+      await this.round();
     }
     this.running = undefined;
   }
 }
+
+type Call = [script: Script, key: string, input: object, grows: boolean];
 
 interface Running {
   reject(reason: TidewireError): void;
@@ -103,8 +108,8 @@ export class RedisConnection {
   readonly channel: string;
   /** Whatever is read under another key waits until this log is up to date, so that nothing overtakes a logout. */
   leadingLog: { readonly key: string; upToDate(): Promise<void> | undefined } | undefined;
-  readonly #listeners = new Map<string, Listener>();
-  readonly #loops: RoundLoop[] = [];
+  readonly resources = new Map<string, RedisResource>();
+  readonly #name: string;
   readonly #timer: NodeJS.Timeout;
   /** Work that comes at once after the start waits for the first attempt. */
   #starting: Promise<void> | undefined;
@@ -118,6 +123,7 @@ export class RedisConnection {
     this.settings = settings;
     this.reporter = reporter;
     this.channel = `${settings.prefix}:${FORMAT}:announcements`;
+    this.#name = `Redis at ${settings.url.map(({ host }) => host).join(", ")}`;
     this.#timer = setInterval(() => this.#pulse(), Math.min(settings.timeoutMs / PULSES_IN_TIMEOUT, 1000));
     this.#starting = this.#connect().finally(() => (this.#starting = undefined));
   }
@@ -136,13 +142,6 @@ export class RedisConnection {
     return `${this.settings.prefix}:${FORMAT}:{${name.replace(/[{}%\n]/g, encodeURIComponent)}}`;
   }
 
-  register(key: string, listener: Listener): RoundLoop {
-    const loop = new RoundLoop(listener);
-    this.#listeners.set(key, listener);
-    this.#loops.push(loop);
-    return loop;
-  }
-
   /**
    * `grows` says that it adds data. While a cluster moves its slot, it waits for up to `timeoutMs`. Rejects with
    * `unreachable` if it did not run, and otherwise with `outcome-unknown`.
@@ -152,7 +151,8 @@ export class RedisConnection {
     const link = this.#link;
     let deadline: number | undefined;
     for (let tries = 0; link?.isUp && link === this.#link; tries++) {
-      const output = await this.#runOnce(link, script, key, input, grows);
+      const output = await this.#runOnce(link, [script, key, input, grows]);
+      if (output !== undefined && grows && this.#isRefusing) this.#recovered();
       if (output !== undefined) return this.#afterLeadingLog(link, key, output as Output);
       deadline ??= performance.now() + this.settings.timeoutMs;
       if (performance.now() >= deadline) {
@@ -168,7 +168,7 @@ export class RedisConnection {
   }
 
   async close(): Promise<void> {
-    const rounds = this.#loops.map(({ running }) => running ?? Promise.resolve());
+    const rounds = [...this.resources.values()].map(({ running }) => running ?? Promise.resolve());
     await settleWithin(CLOSE_GRACE_MS, rounds);
     clearInterval(this.#timer);
     clearTimeout(this.#retry);
@@ -177,17 +177,15 @@ export class RedisConnection {
   }
 
   /** Gives nothing if the slot is moving. */
-  async #runOnce(link: Link, script: Script, key: string, input: object, grows: boolean): Promise<unknown> {
+  async #runOnce(link: Link, call: Call): Promise<unknown> {
     let running!: Running;
     try {
-      const output = await new Promise<unknown>((resolve, reject) => {
+      return await new Promise<unknown>((resolve, reject) => {
         link.running.add((running = { reject, pulses: 0 }));
-        evaluate(link.commands, script, key, input, grows).then(resolve, (thrown) =>
+        evaluate(link.commands, call).then(resolve, (thrown) =>
           this.#isMoving(thrown) ? resolve(undefined) : reject(this.#explain(link, thrown)),
         );
       });
-      if (output !== undefined && grows && this.#isRefusing) this.#recovered();
-      return output;
     } finally {
       link.running.delete(running);
     }
@@ -224,7 +222,7 @@ export class RedisConnection {
       }
       await link.announcements.subscribe(this.channel, (message) => this.#hear(link, message));
       await link.announcements.subscribe(`${this.channel}:${this.nodeId}`, () => (link.silentPulses = 0));
-      if (await evaluate(link.commands, INSPECT, this.keyOf("inspect"), {}, false))
+      if (await evaluate(link.commands, [INSPECT, this.keyOf("inspect"), {}, false]))
         this.reporter.warn("Redis may evict keys, and so lose messages; set maxmemory-policy to noeviction");
     })();
     await new Promise<void>((resolve) => {
@@ -236,15 +234,15 @@ export class RedisConnection {
     link.isUp = true;
     link.silentPulses = 0;
     this.#askForRoom();
-    for (const listener of this.#listeners.values()) {
-      listener.wake();
-      listener.pulse();
+    for (const resource of this.resources.values()) {
+      resource.wake();
+      resource.pulse();
     }
   }
 
   #hear(link: Link, message: string): void {
     const end = message.indexOf("\n");
-    if (this.#link === link) this.#listeners.get(message.slice(0, end))?.wake(message.slice(end + 1));
+    if (this.#link === link) this.resources.get(message.slice(0, end))?.wake(message.slice(end + 1));
   }
 
   /**
@@ -263,7 +261,7 @@ export class RedisConnection {
     // Only now, since a Redis that takes a connection may still refuse the first real script.
     if (this.#trouble && !this.#isRefusing) this.#recovered();
     this.#failures = 0;
-    for (const listener of this.#listeners.values()) listener.pulse();
+    for (const resource of this.resources.values()) resource.pulse();
     // A health check may be keeping away the work that would show that there is room again.
     if (this.#isRefusing) this.#askForRoom();
     link.commands
@@ -299,7 +297,7 @@ export class RedisConnection {
     this.#starting = undefined;
     for (const { reject } of link.running) reject(away("outcome-unknown", reason));
     for (const client of [link.commands, link.announcements]) destroyClient(client);
-    for (const listener of this.#listeners.values()) listener.lost?.();
+    for (const resource of this.resources.values()) resource.lost?.();
   }
 
   #report(text: string): void {
@@ -313,19 +311,9 @@ export class RedisConnection {
     this.#isRefusing = false;
     this.reporter.warn(`${this.#name} is in use again`);
   }
-
-  get #name(): string {
-    return `Redis at ${this.settings.url.map(({ host }) => host).join(", ")}`;
-  }
 }
 
-async function evaluate(
-  client: Client,
-  script: Script,
-  key: string,
-  input: object,
-  grows: boolean,
-): Promise<unknown> {
+async function evaluate(client: Client, [script, key, input, grows]: Call): Promise<unknown> {
   const { sha, text } = script.source(grows);
   // While a slot moves, its keys are split between two servers. A script would stop at the first that the old one lacks,
   // and on the new one take those that have yet to come for empty. Neither starts it if one of two declared keys is missing.

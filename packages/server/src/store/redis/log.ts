@@ -3,7 +3,7 @@ import { TidewireError } from "@tidewire/transport";
 import { Fifo } from "@tidewire/transport/internal";
 import { MIB } from "../../base/options.js";
 import { type Entry, lengthOf, type Log, type LogReader, type Retention } from "../log.js";
-import type { Listener, RedisConnection, RoundLoop } from "./connection.js";
+import { type RedisConnection, RedisResource } from "./connection.js";
 import { listOf, Script } from "./script.js";
 
 /** However little the app wants kept, the log is also how entries reach nodes that are a little behind. */
@@ -26,42 +26,35 @@ interface Append extends Waiter {
 }
 
 /** One log in Redis, and this node's place in it. */
-export class RedisLog implements Log, Listener {
-  readonly #connection: RedisConnection;
-  readonly #key: string;
+export class RedisLog extends RedisResource implements Log {
   readonly #reader: LogReader;
-  readonly #constants: LogConstants;
-  readonly #rounds: RoundLoop;
+  /** The part of the script's input that is the same in every round. */
+  readonly #constants: object;
   readonly #appends = new Fifo<Append>();
+  readonly #catchUps: Waiter[] = [];
   #waitingLength = 0;
-  #catchingUp: (Waiter & { promise: Promise<void> }) | undefined;
   /** How many announcements it has heard, and how many of them it has read up on. */
   readonly #announcements = { heard: 0, read: 0 };
   #epoch = "";
   #cursor = "";
 
-  constructor(
-    connection: RedisConnection,
-    name: string,
-    reader: LogReader,
-    retention: Retention | undefined,
-  ) {
+  constructor(redis: RedisConnection, name: string, reader: LogReader, retention?: Retention) {
+    super(redis, name);
     const { maxCount, maxBytes, maxAgeMs } = retention ?? { ...LEAST_KEPT, maxAgeMs: Infinity };
     const finite = (limit: number): number => Math.min(limit, Number.MAX_SAFE_INTEGER);
-    this.#connection = connection;
-    this.#key = connection.keyOf(name);
     this.#reader = reader;
     this.#constants = {
+      // Whether a node that has read nothing starts at the end.
       skipsPast: !retention,
       maxCount: finite(Math.max(maxCount, LEAST_KEPT.maxCount)),
       maxBytes: finite(Math.max(maxBytes, LEAST_KEPT.maxBytes)),
-      maxAgeMs: Math.min(Math.max(maxAgeMs, LEAST_KEPT.maxAgeMs), connection.settings.retentionMs),
-      lifeMs: Math.max(connection.settings.retentionMs, MIN_LIFE_MS),
-      channel: connection.channel,
-      node: connection.nodeId,
+      maxAgeMs: Math.min(Math.max(maxAgeMs, LEAST_KEPT.maxAgeMs), redis.settings.retentionMs),
+      // How long the keys outlast the last node.
+      lifeMs: Math.max(redis.settings.retentionMs, MIN_LIFE_MS),
+      channel: redis.channel,
+      node: redis.nodeId,
     };
-    this.#rounds = connection.register(this.#key, this);
-    if (!retention) connection.leadingLog = { key: this.#key, upToDate: () => this.#upToDate() };
+    if (!retention) redis.leadingLog = { key: this.key, upToDate: () => this.#upToDate() };
   }
 
   append(entries: readonly Entry[]): Promise<void> {
@@ -69,28 +62,19 @@ export class RedisLog implements Log, Listener {
     if (this.#waitingLength > MAX_WAITING_LENGTH)
       return Promise.reject(new TidewireError("unreachable", "Redis is too far behind to take more"));
     this.#waitingLength += length;
-    this.#rounds.request();
+    this.requestRound();
     return new Promise((resolve, reject) => this.#appends.push({ entries, length, resolve, reject }));
   }
 
   catchUp(): Promise<void> {
-    this.#rounds.request();
-    if (!this.#catchingUp) {
-      let waiter!: Waiter;
-      const promise = new Promise<void>((resolve, reject) => (waiter = { resolve, reject }));
-      this.#catchingUp = { ...waiter, promise };
-    }
-    return this.#catchingUp.promise;
+    this.requestRound();
+    return new Promise((resolve, reject) => this.#catchUps.push({ resolve, reject }));
   }
 
   wake(node?: string): void {
-    if (node === this.#connection.nodeId) return;
+    if (node === this.redis.nodeId) return;
     this.#announcements.heard++;
-    this.#rounds.request();
-  }
-
-  pulse(): void {
-    this.#rounds.request();
+    this.requestRound();
   }
 
   /** It gives up at a failure, or one slot that is in trouble would stop all routes. */
@@ -99,12 +83,11 @@ export class RedisLog implements Log, Listener {
     return read < heard ? this.catchUp().catch(() => undefined) : undefined;
   }
 
-  async round(): Promise<void> {
+  protected async round(): Promise<void> {
     const { heard } = this.#announcements;
     const appends = this.#takeAppends();
-    const catchingUp = this.#catchingUp;
-    this.#catchingUp = undefined;
-    if (this.#appends.length > 0) this.#rounds.request();
+    const catchUps = this.#catchUps.splice(0);
+    if (this.#appends.length > 0) this.requestRound();
     let head: number | undefined;
     try {
       if (appends.length > 0) head = await this.#exchange(appends.flatMap(({ entries }) => entries));
@@ -118,11 +101,11 @@ export class RedisLog implements Log, Listener {
     try {
       // Also after a refusal, since a Redis that is full can still be read.
       head ??= await this.#exchange([]);
-      while (catchingUp && Number(this.#cursor) < head) head = Math.min(head, await this.#exchange([]));
+      while (catchUps[0] && Number(this.#cursor) < head) head = Math.min(head, await this.#exchange([]));
       if (Number(this.#cursor) >= head) this.#announcements.read = heard;
-      catchingUp?.resolve();
+      for (const { resolve } of catchUps) resolve();
     } catch (thrown) {
-      catchingUp?.reject(new TidewireError("unreachable", (thrown as Error).message));
+      for (const { reject } of catchUps) reject(new TidewireError("unreachable", (thrown as Error).message));
     }
   }
 
@@ -151,11 +134,11 @@ export class RedisLog implements Log, Listener {
       // Taken if the log must start afresh.
       newEpoch: randomBytes(6).toString("hex"),
     };
-    const output = await this.#connection.run<LogOutput>(LOG_SCRIPT, this.#key, input, own.length > 0);
+    const output = await this.redis.run<LogOutput>(LOG_SCRIPT, this.key, input, own.length > 0);
     const { epoch, restartAt, lost, batches, micros } = output;
     if (restartAt) {
       const why = lost ? "Redis has lost some of" : this.#epoch && "This node has fallen too far behind";
-      if (why) this.#connection.reporter.error(`${why} ${this.#key}, so its clients get a gap`);
+      if (why) this.redis.reporter.error(`${why} ${this.key}, so its clients get a gap`);
       [this.#epoch, this.#cursor] = [epoch, restartAt];
       this.#reader.restart({ epoch, origin: 0, id: Number(restartAt) });
     }
@@ -169,7 +152,7 @@ export class RedisLog implements Log, Listener {
         if (ready instanceof Promise) await ready;
       }
     }
-    if (this.#cursor !== output.head) this.#rounds.request();
+    if (this.#cursor !== output.head) this.requestRound();
     return Number(output.head);
   }
 }
@@ -180,19 +163,6 @@ function readBatch(json: string): Entry[] {
     key: texts[index * 2] as string,
     value: texts[index * 2 + 1] as string,
   }));
-}
-
-/** The part of the script's input that is the same in every round. */
-interface LogConstants {
-  /** Whether a node that has read nothing starts at the end. */
-  skipsPast: boolean;
-  maxCount: number;
-  maxBytes: number;
-  maxAgeMs: number;
-  /** How long the keys outlast the last node. */
-  lifeMs: number;
-  channel: string;
-  node: string;
 }
 
 interface LogOutput {

@@ -1,25 +1,15 @@
 import type { MessageFrame } from "@tidewire/mbws-client/internal";
 import { Fifo } from "@tidewire/transport/internal";
-import { MIB } from "../../base/options.js";
-import { type BrokerClient, droppedWarning, UserBudget } from "../broker.js";
+import { type BrokerClient, droppedWarning, type UserBudget } from "../broker.js";
 import { type Operation, type Outgoing, type Run, sizeOf, toOutgoing } from "./round.js";
 
-/** For each of a node's budgets. Past it, we stop reading those that send more and are over their share. */
-const MAX_HELD_LENGTH = 16 * MIB;
 /** A full queue is asked again after this long at first, and then less and less often. */
 const RETRY_MS = 10;
 const MAX_RETRY_MS = 500;
 
 /** What all outboxes of a broker hold. They are apart, so that a full queue costs no other sender anything. */
-export class OutboxBudgets {
-  readonly flowing = new UserBudget(MAX_HELD_LENGTH);
-  readonly blocked = new UserBudget(MAX_HELD_LENGTH);
-  readonly departed = new UserBudget(MAX_HELD_LENGTH);
-  readonly warn: (text: string) => void;
-
-  constructor(warn: (text: string) => void) {
-    this.warn = warn;
-  }
+export interface OutboxBudgets extends Readonly<Record<"flowing" | "blocked" | "departed", UserBudget>> {
+  warn(text: string): void;
 }
 
 /**

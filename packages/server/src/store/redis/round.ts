@@ -51,25 +51,6 @@ export interface Outcome {
   full?: true;
 }
 
-export interface BrokerInput {
-  node: string;
-  channel: string;
-  /** The epoch that this node knows, and the number of its last round that is known to have changed something. */
-  epoch: string;
-  round: number;
-  /** Redis's time then. */
-  seenAt: number;
-  newEpoch: string;
-  limits: Record<string, number | string>;
-  ops: Operation[];
-  /** Addresses, each with the operations of its consumers, in their rotation, counted from 1. */
-  dispatches: [address: string, consumers: number[]][];
-  endUsers: string[];
-  /** Whether to end connections that are overdue. */
-  tidy: boolean;
-  isLast: boolean;
-}
-
 export interface BrokerOutput {
   epoch: string;
   round: number;

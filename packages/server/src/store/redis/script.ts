@@ -22,25 +22,20 @@ local function whole(number)
 end
 `;
 
-function sourceOf(flags: string, body: string): Source {
-  const text = `#!lua ${flags}\n${PRELUDE}${body}`;
-  return { text, sha: createHash("sha1").update(text).digest("hex") };
-}
-
-/** A Lua script. A full Redis refuses its `growing` form before it starts, and still runs the other. */
+/** A Lua script. A full Redis refuses the form that `grows` before it starts, and still runs the other. */
 export class Script {
   readonly #body: string;
-  #growing: Source | undefined;
-  #draining: Source | undefined;
+  readonly #byFlags: Record<string, Source> = {};
 
   constructor(body: string) {
     this.#body = body;
   }
 
   source(grows: boolean): Source {
-    return grows
-      ? (this.#growing ??= sourceOf("", this.#body))
-      : (this.#draining ??= sourceOf("flags=allow-oom", this.#body));
+    const flags = grows ? "" : "flags=allow-oom";
+    if (this.#byFlags[flags]) return this.#byFlags[flags];
+    const text = `#!lua ${flags}\n${PRELUDE}${this.#body}`;
+    return (this.#byFlags[flags] = { text, sha: createHash("sha1").update(text).digest("hex") });
   }
 }
 

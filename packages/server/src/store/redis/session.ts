@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { checkFrame, type ConnectFrame, type MessageFrame } from "@tidewire/mbws-client/internal";
 import { Fifo } from "@tidewire/transport/internal";
+import { MIB } from "../../base/options.js";
 import {
   type BrokerClient,
   type BrokerSession,
@@ -9,8 +10,9 @@ import {
   newConnectionName,
   type SessionOptions,
   TOO_MANY_CONNECTIONS,
+  UserBudget,
 } from "../broker.js";
-import type { RedisConnection, RoundLoop } from "./connection.js";
+import { RedisResource } from "./connection.js";
 import { Outbox, type OutboxBudgets } from "./outbox.js";
 import { encodeAddress, fromStored, type Operation, type Outcome } from "./round.js";
 import { listOf } from "./script.js";
@@ -19,6 +21,9 @@ const MAX_DISPATCHED_COUNT = 1024;
 /** In one round, so that its cost does not grow with the number of consumers or queues. */
 const MAX_CONSUMERS = 64;
 const MAX_DISPATCHES = 256;
+/** For each of a node's budgets. Past it, we stop reading those that send more and are over their share. */
+const MAX_HELD_LENGTH = 16 * MIB;
+const NO_WINDOW = { maxCount: Infinity, maxBytes: Infinity };
 const STORE_LOST = "The broker's store is away";
 
 /**
@@ -30,7 +35,7 @@ export class RedisSession implements BrokerSession {
   readonly addresses: readonly string[];
   /** That of its connection. */
   name: string | undefined;
-  readonly #scheduler: Scheduler;
+  readonly #broker: Scheduler;
   readonly #client: BrokerClient;
   readonly #options: SessionOptions;
   readonly #outbox: Outbox;
@@ -48,12 +53,12 @@ export class RedisSession implements BrokerSession {
   #isFull = false;
   #leaveReason: LeaveReason | undefined;
 
-  constructor(scheduler: Scheduler, client: BrokerClient, options: SessionOptions) {
+  constructor(broker: Scheduler, client: BrokerClient, options: SessionOptions) {
     this.addresses = options.addresses.map(encodeAddress);
-    this.#scheduler = scheduler;
+    this.#broker = broker;
     this.#client = client;
     this.#options = options;
-    this.#outbox = new Outbox(scheduler.budgets, client, options.userId, () => scheduler.schedule(this));
+    this.#outbox = new Outbox(broker, client, options.userId, () => broker.schedule(this));
     this.#phase = options.recoverable ? "new" : "open";
   }
 
@@ -68,45 +73,43 @@ export class RedisSession implements BrokerSession {
 
   connect(frame: ConnectFrame): void {
     checkFrame(!frame.name || frame.numbers.length === 3, "a reconnect needs three numbers");
-    if (!this.#scheduler.redis.isUp) return this.#client.refused(STORE_LOST);
+    if (!this.#broker.redis.isUp) return this.#client.refused(STORE_LOST);
     // Any other is no name of ours, and may hold what a key should not.
     this.#request = {
       old: /^[\w:]{1,64}$/.test(frame.name) ? frame.name : undefined,
       numbers: frame.numbers.slice(0, 3),
     };
     this.#phase = "asking";
-    this.#scheduler.schedule(this);
+    this.#broker.schedule(this);
   }
 
   put(frame: MessageFrame): void {
-    if (this.#scheduler.redis.isUp) this.#outbox.add(frame);
+    if (this.#broker.redis.isUp) this.#outbox.add(frame);
     else this.abort();
   }
 
   acknowledge(sequence: number): void {
-    checkFrame(
-      sequence <= this.#acknowledged + this.#window.length,
-      "it acknowledges a message that was never sent",
-    );
+    const lastSent = this.#acknowledged + this.#window.length;
+    checkFrame(sequence <= lastSent, "it acknowledges a message that was never sent");
     if (sequence <= this.#acknowledged) return;
     for (; this.#acknowledged < sequence; this.#acknowledged++)
       this.#windowBytes -= this.#window.shift() as number;
     this.#isFull = false;
     this.#isAckDue = true;
-    this.#scheduler.schedule(this);
+    this.#broker.schedule(this);
   }
 
   resume(): void {
-    if (this.hasRoom) this.#scheduler.addConsumer(this);
+    if (this.hasRoom) this.#broker.addConsumer(this);
   }
 
   leave(reason: LeaveReason): void {
     if (this.#leaveReason) return;
     this.#leaveReason = reason;
     this.#outbox.close(this.#options.recoverable);
-    if (this.#phase === "new" || this.#phase === "asking" || (!this.name && !this.#scheduler.redis.isUp))
+    if (this.#phase === "new" || this.#phase === "asking" || (!this.name && !this.#broker.redis.isUp))
       this.evict();
-    else this.#scheduler.schedule(this);
+    else this.#broker.schedule(this);
   }
 
   /** What it asked of Redis may or may not have happened. */
@@ -114,7 +117,7 @@ export class RedisSession implements BrokerSession {
     this.#outbox.close(true);
     if (!this.#leaveReason) this.#client.refused(STORE_LOST);
     // Being refused may have made it leave.
-    if (this.#leaveReason) this.#scheduler.schedule(this);
+    if (this.#leaveReason) this.#broker.schedule(this);
   }
 
   /** Its connection is gone, or another's. */
@@ -122,7 +125,7 @@ export class RedisSession implements BrokerSession {
     const hadLeft = !!this.#leaveReason;
     this.#leaveReason ??= "released";
     this.#outbox.close(true);
-    this.#scheduler.remove(this);
+    this.#broker.remove(this);
     if (!hadLeft) this.#client.evicted();
   }
 
@@ -148,14 +151,14 @@ export class RedisSession implements BrokerSession {
     if (op.returned) this.#returned = op.returned;
     if (op.connect) this.#phase = "asking";
     if (op.connect && this.#leaveReason) this.evict();
-    this.#scheduler.schedule(this);
+    this.#broker.schedule(this);
   }
 
   settle(op: Operation, outcome: Outcome): void {
     if (outcome.evicted) return this.evict();
     if (outcome.refused) {
       this.#phase = "new";
-      return this.#leaveReason ? this.#scheduler.remove(this) : this.#client.refused(TOO_MANY_CONNECTIONS);
+      return this.#leaveReason ? this.#broker.remove(this) : this.#client.refused(TOO_MANY_CONNECTIONS);
     }
     if (op.acknowledged === this.#acknowledged) this.#isAckDue = false;
     if (outcome.name) this.#connected(outcome.name, outcome.received);
@@ -163,9 +166,8 @@ export class RedisSession implements BrokerSession {
     if (op.offers) this.#outbox.offered(outcome.fitting as number);
     for (const message of listOf(outcome.messages)) this.#deliver(message);
     if (outcome.full && !this.#isAckDue) this.#isFull = true;
-    if (this.#returned.length > 0 || (op.connect && !this.#outbox.isEmpty)) this.#scheduler.schedule(this);
-    else if (op.leave || (this.#leaveReason && !this.name && this.#outbox.isEmpty))
-      this.#scheduler.remove(this);
+    if (this.#returned.length > 0 || (op.connect && !this.#outbox.isEmpty)) this.#broker.schedule(this);
+    else if (op.leave || (this.#leaveReason && !this.name && this.#outbox.isEmpty)) this.#broker.remove(this);
     if (outcome.received !== undefined || op.room) this.resume();
   }
 
@@ -187,7 +189,7 @@ export class RedisSession implements BrokerSession {
     this.name = name;
     this.#received = received ?? 0;
     this.#acknowledged = received === undefined ? 0 : (this.#request.numbers[0] as number);
-    this.#scheduler.claim(this, name);
+    this.#broker.claim(this, name);
     if (!this.#leaveReason) this.#client.connected(name, received);
   }
 
@@ -202,51 +204,43 @@ export class RedisSession implements BrokerSession {
       this.#windowBytes += message.length;
     }
     if (!this.#leaveReason)
-      this.#client.deliver(fromStored(message, this.#scheduler.settings.deadLetterAddress));
+      this.#client.deliver(fromStored(message, this.#broker.settings.deadLetterAddress));
     else if (!this.name) this.#returned.push(message);
   }
 
   #room(): Operation["room"] {
     if (this.#phase !== "open" || this.#leaveReason || this.#isFull || this.addresses.length === 0)
       return undefined;
-    const { maxCount, maxBytes } = this.name
-      ? this.#scheduler.settings.window
-      : { maxCount: Infinity, maxBytes: Infinity };
-    const count = Math.min(
-      Math.ceil(maxCount - this.#window.length),
-      this.#client.room(),
-      MAX_DISPATCHED_COUNT,
-    );
+    const { maxCount, maxBytes } = this.name ? this.#broker.settings.window : NO_WINDOW;
+    const free = Math.ceil(maxCount - this.#window.length);
+    const count = Math.min(free, this.#client.room(), MAX_DISPATCHED_COUNT);
     const bytes = Math.min(maxBytes - this.#windowBytes, Number.MAX_SAFE_INTEGER);
     return count > 0 && bytes > 0 ? [count, bytes, this.#window.length === 0] : undefined;
   }
 }
 
-/** Which of a node's sessions, and which addresses, need a place in its next round. */
-export class Scheduler {
-  readonly settings: BrokerSettings;
-  readonly redis: RedisConnection;
-  readonly budgets: OutboxBudgets;
-  readonly sessions = new Set<RedisSession>();
+/** The part of a broker that its sessions call: which of them, and which addresses, need a place in the next round. */
+export abstract class Scheduler extends RedisResource implements OutboxBudgets {
+  abstract readonly settings: BrokerSettings;
+  readonly flowing = new UserBudget(MAX_HELD_LENGTH);
+  readonly blocked = new UserBudget(MAX_HELD_LENGTH);
+  readonly departed = new UserBudget(MAX_HELD_LENGTH);
+  protected readonly sessions = new Set<RedisSession>();
   /** Sessions with something for the next round, and addresses that may have messages. The longest waiting come first. */
-  readonly dueSessions = new Set<RedisSession>();
-  readonly dueAddresses = new Set<string>();
-  readonly #rounds: RoundLoop;
+  protected readonly dueSessions = new Set<RedisSession>();
+  protected readonly dueAddresses = new Set<string>();
   readonly #byName = new Map<string, RedisSession>();
   /** By address, the next to be served first. One with no room drops out until it is added again. */
   readonly #consumers = new Map<string, Set<RedisSession>>();
 
-  constructor(settings: BrokerSettings, redis: RedisConnection, rounds: RoundLoop, budgets: OutboxBudgets) {
-    this.settings = settings;
-    this.redis = redis;
-    this.budgets = budgets;
-    this.#rounds = rounds;
+  warn(text: string): void {
+    this.redis.reporter.warn(`${this.key}: ${text}`);
   }
 
   schedule(session: RedisSession): void {
     if (!this.sessions.has(session)) return;
     this.dueSessions.add(session);
-    this.#rounds.request();
+    this.requestRound();
   }
 
   /** Announcements pass by while nobody waits, so an address that gains its first consumer is looked at. */
@@ -256,7 +250,7 @@ export class Scheduler {
       if (!consumers) this.dueAddresses.add(address);
       this.#consumers.set(address, (consumers ?? new Set<RedisSession>()).add(session));
     }
-    if (this.dueAddresses.size > 0) this.#rounds.request();
+    if (this.dueAddresses.size > 0) this.requestRound();
   }
 
   /** It has this connection now, which any other session here has lost. */
@@ -273,18 +267,18 @@ export class Scheduler {
     for (const address of session.addresses) this.#dropConsumer(address, session);
   }
 
-  markDue(addresses: Iterable<string> = this.#consumers.keys()): void {
+  protected markDue(addresses: Iterable<string> = this.#consumers.keys()): void {
     for (const address of addresses) if (this.#consumers.has(address)) this.dueAddresses.add(address);
   }
 
   /** Sends one that was given a message to the back. */
-  served(address: string, session: RedisSession): void {
+  protected served(address: string, session: RedisSession): void {
     const consumers = this.#consumers.get(address);
     if (consumers?.delete(session)) consumers.add(session);
   }
 
   /** The addresses to look at in the next round, each with its first few consumers. */
-  takeDispatches(): [address: string, consumers: RedisSession[]][] {
+  protected takeDispatches(): [address: string, consumers: RedisSession[]][] {
     const dispatches: [string, RedisSession[]][] = [];
     for (const address of this.dueAddresses) {
       if (dispatches.length === MAX_DISPATCHES) break;
