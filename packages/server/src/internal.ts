@@ -2,7 +2,7 @@
 export { attach } from "./adapters/node/attach.js";
 export { inTurn, NodeRequest } from "./adapters/node/exchange.js";
 export { NODE } from "./adapters/node/realtime.js";
-export { BackplaneModule } from "./backplane/module.js";
+export { BackplaneModule } from "./backplane/index.js";
 export { BACKPLANE_RULES, readLogin } from "./backplane/options.js";
 export { findUnreadable } from "./base/json-text.js";
 export * from "./base/options.js";
@@ -17,13 +17,12 @@ export { type Exchange, wantsEventStream, wantsWebSocket } from "./io/exchange.j
 export { HttpError, toHttpError } from "./io/http-error.js";
 export { parseJsonInput, parseRequestUrl } from "./io/input.js";
 export type { Address } from "./liveresource/address.js";
-export { LiveResourceModule } from "./liveresource/module.js";
+export { LiveResourceModule } from "./liveresource/index.js";
 export { LIVERESOURCE_RULES } from "./liveresource/options.js";
-export { noSuchObject } from "./liveresource/site.js";
+export { noSuchObject } from "./liveresource/context.js";
 export * from "./liveresource/source.js";
-export { Watchers } from "./liveresource/watchers.js";
 export { parseCallback } from "./liveresource/webhooks.js";
-export { MbwsModule } from "./mbws/module.js";
+export { MbwsModule } from "./mbws/index.js";
 export { MBWS_RULES, type MbwsSettings, QUEUE_RULES, WINDOW_RULES } from "./mbws/options.js";
 export { Peer as MbwsPeer } from "./mbws/peer.js";
 export { MemoryBroker } from "./store/memory/broker.js";

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { TidewireError } from "@tidewire/transport";
-import { retryDelayMs } from "@tidewire/transport/internal";
+import { retryDelayMs, settleWithin } from "@tidewire/transport/internal";
 import { ErrorReply } from "redis";
 import type { Reporter } from "../../base/reporter.js";
 import { nextTurn, pause } from "../../base/timers.js";
@@ -15,6 +15,8 @@ const MOVING_BACKOFF = { baseMs: 10, maxMs: 250 };
 const PULSES_IN_TIMEOUT = 5;
 /** The same trouble is logged again after this long. */
 const REPEAT_MS = 30_000;
+/** How long a node that stops has to tell Redis what it lets go of. Other nodes see to the rest. */
+const CLOSE_GRACE_MS = 2000;
 
 /** Redis gives these before a script starts, unless the error goes on to name a line of the script. */
 const REFUSALS =
@@ -37,15 +39,52 @@ local memory = redis.pcall('INFO', 'memory')
 return cjson.encode(type(memory) == 'string' and not memory:find('maxmemory:0\\r') and not memory:find('maxmemory_policy:noeviction'))
 `);
 
-/** What a log or broker hears from the connection. */
-export interface Listener {
+/**
+ * A log or a broker. It talks to Redis in rounds, one at a time, for as long as more are requested. All that comes up
+ * during one round goes in the next, so work is batched by as much as Redis is behind, and keeps its order.
+ */
+export abstract class RedisResource {
+  readonly redis: RedisConnection;
+  readonly key: string;
+  /** Settles when no round is under way or due. */
+  running: Promise<void> | undefined;
+  #isDue = false;
+
+  constructor(redis: RedisConnection, name: string) {
+    this.redis = redis;
+    this.key = redis.keyOf(name);
+    redis.resources.set(this.key, this);
+  }
+
+  /** It must not reject. */
+  protected abstract round(): Promise<void>;
   /** A script has announced something under its name, or with no `detail`, announcements may have been missed. */
-  wake(detail?: string): void;
-  /** About once a second while Redis is there, and as soon as it is back. */
-  pulse(): void;
+  abstract wake(detail?: string): void;
   /** Whatever was under way has an unknown outcome. */
   lost?(): void;
+
+  /** About once a second while Redis is there, and as soon as it is back. */
+  pulse(): void {
+    this.requestRound();
+  }
+
+  protected requestRound(): void {
+    this.#isDue = true;
+    this.running ??= this.#run();
+  }
+
+  async #run(): Promise<void> {
+    while (this.#isDue) {
+      // Whatever else has arrived on the sockets gets to join in.
+      await new Promise(setImmediate);
+      this.#isDue = false;
+      await this.round();
+    }
+    this.running = undefined;
+  }
 }
+
+type Call = [script: Script, key: string, input: object, grows: boolean];
 
 interface Running {
   reject(reason: TidewireError): void;
@@ -61,7 +100,7 @@ interface Link {
 }
 
 /** This node's two connections to Redis: one for scripts, and one to hear what other nodes' scripts announce. */
-export class Connection {
+export class RedisConnection {
   readonly settings: RedisSettings;
   readonly reporter: Reporter;
   readonly nodeId = randomBytes(8).toString("hex");
@@ -69,7 +108,8 @@ export class Connection {
   readonly channel: string;
   /** Whatever is read under another key waits until this log is up to date, so that nothing overtakes a logout. */
   leadingLog: { readonly key: string; upToDate(): Promise<void> | undefined } | undefined;
-  readonly #listeners = new Map<string, Listener>();
+  readonly resources = new Map<string, RedisResource>();
+  readonly #name: string;
   readonly #timer: NodeJS.Timeout;
   /** Work that comes at once after the start waits for the first attempt. */
   #starting: Promise<void> | undefined;
@@ -83,6 +123,7 @@ export class Connection {
     this.settings = settings;
     this.reporter = reporter;
     this.channel = `${settings.prefix}:${FORMAT}:announcements`;
+    this.#name = `Redis at ${settings.url.map(({ host }) => host).join(", ")}`;
     this.#timer = setInterval(() => this.#pulse(), Math.min(settings.timeoutMs / PULSES_IN_TIMEOUT, 1000));
     this.#starting = this.#connect().finally(() => (this.#starting = undefined));
   }
@@ -101,10 +142,6 @@ export class Connection {
     return `${this.settings.prefix}:${FORMAT}:{${name.replace(/[{}%\n]/g, encodeURIComponent)}}`;
   }
 
-  listen(key: string, listener: Listener): void {
-    this.#listeners.set(key, listener);
-  }
-
   /**
    * `grows` says that it adds data. While a cluster moves its slot, it waits for up to `timeoutMs`. Rejects with
    * `unreachable` if it did not run, and otherwise with `outcome-unknown`.
@@ -114,7 +151,8 @@ export class Connection {
     const link = this.#link;
     let deadline: number | undefined;
     for (let tries = 0; link?.isUp && link === this.#link; tries++) {
-      const output = await this.#runOnce(link, script, key, input, grows);
+      const output = await this.#runOnce(link, [script, key, input, grows]);
+      if (output !== undefined && grows && this.#isRefusing) this.#recovered();
       if (output !== undefined) return this.#afterLeadingLog(link, key, output as Output);
       deadline ??= performance.now() + this.settings.timeoutMs;
       if (performance.now() >= deadline) {
@@ -126,28 +164,28 @@ export class Connection {
       }
       await pause(retryDelayMs(tries, MOVING_BACKOFF, Math.random));
     }
-    throw new TidewireError("unreachable", `Redis is away: ${this.#trouble?.text ?? "the store is closed"}`);
+    throw away("unreachable", this.#trouble?.text);
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    const rounds = [...this.resources.values()].map(({ running }) => running ?? Promise.resolve());
+    await settleWithin(CLOSE_GRACE_MS, rounds);
     clearInterval(this.#timer);
     clearTimeout(this.#retry);
     this.#trouble = undefined;
-    if (this.#link) this.#drop(this.#link, "the store is closed");
+    if (this.#link) this.#drop(this.#link);
   }
 
   /** Gives nothing if the slot is moving. */
-  async #runOnce(link: Link, script: Script, key: string, input: object, grows: boolean): Promise<unknown> {
+  async #runOnce(link: Link, call: Call): Promise<unknown> {
     let running!: Running;
     try {
-      const output = await new Promise<unknown>((resolve, reject) => {
+      return await new Promise<unknown>((resolve, reject) => {
         link.running.add((running = { reject, pulses: 0 }));
-        evaluate(link.commands, script, key, input, grows).then(resolve, (thrown) =>
+        evaluate(link.commands, call).then(resolve, (thrown) =>
           this.#isMoving(thrown) ? resolve(undefined) : reject(this.#explain(link, thrown)),
         );
       });
-      if (output !== undefined && grows && this.#isRefusing) this.#recovered();
-      return output;
     } finally {
       link.running.delete(running);
     }
@@ -159,10 +197,7 @@ export class Connection {
     await nextTurn();
     await this.leadingLog.upToDate();
     if (link === this.#link) return output;
-    throw new TidewireError(
-      "outcome-unknown",
-      `Redis is away: ${this.#trouble?.text ?? "the store is closed"}`,
-    );
+    throw away("outcome-unknown", this.#trouble?.text);
   }
 
   #isMoving(thrown: unknown): boolean {
@@ -187,7 +222,7 @@ export class Connection {
       }
       await link.announcements.subscribe(this.channel, (message) => this.#hear(link, message));
       await link.announcements.subscribe(`${this.channel}:${this.nodeId}`, () => (link.silentPulses = 0));
-      if (await evaluate(link.commands, INSPECT, this.keyOf("inspect"), {}, false))
+      if (await evaluate(link.commands, [INSPECT, this.keyOf("inspect"), {}, false]))
         this.reporter.warn("Redis may evict keys, and so lose messages; set maxmemory-policy to noeviction");
     })();
     await new Promise<void>((resolve) => {
@@ -199,15 +234,15 @@ export class Connection {
     link.isUp = true;
     link.silentPulses = 0;
     this.#askForRoom();
-    for (const listener of this.#listeners.values()) {
-      listener.wake();
-      listener.pulse();
+    for (const resource of this.resources.values()) {
+      resource.wake();
+      resource.pulse();
     }
   }
 
   #hear(link: Link, message: string): void {
     const end = message.indexOf("\n");
-    if (this.#link === link) this.#listeners.get(message.slice(0, end))?.wake(message.slice(end + 1));
+    if (this.#link === link) this.resources.get(message.slice(0, end))?.wake(message.slice(end + 1));
   }
 
   /**
@@ -226,7 +261,7 @@ export class Connection {
     // Only now, since a Redis that takes a connection may still refuse the first real script.
     if (this.#trouble && !this.#isRefusing) this.#recovered();
     this.#failures = 0;
-    for (const listener of this.#listeners.values()) listener.pulse();
+    for (const resource of this.resources.values()) resource.pulse();
     // A health check may be keeping away the work that would show that there is room again.
     if (this.#isRefusing) this.#askForRoom();
     link.commands
@@ -245,7 +280,7 @@ export class Connection {
       this.#isRefusing = true;
       this.#report(text);
     } else queueMicrotask(() => this.#fail(link, thrown));
-    return new TidewireError(isRefusal ? "unreachable" : "outcome-unknown", `Redis is away: ${text}`);
+    return away(isRefusal ? "unreachable" : "outcome-unknown", text);
   }
 
   #fail(link: Link, thrown: unknown): void {
@@ -253,19 +288,16 @@ export class Connection {
     const text = describe(thrown);
     this.#report(text);
     this.#drop(link, text);
-    this.#retry = setTimeout(
-      () => void this.#connect(),
-      retryDelayMs(this.#failures++, BACKOFF, Math.random),
-    );
+    const delayMs = retryDelayMs(this.#failures++, BACKOFF, Math.random);
+    this.#retry = setTimeout(() => void this.#connect(), delayMs);
   }
 
-  #drop(link: Link, reason: string): void {
+  #drop(link: Link, reason?: string): void {
     this.#link = undefined;
     this.#starting = undefined;
-    for (const { reject } of link.running)
-      reject(new TidewireError("outcome-unknown", `Redis is away: ${reason}`));
+    for (const { reject } of link.running) reject(away("outcome-unknown", reason));
     for (const client of [link.commands, link.announcements]) destroyClient(client);
-    for (const listener of this.#listeners.values()) listener.lost?.();
+    for (const resource of this.resources.values()) resource.lost?.();
   }
 
   #report(text: string): void {
@@ -279,19 +311,9 @@ export class Connection {
     this.#isRefusing = false;
     this.reporter.warn(`${this.#name} is in use again`);
   }
-
-  get #name(): string {
-    return `Redis at ${this.settings.url.map(({ host }) => host).join(", ")}`;
-  }
 }
 
-async function evaluate(
-  client: Client,
-  script: Script,
-  key: string,
-  input: object,
-  grows: boolean,
-): Promise<unknown> {
+async function evaluate(client: Client, [script, key, input, grows]: Call): Promise<unknown> {
   const { sha, text } = script.source(grows);
   // While a slot moves, its keys are split between two servers. A script would stop at the first that the old one lacks,
   // and on the new one take those that have yet to come for empty. Neither starts it if one of two declared keys is missing.
@@ -304,6 +326,9 @@ async function evaluate(
   });
   return JSON.parse(reply as string);
 }
+
+const away = (code: "unreachable" | "outcome-unknown", reason = "the store is closed"): TidewireError =>
+  new TidewireError(code, `Redis is away: ${reason}`);
 
 function describe(thrown: unknown): string {
   const { message, code, cause } = Object(thrown) as NodeJS.ErrnoException;
