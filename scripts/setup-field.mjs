@@ -1,7 +1,9 @@
-// Installs what only the field tests need: browsers and servers from Debian, and e2e/field's own packages.
+// Installs what only the field tests need: browsers and servers from Debian, Node 26 from conda-forge, and
+// e2e/field's own packages.
+import { spawnSync } from "node:child_process";
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { findOnPath, installFromDebian } from "./system-programs.mjs";
+import { findOnPath, installFromDebian, NODE_26, NODE_26_FOLDER } from "./system-programs.mjs";
 import { readJson, root, run, unlessUpToDate } from "./workspace.mjs";
 
 /** Each is also the name of its Debian package, and of its service if it has one. Pushpin brings zurl with it. */
@@ -27,6 +29,32 @@ if (missing().length > 0) {
   console.error(
     `The field tests need these: ${missing().join(", ")}. ` +
       `On Debian: sudo apt-get install ${missing().join(" ")}`,
+  );
+  process.exit(1);
+}
+
+const hasNode26 = () => spawnSync(NODE_26, ["--version"], { encoding: "utf8" }).stdout?.startsWith("v26.");
+
+if (!hasNode26() && !process.env.TIDEWIRE_NODE_26 && findOnPath(["micromamba"])) {
+  console.error("Installing Node 26 from conda-forge…");
+  rmSync(NODE_26_FOLDER, { recursive: true, force: true });
+  const channel = ["--override-channels", "--channel", "conda-forge"];
+  run(findOnPath(["micromamba"]), [
+    "create",
+    "--yes",
+    "--quiet",
+    "--prefix",
+    NODE_26_FOLDER,
+    ...channel,
+    "nodejs=26",
+  ]);
+}
+if (!hasNode26()) {
+  console.error(
+    process.env.TIDEWIRE_NODE_26
+      ? `TIDEWIRE_NODE_26 must be the path of Node 26's program, and ${NODE_26} is not.`
+      : "The field tests need Node 26. Set TIDEWIRE_NODE_26 to the path of its program, " +
+          "or install micromamba, with which this script gets it from conda-forge.",
   );
   process.exit(1);
 }

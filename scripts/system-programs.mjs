@@ -1,9 +1,14 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { fileURLToPath } from "node:url";
 
 /** Debian asks this file before it starts the service of a package; 101 means "do not". */
 const SERVICE_POLICY = "/usr/sbin/policy-rc.d";
+
+/** Where the field tests' set-up puts Node 26. */
+export const NODE_26_FOLDER = fileURLToPath(new URL("../.cache/node-26", import.meta.url));
+export const NODE_26 = process.env.TIDEWIRE_NODE_26 || join(NODE_26_FOLDER, "bin/node");
 
 /** The first of `names` that is on PATH, or in /usr/sbin, which only root has on it. */
 export function findOnPath(names) {
