@@ -7,11 +7,12 @@ import * as liveresourceClient from "@tidewire/liveresource-client";
 import * as mbwsClient from "@tidewire/mbws-client";
 import { backplane, bayeux, bluerpc, createRealtime, liveresource, mbws } from "@tidewire/server";
 import { expect, onTestFinished } from "vitest";
+import { scriptTagFile } from "../support/browser.js";
 import { listen } from "../support/listen.js";
 import { useClient } from "./use-client.js";
 
 /** What the script-tag files put under `Tidewire`. */
-const CLIENTS = {
+export const CLIENTS = {
   ...backplaneClient,
   ...bayeuxClient,
   ...bluerpcClient,
@@ -29,6 +30,7 @@ export const WAYS = [
   ...waysOf("liveresource", ["multiplex-ws", "multiplex-stream", "stream", "multiplex-wait", "wait"]),
   ...waysOf("mbws", ["mbws", "mblws"]),
 ];
+export const HTTP_WAYS = WAYS.filter(({ transport }) => !/websocket|ws$/.test(transport));
 export const JSONP_WAYS = [...waysOf("backplane", ["jsonp"]), ...waysOf("bayeux", ["callback-polling"])];
 export const FIVE_WAYS = WAYS.filter(({ protocol }, index) => protocol !== WAYS[index - 1]?.protocol);
 
@@ -36,7 +38,7 @@ export const FIVE_WAYS = WAYS.filter(({ protocol }, index) => protocol !== WAYS[
  * An app with all five protocols, not yet on any server. A user is known by a session's token, in a cookie, a bearer
  * header or a handshake's `ext`, and may do anything but to a target with "secret" in its name.
  */
-export function createApp({ prefix = "", jsonp = false, ...options } = {}) {
+export function createApp({ prefix = "", jsonp = false, allowCallback = undefined, ...options } = {}) {
   const sessions = new Map();
   const notes = [];
   const logged = [];
@@ -48,6 +50,7 @@ export function createApp({ prefix = "", jsonp = false, ...options } = {}) {
     bluerpc: bluerpc({ authorize, methods: { sign, secret: () => "secret" } }),
     liveresource: liveresource({
       authorize,
+      allowCallback,
       load: (_path, context) => notes.map((text, id) => ({ id, text: sign(text, context) })),
     }),
     mbws: mbws({ authorize }),
@@ -87,7 +90,7 @@ export function createApp({ prefix = "", jsonp = false, ...options } = {}) {
   };
 }
 
-const PAGE = `<!doctype html><title>Test</title><link rel="icon" href="data:,">`;
+export const PAGE = `<!doctype html><title>Test</title><link rel="icon" href="data:,">`;
 
 /** The same on loopback, with a page at / and a route that sets the session cookie at /login?name=. */
 export async function startApp(options?) {
@@ -108,6 +111,14 @@ export async function startApp(options?) {
   return { ...app, server, origin, cookieFor };
 }
 
+/** Gives a page the five clients, the app's `write` and a cookie. */
+export async function addClients(page, { write }, cookie) {
+  await page.evaluate((cookie) => (document.cookie = cookie), cookie);
+  for (const { protocol } of FIVE_WAYS)
+    await page.addScriptTag({ content: String(scriptTagFile(`${protocol}-client`)) });
+  await page.exposeFunction("write", write);
+}
+
 /** What `useClient` gives when all is well. MBWS and Backplane pass a message on as it is. */
 export const successOf = ({ protocol }, name) => ({
   heard: protocol === "mbws" || protocol === "backplane" ? "hello" : `hello for ${name}`,
@@ -123,4 +134,14 @@ export async function expectFiveRoundTrips(app, base, options = {}, name = "ada"
     FIVE_WAYS.map((way) => useFromNode(app, base, way, { ...options, headers })),
   );
   expect(outcomes).toEqual(FIVE_WAYS.map((way) => successOf(way, name)));
+}
+
+/** The same for each of `ways`, one after another, since some would hear each other. */
+export async function expectRoundTrips(app, base, ways, options = {}) {
+  const headers = { cookie: `session=${app.logIn("ada")}`, ...options.headers };
+  for (const way of ways)
+    expect(
+      await useFromNode(app, base, way, { ...options, headers }),
+      `${way.protocol} by ${way.transport}`,
+    ).toEqual(successOf(way, "ada"));
 }

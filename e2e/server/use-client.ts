@@ -1,6 +1,7 @@
 /**
  * Takes one message round one client on one transport, against the app of support.ts. Gives `{ heard }`, or the first
  * failure as `{ code, status, message }`. It refers to nothing outside itself, so that a page can run it too.
+ * With no transport, Bayeux and LiveResource choose their own.
  */
 export async function useClient(Tidewire, write, { base, protocol, transport, options }) {
   // Leaving the loop is what acknowledges an MBWS message.
@@ -27,7 +28,7 @@ export async function useClient(Tidewire, write, { base, protocol, transport, op
     bayeux: [
       () =>
         new Tidewire.BayeuxClient(url, {
-          transports: [transport === "callback-polling" ? Tidewire.callbackPolling : transport],
+          transports: transport && [transport === "callback-polling" ? Tidewire.callbackPolling : transport],
           ...options,
         }),
       async (client) => {
@@ -39,7 +40,7 @@ export async function useClient(Tidewire, write, { base, protocol, transport, op
     ],
     bluerpc: [() => new Tidewire.BlueRpcClient(url, options), (client) => client.call("sign", "hello")],
     liveresource: [
-      () => new Tidewire.LiveResource(`${url}/notes/`, { mechanisms: [transport], ...options }),
+      () => new Tidewire.LiveResource(`${url}/notes/`, { mechanisms: transport && [transport], ...options }),
       async (client) => {
         const added = new Promise((resolve) => client.once("child-added", resolve));
         await write(protocol, "hello");
