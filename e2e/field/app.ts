@@ -20,20 +20,20 @@ export const AS_ONE_PACKAGE = Object.fromEntries(
  * Makes an app's folder, with copies of the built packages and with `tools` installed. Inside the repository,
  * a host could follow tsconfig.json to the source instead of choosing a built file by export conditions.
  */
-export function useApp(tools = []) {
+export function useApp(tools = [], parent = tmpdir()) {
   let folder;
   const path = (file = "") => join(folder, file);
   const write = (file, text) => writeFileSync(path(file), text);
 
   beforeAll(() => {
-    folder = mkdtempSync(join(tmpdir(), "tidewire-"));
+    folder = mkdtempSync(join(parent, "tidewire-"));
     const own = { tidewire: "../.." };
     for (const name of ["transport", ...FOLDERS]) own[`@tidewire/${name}`] = `../../packages/${name}`;
     for (const [name, from] of Object.entries(own))
       for (const part of ["package.json", "dist"])
         cpSync(here(`${from}/${part}`), path(`node_modules/${name}/${part}`), { recursive: true });
     for (const name of [...Object.keys(readJson("package.json").dependencies), ...tools]) {
-      const places = tools.includes(name) ? [".", ".."] : ["../.."];
+      const places = tools.includes(name) ? [".", "..", "../.."] : ["../.."];
       const link = path(`node_modules/${name}`);
       mkdirSync(dirname(link), { recursive: true });
       symlinkSync(places.map((place) => here(`${place}/node_modules/${name}`)).find(existsSync), link);

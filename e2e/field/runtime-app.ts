@@ -1,7 +1,7 @@
 import { beforeAll, expect } from "vitest";
 import { here, useApp } from "./app.js";
 
-const FLAGS = {
+export const FLAGS = {
   node: [],
   bun: ["run", "--no-install"],
   deno: ["run", "--no-lock", "--allow-net=127.0.0.1", "--allow-env"],
