@@ -55,9 +55,9 @@ export async function startRedis() {
  * Starts nginx with one site for each list of upstream ports, all with `settings` in their `location`.
  * Resolves with the sites' ports. With no settings, nginx passes on no upgrade. With `tls`, a `cert` and a
  * `key`, the sites speak TLS and offer HTTP/2; its `clientCa` makes them ask for a client's certificate.
- * `balancing` goes in each `upstream`.
+ * `balancing` goes in each `upstream`. With a `prefix` such as "/shop/", they serve only that, and take it off.
  */
-export async function startNginx(upstreams, settings = "", tls?, balancing = "") {
+export async function startNginx(upstreams, settings = "", tls?, balancing = "", prefix = "") {
   const folder = temporaryFolder();
   const ports = await freePorts(upstreams.length);
   const pem = (directive, text) => {
@@ -77,7 +77,7 @@ export async function startNginx(upstreams, settings = "", tls?, balancing = "")
       upstream site${index} { ${targets.map((port) => `server 127.0.0.1:${port};`).join(" ")} ${balancing} }
       server {
         listen 127.0.0.1:${ports[index]} ${protocols};
-        location / { proxy_pass http://site${index}; ${settings} }
+        location ${prefix || "/"} { proxy_pass http://site${index}${prefix && "/"}; ${settings} }
       }`,
   );
   const temporaries = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
