@@ -1,7 +1,9 @@
-// @tidewire/server, with `authenticate` and `authorize` at work, beside Faye, socket.io, blue-rpc-protocol and bare ws.
-// Arguments choose rows: `node bench/server.mjs single bursts`.
+// @tidewire/server, with `authenticate` and `authorize` at work, beside Faye, socket.io, blue-rpc-protocol and bare ws,
+// and on Bun beside Bun's own publish. Arguments choose rows: `node bench/server.mjs single bursts`.
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
 import { cookieOf, USERS } from "./server/logins.mjs";
 import {
   alternate,
@@ -28,11 +30,16 @@ const FAST_SENDER = JSON.stringify({ maxMessagesPerSecond: 10_000_000 });
 const IDLE_MS = 6000;
 const MAX_IDLE_ROUNDS = 3;
 const MAX_IDLE_KB = 20;
+const pathOf = (file) => fileURLToPath(new URL(file, import.meta.url));
+const ON_BUN = {
+  execPath: pathOf("../e2e/field/node_modules/.bin/bun"),
+  execArgv: ["--no-install", `--tsconfig-override=${pathOf("server/tsconfig.bun.json")}`],
+};
 
 const running = [];
 
-async function launch(module, args) {
-  const child = await startProcess(module, args);
+async function launch(module, args, options) {
+  const child = await startProcess(module, args, options);
   running.push(child);
   return child;
 }
@@ -49,20 +56,10 @@ function contestants(ours, peers) {
   ]);
 }
 
-async function fanOut(title, burstSize, target, limits = "{}") {
-  const ours = {
-    Tidewire: ["tidewire", "bayeux"],
-    [ASYNC]: ["tidewire-async", "bayeux"],
-    ...(burstSize > 1 && { "Tidewire, a frame each": ["tidewire", "bayeux-unbatched"] }),
-  };
-  const peers = {
-    Faye: ["faye", "bayeux"],
-    "socket.io": ["socket.io", "socket.io"],
-    "bare ws": ["ws", "ws"],
-  };
+async function compareFanOut(title, burstSize, entrants, startOne, targets) {
   const runs = {};
-  for (const [label, serverName, protocol, checkout] of contestants(ours, peers)) {
-    const server = await startServer(checkout, serverName, limits);
+  for (const [label, serverName, protocol, checkout] of entrants) {
+    const server = await startOne(checkout, serverName);
     const crowd = await start("server/crowd", protocol, await server.call("url"));
     await crowd.call("join", SUBSCRIBERS);
     await crowd.call("publishFor", WARM_UP_MS, burstSize);
@@ -73,7 +70,32 @@ async function fanOut(title, burstSize, target, limits = "{}") {
     };
   }
   const unit = "deliveries per server CPU second";
-  await compare(`Fan-out to ${SUBSCRIBERS} subscribers, ${title}`, unit, runs, { Faye: target });
+  await compare(`Fan-out to ${SUBSCRIBERS} subscribers, ${title}`, unit, runs, targets);
+}
+
+function fanOut(title, burstSize, target, limits = "{}") {
+  const ours = {
+    Tidewire: ["tidewire", "bayeux"],
+    [ASYNC]: ["tidewire-async", "bayeux"],
+    ...(burstSize > 1 && { "Tidewire, a frame each": ["tidewire", "bayeux-unbatched"] }),
+  };
+  const peers = {
+    Faye: ["faye", "bayeux"],
+    "socket.io": ["socket.io", "socket.io"],
+    "bare ws": ["ws", "ws"],
+  };
+  const startOne = (checkout, name) => startServer(checkout, name, limits);
+  return compareFanOut(title, burstSize, contestants(ours, peers), startOne, { Faye: target });
+}
+
+function fanOutOnBun(title, burstSize, limits = "{}") {
+  const ours = {
+    Tidewire: ["tidewire", "bayeux"],
+    ...(burstSize > 1 && { "Tidewire, a frame each": ["tidewire", "bayeux-unbatched"] }),
+  };
+  const peers = { "Bun's server.publish": ["publish", "ws"] };
+  const startOne = (checkout, name) => launch(benchModule("server/bun", checkout), [name, limits], ON_BUN);
+  return compareFanOut(`on Bun.serve, ${title}`, burstSize, contestants(ours, peers), startOne);
 }
 
 /** By how many kB each connection grows a fresh server. */
@@ -95,6 +117,13 @@ async function idleCost(serverName, protocol, checkout) {
 const rows = {
   single: () => fanOut("one publish at a time", 1, 1.3),
   bursts: () => fanOut("bursts of 50", 50, 5, FAST_SENDER),
+  async bun() {
+    if (!existsSync(ON_BUN.execPath))
+      return console.log("\nThe row bun was left out; `node scripts/setup-field.mjs` installs Bun.");
+    await fanOutOnBun("one publish at a time", 1);
+    for (const child of running.splice(0).reverse()) await child.stop();
+    await fanOutOnBun("bursts of 50", 50, FAST_SENDER);
+  },
   async calls() {
     const ours = { Tidewire: ["tidewire"], [ASYNC]: ["tidewire-async"] };
     const runs = {};

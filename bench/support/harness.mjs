@@ -13,10 +13,10 @@ export const benchModule = (file, checkout) =>
 
 /**
  * Runs a module in a process of its own. `call(name, ...args)` runs one of the functions that the module
- * passed to `serve`, and resolves with its result.
+ * passed to `serve`, and resolves with its result. `options` are those of `fork`.
  */
-export async function startProcess(moduleUrl, args = []) {
-  const child = fork(moduleUrl, args, { execArgv: ["--expose-gc"] });
+export async function startProcess(moduleUrl, args = [], options = {}) {
+  const child = fork(moduleUrl, args, { execArgv: ["--expose-gc"], ...options });
   const exited = once(child, "exit");
   const reply = async () => {
     const [message] = await Promise.race([
