@@ -1,4 +1,5 @@
 // What a visitor sees of an app in another process, through clients that are given nothing but an address.
+import { get } from "node:http";
 import { expect } from "vitest";
 import { addClients, CLIENTS } from "../server/support.js";
 
@@ -42,6 +43,20 @@ export async function expectDefaultsInNode(app, base, chosen) {
 export async function expectDefaultsInPage(page, app, base, chosen) {
   await addClients(page, app, "session=ada");
   expectOutcome(await page.evaluate(`(${follow})(Tidewire, write, "${base}")`), chosen);
+}
+
+/** Expects a held poll and a stream to count as connections until their client leaves. */
+export async function expectPlacesGivenUp({ origin }, base) {
+  const connections = async () => (await (await fetch(`${origin}/stats`)).json()).connections;
+  const headers = { cookie: "session=ada", wait: "50" };
+  const listing = await fetch(`${base}/liveresource/notes/`, { headers });
+  const [, changes] = /<([^>]+)>; rel="changes /.exec(listing.headers.get("link"));
+  const requests = [origin + changes, `${base}/liveresource/_stream/notes/`].map((url) =>
+    get(url, { headers }).on("error", () => undefined),
+  );
+  await expect.poll(connections).toBe(2);
+  for (const request of requests) request.destroy();
+  await expect.poll(connections).toBe(0);
 }
 
 const SOCKET_ONLY = { "/bluerpc": CLIENTS.BlueRpcClient, "/mbws": CLIENTS.MbwsClient };

@@ -8,6 +8,7 @@ import { here, useApp } from "./app.js";
 import {
   expectDefaultsInNode,
   expectDefaultsInPage,
+  expectPlacesGivenUp,
   expectSocketClientsToGiveUp,
   expectSocketsExplained,
   ON_STREAMS,
@@ -48,6 +49,11 @@ test("clients with default settings get going at once, in Node and in Chromium",
   const app = await start();
   await expectDefaultsInNode(app, app.base, ON_STREAMS);
   await expectDefaultsInPage(await chromium.openUrl(app.origin), app, app.base, ON_STREAMS);
+});
+
+test("a client that leaves gives up its place", async () => {
+  const app = await start();
+  await expectPlacesGivenUp(app, app.base);
 });
 
 test("a route that needs a WebSocket answers with the cause", async () => {

@@ -10,6 +10,7 @@ import { useChromium } from "../support/browser.js";
 import {
   expectDefaultsInNode,
   expectDefaultsInPage,
+  expectPlacesGivenUp,
   expectSocketClientsToGiveUp,
   expectSocketsExplained,
   ON_SOCKETS,
@@ -30,6 +31,11 @@ describe.each([
     expect(app.logged()).toBe("");
   });
 
+  test("a client that leaves gives up its place", async () => {
+    const app = await start(runtime, "hono");
+    await expectPlacesGivenUp(app, app.origin);
+  });
+
   test("clients with default settings get going at once, in Node and in Chromium", async () => {
     const app = await start(runtime, "hono");
     await expectDefaultsInNode(app, app.origin, chosen);
@@ -48,10 +54,11 @@ test.each([
   ["Bun", "node:http"],
   ["Deno", "node:http"],
   ["Deno", "serve"],
-])("on %s's %s, every client makes a round trip, and nothing is logged", async (runtime, host) => {
+])("on %s's %s, every client makes a round trip", async (runtime, host) => {
   const app = await start(runtime, host);
   await expectRoundTrips(app, app.origin, WAYS);
-  expect(app.logged()).toBe("");
+  // Deno warns once of any use of a request's signal, which is its only word that a poll's client has left.
+  expect(app.logged().replace(/^Deno.serve: request.signal aborts.*\n/, "")).toBe("");
 });
 
 describe.each(["Node 24", "Node 26"])("on %s, a POST that offers h2c keeps its body", (runtime) => {

@@ -67,6 +67,7 @@ const HOSTS = {
     const { Hono } = await import("hono");
     const app = new Hono()
       .get("/", (c) => c.html(`<!doctype html><title>Test</title><link rel="icon" href="data:,">`))
+      .get("/stats", (c) => c.json(realtime.stats()))
       .post("/write/*", async (c) => c.text(await answer(c.req.path, await c.req.text())))
       .all("*", (c) => realtime.fetch(c.req.raw, c.env));
     if (globalThis.Bun) serve(app.fetch);

@@ -1,0 +1,3 @@
+import { realtime } from "../../lib/realtime";
+
+export const GET = () => Response.json(realtime.stats());
