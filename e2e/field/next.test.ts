@@ -1,5 +1,6 @@
 import { cpSync } from "node:fs";
 import { BayeuxClient } from "@tidewire/bayeux-client";
+import { BlueRpcClient } from "@tidewire/bluerpc-client";
 import { LiveResource } from "@tidewire/liveresource-client";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { expectRoundTrips, HTTP_WAYS } from "../server/support.js";
@@ -9,7 +10,6 @@ import {
   expectDefaultsInNode,
   expectDefaultsInPage,
   expectPlacesGivenUp,
-  expectSocketClientsToGiveUp,
   expectSocketsExplained,
   ON_STREAMS,
 } from "./defaults.js";
@@ -61,9 +61,13 @@ test("a route that needs a WebSocket answers with the cause", async () => {
   await expectSocketsExplained(app, app.base);
 });
 
-// Next hangs up on an upgrade at a route's path, without running its handler.
-test("clients that need a WebSocket give up", async () => {
-  await expectSocketClientsToGiveUp((await start()).base);
+// Next hangs up on an upgrade at a route's path, without running its handler, which proves no refusal to be final.
+test("a client that needs a WebSocket is told at once that it cannot get one", async () => {
+  const client = new BlueRpcClient(`${(await start()).base}/bluerpc`, { headers: { cookie: "session=ada" } });
+  onTestFinished(() => client.close());
+  const cause = new Promise((resolve) => client.on("state", (_state, why) => why && resolve(why.code)));
+  client.connect().catch(() => undefined);
+  expect(await cause).toBe("unreachable");
 });
 
 test("at SIGTERM the process exits, though clients have streams open", async () => {

@@ -120,11 +120,11 @@ describe("the browser's own EventSource", () => {
     const app = await startApp();
     await app.write("/a/1", { id: 1, n: "first" });
     const first = await openStream(app, path);
-    await expect.poll(() => first.text).toMatch(/^id:.+\n\n$/);
+    await expect.poll(() => first.text).toMatch(/^event:ping\nid:.+\ndata:\n\n$/);
     expect(first.response.headers.get("cache-control")).toContain("no-transform");
     app.cut();
     await app.write("/a/1", { id: 1, n: "missed" });
-    const second = await openStream(app, path, { "last-event-id": first.text.slice(3, -2) });
+    const second = await openStream(app, path, { "last-event-id": /id:(.*)/.exec(first.text)[1] });
     await expect.poll(() => second.text).toContain('"n":"missed"');
   });
 
@@ -181,6 +181,7 @@ test("every Bayeux refusal is in the specification's grammar", async () => {
     "bob",
     subscribe("/b"),
     subscribe("/secret"),
+    subscribe("/secret/é+"),
     subscribe("/a", { replay: { "/a": 7 } }),
     { channel: "/a/*", clientId, data: 1 },
     { channel: "/service/open", clientId, data: 2 ** 70, id: "inexact" },

@@ -103,15 +103,17 @@ describe.runIf(ADAPTER !== "deno")("where there is no upgrade", () => {
     expect(reply.supportedConnectionTypes).toEqual(["eventsource", "long-polling"]);
     expect((await ask("/live/a")).headers.get("link")).toMatch(/multiplex-stream"$/);
     for (const path of ["/bayeux", "/live/_socket"]) expect((await ask(path, UPGRADE)).status).toBe(400);
-    expect(log).toEqual([]);
+    // Next.js hangs up on an upgrade unseen, so any request is the occasion to say which routes cannot work.
+    expect(log).toEqual(
+      ["/mbws", "/rpc"].map((path) => expect.stringContaining(`"${path}" needs a WebSocket`)),
+    );
   });
 
-  test.each(["/rpc", "/mbws"])("%s answers with the cause, and logs it", async (path) => {
-    const { ask, log } = setUp();
-    const reply = await ask(path, UPGRADE);
+  test.each(["/rpc", "/mbws"])("%s answers with the cause", async (path) => {
+    const reply = await setUp().ask(path, UPGRADE);
     const cause = expect.stringContaining(
       "needs a WebSocket. This runtime gives a handler no way to upgrade",
     );
-    expect([reply.status, await reply.text(), log]).toEqual([426, cause, [cause]]);
+    expect([reply.status, await reply.text()]).toEqual([426, cause]);
   });
 });

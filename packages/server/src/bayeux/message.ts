@@ -35,10 +35,11 @@ export class Refusal {
   }
 }
 
-/** Faye reads no code out of an error whose text has any character beyond Bayeux's grammar, such as a colon or a comma. */
-export function refusalOf(code: number, text: string, advice?: Message): Refusal {
-  return new Refusal(`${code}::${text.replace(/[:;] /g, " - ").replace(/[^\w!~()$@ /*.-]/g, "")}`, advice);
-}
+/** Faye reads no code out of an error that has any character beyond Bayeux's grammar, such as a colon or a comma. */
+const BEYOND_GRAMMAR = /[^\w!~()$@ /*.-]/g;
+
+export const refusalOf = (code: number, text: string, advice?: Message): Refusal =>
+  new Refusal(`${code}::${text.replace(/[:;] /g, " - ").replace(BEYOND_GRAMMAR, "")}`, advice);
 
 export const extOf = (message: Message): Message => (isRecord(message.ext) ? message.ext : {});
 /** How long a connect asks to be held at most. */
@@ -54,7 +55,7 @@ export const unknownClient = ({ whenUnknown }: Dialect): Refusal =>
   refusalOf(402, "Unknown client", { reconnect: whenUnknown, interval: 0 });
 
 export const forbidden = (channel: string, text: string): Refusal =>
-  new Refusal(`403:${channel.replace(/[:,]/g, "")}:${text}`);
+  new Refusal(`403:${channel.search(BEYOND_GRAMMAR) < 0 ? channel : ""}:${text}`);
 
 export const tooManySubscriptions = (max: number): Refusal =>
   refusalOf(403, `Too many subscriptions; bayeux.maxSubscriptions is ${max}`);

@@ -1,4 +1,4 @@
-import { conformingMessageBytes } from "@tidewire/bluerpc-client/internal";
+import { conformingMessageBytes, DRAINING, packMessage } from "@tidewire/bluerpc-client/internal";
 import { group } from "../base/options.js";
 import type { Core } from "../core/core.js";
 import { Permissions } from "../core/hooks.js";
@@ -23,9 +23,11 @@ export class BlueRpcModule implements ProtocolModule {
     const heartbeatMs = options.heartbeatIntervalMs;
     // The protocol's own countdown closes a silent connection first, and this cuts one that does not answer that.
     const silenceTimeoutMs = heartbeatMs * (options.heartbeatTries + 2);
+    // The specification has clients ignore a message of an unknown type.
+    const pingMessage = new Uint8Array(packMessage([DRAINING + 1]));
     this.#service = {
       core,
-      settings: { ...options, maxMessageBytes, heartbeatMs, silenceTimeoutMs },
+      settings: { ...options, maxMessageBytes, heartbeatMs, silenceTimeoutMs, pingMessage },
       sessions: this.#sessions,
       permissions: new Permissions(core.hooks, options.authorize),
       running: 0,

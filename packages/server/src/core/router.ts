@@ -29,12 +29,15 @@ export class Router {
   readonly #before: Middleware | undefined;
   /** The longest path comes first. */
   readonly #routes: Mounted[];
+  /** Until the log has said that they cannot work. */
+  readonly #socketOnly: Mounted[];
 
   /** `before` sees each request ahead of its route, and may hold or answer it. */
   constructor(core: Core, routes: Mounted[], before?: Middleware) {
     this.#before = before;
     this.#core = core;
     this.#routes = [...routes].sort((a, b) => b.prefix.length - a.prefix.length);
+    this.#socketOnly = this.#routes.filter(({ module }) => !module.handleRequest);
   }
 
   /** Whether a request's path and query are a route's. */
@@ -56,6 +59,9 @@ export class Router {
     const { request, whyNoSockets } = exchange;
     const isUpgrade = wantsWebSocket(request.headers);
     if (!isUpgrade) exchange.setHeaders(COMMON_HEADERS);
+    // At any request, since some hosts hang up on an upgrade without showing it to us.
+    for (const { prefix } of whyNoSockets ? this.#socketOnly.splice(0) : [])
+      reporter.warn(`The route ${quote(prefix)} needs a WebSocket. ${whyNoSockets}`);
     const url = parseRequestUrl(exchange, publicBase?.origin);
     // Parsing has resolved any "..", which may lead out of the route.
     const module = this.#routes.find(({ prefix }) => isAtOrBelow(url.pathname, prefix))?.module;
@@ -66,14 +72,10 @@ export class Router {
     if (!exchange.isUnanswered) return;
     if (state === "closed" || (state === "closing" && (isUpgrade || !module.pollsWhileDraining)))
       throw shuttingDown();
-    if (!module.handleRequest && whyNoSockets) {
-      const message = `This protocol needs a WebSocket. ${whyNoSockets}`;
-      reporter.warn(`${quote(url.pathname)}: ${message}`);
-      throw needsWebSocket(message);
-    }
+    if (whyNoSockets && !module.handleRequest) throw needsWebSocket(`. ${whyNoSockets}`);
     if (!isUpgrade) {
       if (request.headers["sec-websocket-key"]) reporter.warn(UPGRADE_DROPPED);
-      if (!module.handleRequest) throw needsWebSocket("This protocol needs a WebSocket");
+      if (!module.handleRequest) throw needsWebSocket();
       return module.handleRequest(exchange, url);
     }
     if (!module.handleUpgrade) throw new HttpError(404, "No WebSocket is served at this path");

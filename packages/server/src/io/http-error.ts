@@ -30,8 +30,8 @@ export const TOO_BUSY = "The server is too busy: limits.maxPendingBytes is used 
 export const cutShort = (): HttpError =>
   new HttpError(400, "The request was cut short", { connection: "close" });
 
-export const needsWebSocket = (message: string): HttpError =>
-  new HttpError(426, message, { upgrade: "websocket" });
+export const needsWebSocket = (cause = ""): HttpError =>
+  new HttpError(426, `This address needs a WebSocket${cause}`, { upgrade: "websocket" });
 
 export const STORE_AWAY = "The server's store is away";
 

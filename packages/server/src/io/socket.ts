@@ -29,6 +29,8 @@ export interface SocketOptions extends HeartbeatOptions {
   readonly compression?: boolean;
   /** Whether the route joins its own bursts, so that no frame need wait for another. */
   readonly isBatched?: boolean;
+  /** Sent in place of each ping where the runtime has none, for clients that count on them. */
+  readonly pingMessage?: Uint8Array;
 }
 
 /** A protocol's side of a socket. */

@@ -7,7 +7,7 @@ import { Mounting, type ProtocolModule, type Route } from "../core/route.js";
 import { closeOnEnd } from "../core/slots.js";
 import type { User } from "../core/user.js";
 import { type Exchange, offeredSubprotocols, wantsEventStream } from "../io/exchange.js";
-import { allowMethods, HttpError } from "../io/http-error.js";
+import { allowMethods, HttpError, needsWebSocket } from "../io/http-error.js";
 import type { SocketOptions } from "../io/socket.js";
 import { type Address, parseAddress } from "./address.js";
 import { AppSource } from "./app-source.js";
@@ -116,7 +116,7 @@ export class LiveResourceModule<Data extends Source> implements ProtocolModule {
       case "/_changes-callback":
         return this.#webhooks.serve(context, path, endpoint === "/_value-callback");
       case "/_socket":
-        throw new HttpError(426, "This address needs a WebSocket", { upgrade: "websocket" });
+        throw needsWebSocket();
       default:
         throw new HttpError(404, "Names that start with _ are reserved");
     }

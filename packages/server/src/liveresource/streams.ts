@@ -25,7 +25,8 @@ class EventStream extends Feed<RequestContext> {
   /** An EventSource that reconnects says only which `id` it had last, so it gets one before any event. */
   open(id: string, subscriptions: Subscription[], format: EventFormat): void {
     const { route, exchange } = this.client;
-    const opening = exchange.request.headers["last-event-id"] ? ":" : `id:${id}`;
+    // Firefox keeps no id that comes without data. With a name, the event is none of `onmessage`'s business.
+    const opening = exchange.request.headers["last-event-id"] ? ":" : `event:ping\nid:${id}\ndata:`;
     exchange.startStream(route.settings, opening);
     for (const [index, subscription] of subscriptions.entries()) {
       this.start(subscription, {

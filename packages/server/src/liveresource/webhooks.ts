@@ -89,13 +89,18 @@ export class Webhooks {
 
   /** `path` is the resource's, ending in a slash, and then the encoded callback if it names a subscription. */
   async serve(context: RequestContext, path: string, isObject: boolean): Promise<void> {
-    const end = path.lastIndexOf("/");
+    // nginx decodes the callback's slashes when it takes a prefix off, and merges those that come together.
+    const end = /\/https?:\//.exec(path)?.index ?? path.lastIndexOf("/");
     const address = parseAddress(path.slice(0, isObject ? end : end + 1));
     const callback = decodeSegment(path.slice(end + 1));
     allowMethods(context.exchange.request, callback ? "DELETE" : "POST");
     if (!callback) return this.#register(context, address);
     const href = URL.canParse(callback) ? new URL(callback).href : callback;
-    const webhook = this.#webhooks.get(keyOf(context.caller, address, href));
+    const key = keyOf(context.caller, address, href);
+    const isAlike = ([other, { client }]: [string, Webhook]): boolean =>
+      client.caller.userId === context.caller.userId &&
+      other.replace(/\/+/g, "/") === key.replace(/\/+/g, "/");
+    const webhook = this.#webhooks.get(key) ?? [...this.#webhooks].find(isAlike)?.[1];
     if (!webhook) throw new HttpError(404, "There is no such subscription");
     webhook.terminate();
     context.exchange.respond(204);

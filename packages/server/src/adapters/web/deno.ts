@@ -72,6 +72,7 @@ class DenoSocket extends Socket {
 
   /** Deno pings by itself, and closes a socket that does not answer. So one that is open counts as having answered. */
   protected writePing(): void {
+    if (this.options.pingMessage) this.write(this.options.pingMessage);
     defer(() => this.receivedPong());
   }
 
