@@ -20,6 +20,21 @@ function unmatchedOf(client) {
   return events;
 }
 
+test.each([{}, { successful: true }])(
+  "polls that bring only answers like %j are not slowed",
+  async (fields) => {
+    const { client, sent, push } = scripted();
+    await client.connect();
+    for (let n = 0; n < 5; n++) {
+      const answer = client.call("/service/x", n);
+      await advance();
+      const polls = sent("/meta/connect").length;
+      await push({ channel: "/service/x", id: sent("/service/x").at(-1).id, data: n, ...fields });
+      expect([await answer, sent("/meta/connect").length]).toEqual([n, polls + 1]);
+    }
+  },
+);
+
 describe("data in an acknowledgement", () => {
   test.each([
     ["/service/x", "an answer", ["an answer"]],

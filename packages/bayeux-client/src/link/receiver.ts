@@ -126,6 +126,8 @@ export class Receiver {
       return true;
     }
 
+    // An answer that says it was successful has been worth its poll too.
+    if (sent?.request.awaitsAnswer && "data" in message) this.eventCount++;
     const channel = sent?.request.message.channel ?? message.channel;
     // The end of the held connect is then our own doing, and must not cut closing short.
     const isOwnDoing = this.#way.hasDisconnected && (isConnect(channel) || (!sent && channel === DISCONNECT));
