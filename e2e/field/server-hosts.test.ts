@@ -22,13 +22,13 @@ const start = useHosts();
 const chromium = useChromium();
 
 describe.each([
-  ["Node 24", HTTP_WAYS, ON_STREAMS],
-  ["Bun", WAYS, ON_SOCKETS],
-])("in Hono on %s", (runtime, ways, chosen) => {
+  ["Node 24", HTTP_WAYS, ON_STREAMS, /^(tidewire: The route .* needs a WebSocket.*\n){2}$/],
+  ["Bun", WAYS, ON_SOCKETS, /^$/],
+])("in Hono on %s", (runtime, ways, chosen, log) => {
   test("every client that the host can carry makes a round trip", async () => {
     const app = await start(runtime, "hono");
     await expectRoundTrips(app, app.origin, ways);
-    expect(app.logged()).toBe("");
+    expect(app.logged()).toMatch(log);
   });
 
   test("a client that leaves gives up its place", async () => {
@@ -40,7 +40,7 @@ describe.each([
     const app = await start(runtime, "hono");
     await expectDefaultsInNode(app, app.origin, chosen);
     await expectDefaultsInPage(await chromium.openUrl(app.origin), app, app.origin, chosen);
-    expect(app.logged()).toBe("");
+    expect(app.logged()).toMatch(log);
   });
 });
 

@@ -66,6 +66,8 @@ const HOSTS = {
   async hono() {
     const { Hono } = await import("hono");
     const app = new Hono()
+      // With any middleware, Hono insists on a response, even to a request that Bun has upgraded.
+      .use(async (_, next) => void (await next()))
       .get("/", (c) => c.html(`<!doctype html><title>Test</title><link rel="icon" href="data:,">`))
       .get("/stats", (c) => c.json(realtime.stats()))
       .post("/write/*", async (c) => c.text(await answer(c.req.path, await c.req.text())))

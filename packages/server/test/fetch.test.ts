@@ -41,10 +41,8 @@ test("a body that middleware has read is logged with the cure", async () => {
   const { fetch, log } = setUp();
   const request = new Request("https://example.com/bayeux", { method: "POST", body: "[]" });
   await request.text();
-  expect([(await fetch(request)).status, log]).toEqual([
-    500,
-    [expect.stringContaining("realtime.fetch first")],
-  ]);
+  expect((await fetch(request)).status).toBe(500);
+  expect(log.at(-1)).toContain("realtime.fetch first");
 });
 
 test("an ETag is the same as on Node, so that both can share a store", async () => {

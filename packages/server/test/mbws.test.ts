@@ -92,6 +92,17 @@ test("an MBLWS client that sends and closes at once loses nothing to a slow auth
   expect(gaps).toEqual([]);
 });
 
+test("nor does its burst, though a runtime has read more of it than the user's share holds", async () => {
+  const app = await startApp({ limits: { maxPendingBytes: 4 * 2 ** 20, maxMessagesPerSecond: 1e6 } });
+  app.hooks.authorize = () => pause(50).then(() => true);
+  const { client, gaps } = open(app, "bob", { protocol: "mblws" });
+  const bodies = times(1000, (n) => `${n}`.padEnd(1000));
+  await Promise.all(bodies.map((body) => client.send({ to: "news", body })));
+  await client.close();
+  await expect.poll(collect(app, "news").bodies).toEqual(bodies);
+  expect(gaps).toEqual([]);
+});
+
 describe("in the app", () => {
   test("send and consume keep order, fields and bytes, and share no memory", async () => {
     const app = await startApp();

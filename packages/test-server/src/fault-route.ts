@@ -1,8 +1,8 @@
 import { isIP } from "node:net";
-import { type Core, type Exchange, HttpError, parseJsonInput } from "@tidewire/server/internal";
+import { type Core, type Exchange, HttpError, parseJsonInput, readText } from "@tidewire/server/internal";
 import { isRecord } from "@tidewire/transport/internal";
 import type { Faults, FaultScope } from "./faults.js";
-import { PROTOCOL_NAMES } from "./protocols.js";
+import { PROTOCOL_NAMES } from "./options.js";
 
 const MAX_COMMAND_BYTES = 4096;
 
@@ -33,7 +33,7 @@ function checkChoice(name: string, value: unknown, choices: readonly string[]): 
 export async function handleFaultCommand(
   faults: Faults,
   listeningHost: string,
-  { bodies }: Core,
+  core: Core,
   exchange: Exchange,
   url: URL,
 ): Promise<void> {
@@ -43,7 +43,7 @@ export async function handleFaultCommand(
   const name = url.pathname.slice("/faults/".length);
   if (!Object.hasOwn(COMMANDS, name))
     throw new HttpError(404, `The faults are ${Object.keys(COMMANDS).join(", ")}`);
-  const input = parseJsonInput((await bodies.text(exchange, MAX_COMMAND_BYTES)) || "{}");
+  const input = parseJsonInput((await readText(core, exchange, MAX_COMMAND_BYTES)) || "{}");
   if (!isRecord(input)) throw new HttpError(400, "The body must be a JSON object");
   checkChoice("protocol", input.protocol, PROTOCOL_NAMES);
   checkChoice("transport", input.transport, ["http", "eventsource", "websocket"]);

@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import { HttpError } from "@tidewire/server/internal";
-import type { ProtocolName } from "./protocols.js";
+import type { ProtocolName } from "./options.js";
 
 /** Narrows a fault. With neither field it applies to all protocol traffic. */
 export interface FaultScope {

@@ -21,14 +21,8 @@ import {
 } from "@tidewire/server/internal";
 import { handleFaultCommand } from "./fault-route.js";
 import { FaultInjector, type Faults, type Traffic } from "./faults.js";
-import {
-  createModules,
-  createOpenCore,
-  PROTOCOL_NAMES,
-  type ProtocolName,
-  type ProtocolOptions,
-  protocolUrls,
-} from "./protocols.js";
+import { createModules, createOpenCore } from "./modules.js";
+import { PROTOCOL_NAMES, type ProtocolName, type ProtocolOptions } from "./options.js";
 import { serveFile } from "./static-files.js";
 
 /** What {@link startTestServer} takes. */
@@ -155,7 +149,13 @@ export async function startTestServer(options: TestServerOptions = {}): Promise<
   return {
     origin,
     port: address.port,
-    urls: protocolUrls(origin),
+    urls: {
+      backplane: `${origin}/backplane/v1`,
+      bayeux: `${origin}/bayeux`,
+      bluerpc: `${origin.replace("http", "ws")}/bluerpc`,
+      liveresource: `${origin}/liveresource`,
+      mbws: `${origin.replace("http", "ws")}/mbws`,
+    },
     faults: injector.faults,
     close,
     [Symbol.asyncDispose]: close,

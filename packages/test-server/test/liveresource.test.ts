@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { describe, expect, onTestFinished, test } from "vitest";
 import WebSocket from "ws";
 import { listen } from "../../../e2e/support/listen.js";
-import { checkCallback } from "../src/liveresource.js";
+import { checkCallback } from "../src/modules.js";
 
 async function start(liveresource = {}) {
   const server = await startTestServer({ liveresource });

@@ -3,7 +3,7 @@ import { MemoryBroker as Broker, MbwsPeer as Peer } from "@tidewire/server/inter
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { fakeWebSockets, useFakeTimers } from "../../transport/test/support/fake-socket.js";
-import { checkBrokerOptions } from "../src/mbws.js";
+import { checkBrokerOptions } from "../src/modules.js";
 
 /** The real client and the real broker, joined by a network on which a frame moves only when told to. */
 function simulate({ window, buffer, queue }, tally) {
@@ -22,7 +22,8 @@ function simulate({ window, buffer, queue }, tally) {
       terminate() {},
       close: (_code, reason) => faults.push(reason),
     };
-    link.peer = new Peer(broker, wire, { recoverable: true, addresses: ["down"] });
+    const admitAll = { check: (_frame, _bytes, act) => act() };
+    link.peer = new Peer(broker, wire, { recoverable: true, addresses: ["down"] }, admitAll);
     socket.send = (data) => link.up.push(() => link.peer.message(data, Buffer.byteLength(data)));
     links.push(link);
     socket.accept();

@@ -2,10 +2,12 @@ import { randomChannelName } from "@tidewire/backplane-client/internal";
 import { stringifyJson, TidewireError } from "@tidewire/transport";
 import { decodeUtf8 } from "@tidewire/transport/internal";
 import { group } from "../base/options.js";
+import { readText } from "../core/body.js";
 import type { Core } from "../core/core.js";
+import { checkScriptOrigin } from "../core/origins.js";
 import { Mounting, type ProtocolModule, type Route } from "../core/route.js";
 import type { Exchange } from "../io/exchange.js";
-import { HttpError } from "../io/http-error.js";
+import { allowMethods, HttpError } from "../io/http-error.js";
 import { checkCallbackName, decodeSegment } from "../io/input.js";
 import { Bus } from "./bus.js";
 import { BACKPLANE_RULES, type BackplaneRouteOptions, type BackplaneSettings } from "./options.js";
@@ -63,9 +65,9 @@ export class BackplaneModule implements ProtocolModule {
   }
 
   async handleRequest(exchange: Exchange, url: URL): Promise<void> {
-    const { authenticator, origins, limits, bodies, reporter } = this.#core;
+    const core = this.#core;
     const { request } = exchange;
-    authenticator.checkRate(exchange);
+    core.authenticator.checkRate(exchange);
     const { busName, channelName } = parseTarget(url.pathname.slice(this.#path.length));
     const bus = this.find(busName);
 
@@ -73,7 +75,7 @@ export class BackplaneModule implements ProtocolModule {
       bus.checkLogin(request);
       this.#posts++;
       try {
-        await bus.post(channelName, await bodies.text(exchange, limits.maxMessageBytes));
+        await bus.post(channelName, await readText(core, exchange, core.limits.maxMessageBytes));
       } catch (thrown) {
         // Any status would tell the client more than we know.
         if (thrown instanceof TidewireError && thrown.code === "outcome-unknown") return exchange.terminate();
@@ -83,10 +85,7 @@ export class BackplaneModule implements ProtocolModule {
       }
       return exchange.respond(200, { "content-type": "text/plain; charset=utf-8" });
     }
-    if (request.method !== "GET" && request.method !== "HEAD") {
-      const allow = channelName ? "GET, HEAD, POST" : "GET, HEAD";
-      throw new HttpError(405, `This address takes ${allow}`, { allow });
-    }
+    allowMethods(request, "GET", "HEAD", ...(channelName ? ["POST"] : []));
 
     const callback = url.searchParams.get("callback");
     if (!channelName) bus.checkLogin(request);
@@ -94,13 +93,13 @@ export class BackplaneModule implements ProtocolModule {
       // Any site could load it as a script, with the login that the browser remembers.
       if (!channelName) throw new HttpError(400, "A whole bus cannot be read by JSONP");
       if (!this.#settings.jsonp) {
-        reporter.warn(
-          "A client asked for JSONP, as Janrain's library does; if it is yours, set backplane.jsonp",
+        core.reporter.warn(
+          "A client asked for JSONP, as Janrain's does; if it is yours, set backplane.jsonp",
         );
         throw new HttpError(400, "JSONP is off; see the backplane.jsonp option");
       }
       checkCallbackName(callback);
-      origins.checkScript(request, url);
+      checkScriptOrigin(core, request, url);
     }
     const { json, position } =
       channelName === "new"

@@ -1,6 +1,6 @@
 import { checkBusName } from "@tidewire/backplane-client/internal";
 import { checkArgument } from "@tidewire/transport/internal";
-import { flag, MIB, positive, type Rules, table } from "../base/options.js";
+import { flag, MIB, positive, type SettingsOf, table } from "../base/options.js";
 
 /** What {@link backplane} takes. */
 export interface BackplaneRouteOptions {
@@ -25,10 +25,7 @@ export interface Login {
   password: string;
 }
 
-export type BackplaneSettings = Record<Exclude<keyof BackplaneRouteOptions, "buses" | "jsonp">, number> & {
-  buses: Map<string, Login>;
-  jsonp: boolean;
-};
+export type BackplaneSettings = SettingsOf<typeof BACKPLANE_RULES>;
 
 export function readLogin(value: unknown, name: string, busName: string): Login {
   const { username, password } = Object(value) as Record<string, unknown>;
@@ -40,7 +37,7 @@ export function readLogin(value: unknown, name: string, busName: string): Login 
   return { username, password };
 }
 
-export const BACKPLANE_RULES: Rules<BackplaneSettings> = {
+export const BACKPLANE_RULES = {
   buses: table((value, name, busName) => {
     const login = readLogin(value, name, busName);
     checkArgument(login.password !== "", `${name} needs a password that is not empty`);

@@ -6,6 +6,8 @@ export const MIB = 1024 * 1024;
 export type Rule<T> = (value: unknown, name: string) => T;
 export type Rules<Settings> = { readonly [Name in keyof Settings]-?: Rule<Settings[Name]> };
 
+export type SettingsOf<Given> = { [Name in keyof Given]: Given[Name] extends Rule<infer T> ? T : never };
+
 const REQUIRED = Symbol("required");
 
 /** `expected` finishes the sentence "… must be". */

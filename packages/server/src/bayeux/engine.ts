@@ -9,8 +9,7 @@ import { Backpressure } from "./backpressure.js";
 import type { Outgoing, Permission } from "./mailbox.js";
 import { refusalOf } from "./message.js";
 import type { Settings } from "./options.js";
-import { PublishedEvent } from "./published-event.js";
-import { ReplayLog } from "./replay-log.js";
+import { PublishedEvent, ReplayLog } from "./published-event.js";
 import { type Session, Sessions } from "./session.js";
 
 /** A verdict on a wildcard's channel stands for at most this long, so a change of rights soon shows. */

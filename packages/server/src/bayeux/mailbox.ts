@@ -8,21 +8,21 @@ const MESSAGE_BYTES = 96;
 const NONE: readonly Outgoing[] = [];
 
 /** A message on its way to one session or many. */
-export class Outgoing {
+export interface Outgoing {
   readonly json: string;
-  /** The engine's id, by which a draft client says what it has received. */
+  /** For a published event. By the engine's id, a draft client says what it has received. */
   readonly id: number | undefined;
-  /** Set for a published event. */
   readonly channel: string | undefined;
   /** How many times it is queued or unconfirmed. */
-  holders = 0;
-
-  constructor(json: string, id?: number, channel?: string) {
-    this.json = json;
-    this.id = id;
-    this.channel = channel;
-  }
+  holders: number;
 }
+
+export const outgoing = (json: string, id?: number, channel?: string): Outgoing => ({
+  json,
+  id,
+  channel,
+  holders: 0,
+});
 
 /** A character may take two bytes. */
 const sizeOf = ({ json }: Outgoing): number => MESSAGE_BYTES + 2 * json.length;
@@ -51,8 +51,8 @@ export class Mailbox {
   readonly #queue = new Fifo<Outgoing>();
   /** An event that came by a wildcard and awaits its verdict, and all that came after it. */
   #undecided: Fifo<{ message: Outgoing; awaited: Permission | undefined }> | undefined;
-  #unconfirmed = NONE;
-  #queuedLength = 0;
+  unconfirmed = NONE;
+  queuedLength = 0;
 
   constructor(backlog: Backlog) {
     this.#backlog = backlog;
@@ -63,32 +63,24 @@ export class Mailbox {
     return this.#queue.length + (this.#undecided?.length ?? 0);
   }
 
-  get queuedLength(): number {
-    return this.#queuedLength;
-  }
-
   /** The length of all that is unsent or unconfirmed. */
   get owedLength(): number {
-    return this.#unconfirmed.reduce((sum, { json }) => sum + json.length, this.#queuedLength);
+    return this.unconfirmed.reduce((sum, { json }) => sum + json.length, this.queuedLength);
   }
 
   get hasReady(): boolean {
     return this.#queue.length > 0;
   }
 
-  get unconfirmed(): readonly Outgoing[] {
-    return this.#unconfirmed;
-  }
-
   /** Those of the events that have been allowed and are still here. */
   channels(): string[] {
     const queued = Array.from({ length: this.#queue.length }, (_, index) => this.#queue.at(index));
-    return [...this.#unconfirmed, ...queued].flatMap((message) => message?.channel ?? []);
+    return [...this.unconfirmed, ...queued].flatMap((message) => message?.channel ?? []);
   }
 
   /** With a permission that is still awaited, call {@link advance} when its verdict is in. */
   add(message: Outgoing, awaited?: Permission): void {
-    this.#queuedLength += message.json.length;
+    this.queuedLength += message.json.length;
     this.#backlog.hold(message);
     if (awaited || this.#undecided) (this.#undecided ??= new Fifo()).push({ message, awaited });
     else this.#queue.push(message);
@@ -117,17 +109,17 @@ export class Mailbox {
       this.#queue.shift();
       if (!keep) this.#backlog.release(next);
     }
-    this.#queuedLength -= length;
-    if (keep) this.#unconfirmed = batch;
+    this.queuedLength -= length;
+    if (keep) this.unconfirmed = batch;
     return batch;
   }
 
   /** Confirms the events up to `lastId`, or with NaN all of them. */
   confirm(lastId: number): void {
-    const firstMissed = this.#unconfirmed.findIndex(({ id }) => id !== undefined && id > lastId);
+    const firstMissed = this.unconfirmed.findIndex(({ id }) => id !== undefined && id > lastId);
     const count = firstMissed < 0 ? Infinity : firstMissed;
-    this.#unconfirmed.slice(0, count).forEach(this.#backlog.release);
-    this.#unconfirmed = firstMissed < 0 ? NONE : this.#unconfirmed.slice(count);
+    this.unconfirmed.slice(0, count).forEach(this.#backlog.release);
+    this.unconfirmed = firstMissed < 0 ? NONE : this.unconfirmed.slice(count);
   }
 
   clear(): void {
@@ -137,7 +129,7 @@ export class Mailbox {
   }
 
   #release(message: Outgoing): void {
-    this.#queuedLength -= message.json.length;
+    this.queuedLength -= message.json.length;
     this.#backlog.release(message);
   }
 }

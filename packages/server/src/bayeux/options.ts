@@ -1,6 +1,17 @@
 import { isService, isWellFormed } from "@tidewire/bayeux-client/internal";
 import { checkArgument } from "@tidewire/transport/internal";
-import { flag, hook, MIB, notNegative, optional, positive, someOf, table, whole } from "../base/options.js";
+import {
+  flag,
+  hook,
+  MIB,
+  notNegative,
+  optional,
+  positive,
+  type SettingsOf,
+  someOf,
+  table,
+  whole,
+} from "../base/options.js";
 import type { Authorize, User } from "../core/user.js";
 import type { HeartbeatOptions } from "../io/heartbeat.js";
 
@@ -63,9 +74,7 @@ export interface BayeuxPolicy extends HeartbeatOptions {
   explain(thrown: unknown): Record<string, unknown> | undefined;
 }
 
-type Options = { [Name in keyof typeof BAYEUX_RULES]: ReturnType<(typeof BAYEUX_RULES)[Name]> };
-
-export type Settings = Options & BayeuxPolicy;
+export type Settings = SettingsOf<typeof BAYEUX_RULES> & BayeuxPolicy;
 
 const TRANSPORTS = ["websocket", "eventsource", "long-polling"];
 

@@ -3,11 +3,11 @@ import { OrderedQueue } from "../base/ordered-queue.js";
 import { quote } from "../base/reporter.js";
 import { defer, type Timer, unref } from "../base/timers.js";
 import type { Rate } from "../core/limits.js";
+import type { Arrival } from "../core/receive-budget.js";
 import { closeOnEnd, type ConnectionSlot } from "../core/slots.js";
 import type { Caller } from "../core/user.js";
 import type { Exchange, RequestHead } from "../io/exchange.js";
 import { HttpError, TOO_BUSY } from "../io/http-error.js";
-import type { Arrival } from "../io/receive-budget.js";
 import { FAILED, POLICY, type Socket, TRY_LATER } from "../io/socket.js";
 import type { Engine } from "./engine.js";
 import { Refusal } from "./message.js";
@@ -59,7 +59,7 @@ export class RequestPeer {
   /** It is about to carry `held`. Throws an HttpError if it is to stay open and there is no room for that. */
   hold(session: Session, held: HeldConnect, caller: Caller, staysOpen: boolean): void {
     if (staysOpen)
-      this.engine.core.slots.take(this.exchange, caller).onEnd(() => session.detach(held) && held([]));
+      this.engine.core.slots.take(this.exchange, caller).onEnd = () => session.detach(held) && held([]);
     this.exchange.onClose(() => session.detach(held));
   }
 
@@ -126,7 +126,7 @@ export class SocketPeer {
       socket.close(TRY_LATER, TOO_BUSY);
       socket.terminate();
     });
-    slot.onEnd(closeOnEnd(socket));
+    slot.onEnd = closeOnEnd(socket);
   }
 
   get rate(): Rate {

@@ -1,5 +1,6 @@
 import { memberOf, withMember } from "../base/json-text.js";
-import { Outgoing } from "./mailbox.js";
+import { RetainedLog } from "../store/retained-log.js";
+import { outgoing, type Outgoing } from "./mailbox.js";
 
 /** How a session wants its events: 1.0, 1.0 with replay ids, or the draft with the engine's ids. */
 export type EventForm = "plain" | "replay" | "draft";
@@ -22,7 +23,7 @@ export class PublishedEvent {
   }
 
   inForm(form: EventForm): Outgoing {
-    return (this.#forms[form] ??= new Outgoing(this.#json(form), this.id, this.channel));
+    return (this.#forms[form] ??= outgoing(this.#json(form), this.id, this.channel));
   }
 
   #json(form: EventForm): string {
@@ -39,5 +40,23 @@ export class PublishedEvent {
     const isShared = own.startsWith("{") && (this.#sharesEvent || event === undefined);
     const stamp = withMember(isShared && event?.startsWith("{") ? event : "{}", "replayId", `${this.id}`);
     return withMember(this.plain, "data", withMember(isShared ? own : `{"payload":${own}}`, "event", stamp));
+  }
+}
+
+/** The most recent events of all channels, for the replay extension. */
+export class ReplayLog extends RetainedLog<PublishedEvent> {
+  constructor(maxEvents: number, maxBytes: number) {
+    super({
+      maxCount: maxEvents,
+      weights: [{ max: maxBytes, of: ({ plain }) => plain.length }],
+      keyOf: ({ channel }) => channel,
+    });
+  }
+
+  /** A channel's events after `cursor` (-1 none, -2 all kept), or undefined if some may be gone. */
+  after(cursor: number, channel: string): PublishedEvent[] | undefined {
+    if (cursor === -1) return [];
+    const since = cursor === -2 ? this.floor : cursor;
+    return since === this.floor || this.has(since) ? [...this.read(channel, since)] : undefined;
   }
 }

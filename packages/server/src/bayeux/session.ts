@@ -45,7 +45,7 @@ export class Session {
   /** When the login under which its subscriptions were last allowed runs out. Renewing that does not put it off. */
   #reviewAt: number;
   /** Its event stream, which becomes its writer when it connects with that type. */
-  #stream: Exchange | undefined;
+  stream: Exchange | undefined;
   /** Takes its events as they come. Without one, they go with a connect's reply. */
   #writer: Writer | undefined;
   #held: HeldConnect | undefined;
@@ -67,10 +67,6 @@ export class Session {
     this.repeats = new Repeats(handshake.id);
     this.rate = sessions.core.authenticator.newRate();
     this.#expireAfter();
-  }
-
-  get stream(): Writer | undefined {
-    return this.#stream;
   }
 
   get hasEnded(): boolean {
@@ -122,10 +118,10 @@ export class Session {
 
   /** An earlier one would never be written to again, and so never be found dead. */
   useStream(stream: Exchange): void {
-    const old = this.#stream;
+    const old = this.stream;
     if (old) this.detach(old);
     if (old) endStream(old);
-    this.#stream = stream;
+    this.stream = stream;
   }
 
   /** Whether a connect shows that our last reply did not arrive: by its ack batch number, or by coming again. */
@@ -172,8 +168,8 @@ export class Session {
   /** A request, socket or stream has closed, or may carry no more. Returns whether it was the connect being held. */
   detach(gone: HeldConnect | Writer): boolean {
     const wasHeld = this.#held === gone;
-    if (wasHeld || this.#stream === gone || this.#writer === gone) this.#wasCutOff = true;
-    if (this.#stream === gone) this.#stream = undefined;
+    if (wasHeld || this.stream === gone || this.#writer === gone) this.#wasCutOff = true;
+    if (this.stream === gone) this.stream = undefined;
     if (this.#writer === gone) this.#writer = undefined;
     if (!wasHeld) return false;
     this.#held = undefined;
@@ -184,7 +180,7 @@ export class Session {
   /** A held connect is told, unless it ends `"silently"`, as when a process dies. */
   end(how?: "by-client" | "silently"): void {
     if (this.hasEnded) return;
-    const [held, stream] = [this.#held, this.#stream];
+    const [held, stream] = [this.#held, this.stream];
     this.#state = how === "by-client" ? "disconnected" : "ended";
     this.#held = this.#writer = undefined;
     this.#sessions.remove(this);

@@ -17,13 +17,12 @@ import { findInexactNumber } from "../base/json-text.js";
 import { WAITING_BYTES } from "../base/ordered-queue.js";
 import { INTERNAL_ERROR } from "../base/public-error.js";
 import { quote } from "../base/reporter.js";
-import type { Run } from "../core/handlers.js";
 import type { Caller } from "../core/user.js";
 import { TOO_BUSY } from "../io/http-error.js";
 import type { Sender } from "./batch.js";
 import { dialectOf } from "./dialect.js";
 import type { Engine } from "./engine.js";
-import { Outgoing } from "./mailbox.js";
+import { outgoing } from "./mailbox.js";
 import {
   extOf,
   type Message,
@@ -184,10 +183,7 @@ function controlsFor(engine: Engine, session: Session): SessionControls {
     } catch (thrown) {
       throw thrown instanceof Refusal ? new Error(thrown.error) : thrown;
     }
-    engine.deliver(
-      session,
-      new Outgoing(JSON.stringify({ channel, subscription, successful: true, clientId })),
-    );
+    engine.deliver(session, outgoing(JSON.stringify({ channel, subscription, successful: true, clientId })));
   };
   return { clientId, subscribe: change(SUBSCRIBE, subscribe), unsubscribe: change(UNSUBSCRIBE, unsubscribe) };
 }
@@ -214,19 +210,20 @@ export function callService(
     const json = stringifyJson({ channel, id, ...fields });
     const fault = engine.findUnreadable(json, 1);
     if (fault) throw new RangeError(`No client could read its answer. ${fault}`);
-    engine.deliver(session, new Outgoing(json));
+    engine.deliver(session, outgoing(json));
   };
   const context = settings.serviceContext(caller.user, controlsFor(engine, session));
-  const run: Run = {
+  const charge = new Charge(core.budget, caller.account);
+  const [name, isAbandoned] = [channel as string, (): boolean => session.hasEnded];
+  const unwatch = core.handlers.watch({
     kind: "service",
-    name: channel as string,
+    name,
     caller,
-    charge: new Charge(core.budget, caller.account),
+    charge,
     isStreaming: false,
-    isAbandoned: () => session.hasEnded,
-  };
-  run.charge.bytes = heldBytes;
-  core.handlers.started(run);
+    isAbandoned,
+  });
+  charge.bytes = heldBytes;
   const running = new Promise((resolve) => resolve(service(data, context)))
     .then((result) => answer({ successful: true, data: result ?? null }))
     .catch((thrown: unknown) => {
@@ -235,13 +232,13 @@ export function callService(
       answer({ successful: false, ...explanation });
     })
     .catch((thrown: unknown) => {
-      core.reporter.failure(`The service ${quote(channel as string)}`, thrown, caller);
+      core.reporter.failure(`The service ${quote(name)}`, thrown, caller);
       const error = `500::${INTERNAL_ERROR}`;
-      engine.deliver(session, new Outgoing(JSON.stringify({ channel, id, successful: false, error })));
+      engine.deliver(session, outgoing(JSON.stringify({ channel, id, successful: false, error })));
     })
     .finally(() => {
-      run.charge.bytes = 0;
-      core.handlers.ended(run);
+      charge.bytes = 0;
+      unwatch();
     });
   void session.busyWith(running);
 }

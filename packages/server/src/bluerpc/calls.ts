@@ -16,7 +16,6 @@ import { OrderedQueue } from "../base/ordered-queue.js";
 import { INTERNAL_ERROR, type PublicError } from "../base/public-error.js";
 import { pause } from "../base/timers.js";
 import type { Core } from "../core/core.js";
-import type { Run } from "../core/handlers.js";
 import type { Permissions, Verdict } from "../core/hooks.js";
 import type { Rate } from "../core/limits.js";
 import type { Caller } from "../core/user.js";
@@ -174,9 +173,9 @@ export class Calls {
     }
     if (invocation.id !== undefined && !this.#endedBy) this.#open.set(invocation.id, invocation);
     this.#track(invocation);
-    const run = this.#watch(invocation, !!invocation.streams);
+    const unwatch = this.#watch(invocation, !!invocation.streams);
     const settle = (type: typeof RESULT | typeof FAILURE, outcome: unknown): void => {
-      this.#service.core.handlers.ended(run);
+      unwatch();
       this.#settle(invocation, type, outcome);
     };
     Promise.resolve(result).then(
@@ -185,18 +184,16 @@ export class Calls {
     );
   }
 
-  #watch({ name }: Invocation, isStreaming: boolean): Run {
-    const [caller, charge] = [this.#caller, this.#charge];
-    const run: Run = {
+  #watch({ name }: Invocation, isStreaming: boolean): () => void {
+    const [caller, charge, isAbandoned] = [this.#caller, this.#charge, (): boolean => !!this.#endedBy];
+    return this.#service.core.handlers.watch({
       kind: "method",
       name,
       caller,
       charge,
       isStreaming,
-      isAbandoned: () => !!this.#endedBy,
-    };
-    this.#service.core.handlers.started(run);
-    return run;
+      isAbandoned,
+    });
   }
 
   #refuse(invocation: Invocation, refusal: PublicError): void {
@@ -217,9 +214,9 @@ export class Calls {
   /** A stream in the result may yet read one in the parameter, so the method counts as running meanwhile. */
   async #finishAfter(invocation: Invocation, senders: StreamSender[]): Promise<void> {
     this.#track(invocation);
-    const run = this.#watch(invocation, true);
+    const unwatch = this.#watch(invocation, true);
     await Promise.all(senders.map((sender) => sender.done));
-    this.#service.core.handlers.ended(run);
+    unwatch();
     if (senders.some((sender) => sender.stopped))
       invocation.abort(new DOMException("The result's stream was cancelled", "AbortError"));
     this.#finish(invocation);

@@ -6,19 +6,14 @@ import { Mounting, type ProtocolModule, type Route } from "../core/route.js";
 import type { User } from "../core/user.js";
 import type { Exchange } from "../io/exchange.js";
 import type { Service } from "./calls.js";
-import {
-  BLUERPC_RULES,
-  type BlueRpcPolicy,
-  type BlueRpcRouteOptions,
-  type BlueRpcSettings,
-} from "./options.js";
+import { BLUERPC_RULES, type BlueRpcRouteOptions, type BlueRpcSettings } from "./options.js";
 import { Session } from "./session.js";
 
 export class BlueRpcModule implements ProtocolModule {
   readonly #service: Service;
   readonly #sessions = new Set<Session>();
 
-  constructor(core: Core, options: BlueRpcSettings & BlueRpcPolicy) {
+  constructor(core: Core, options: BlueRpcSettings) {
     const maxMessageBytes = conformingMessageBytes(core.limits.maxMessageBytes);
     const heartbeatMs = options.heartbeatIntervalMs;
     // The protocol's own countdown closes a silent connection first, and this cuts one that does not answer that.
@@ -39,7 +34,7 @@ export class BlueRpcModule implements ProtocolModule {
     const socket = exchange.upgrade(this.#service.settings);
     if (!socket) return;
     const session = new Session(this.#service, socket, caller, url);
-    slot.onEnd(session.dismiss.bind(session));
+    slot.onEnd = session.end.bind(session);
   }
 
   /** A method whose client has gone is waited for too, since the app closes its database next. */

@@ -1,5 +1,5 @@
 import type { PeerLimits } from "@tidewire/bluerpc-client/internal";
-import { flag, hook, MIB, optional, positive, rule, type Rules, table, whole } from "../base/options.js";
+import { flag, hook, MIB, optional, positive, rule, type SettingsOf, table, whole } from "../base/options.js";
 import type { Authorize, User } from "../core/user.js";
 import type { RequestHeaders } from "../io/exchange.js";
 import type { SocketOptions } from "../io/socket.js";
@@ -32,28 +32,19 @@ export interface BlueRpcRouteOptions<U extends User = User, HeaderMap = RequestH
   streamWindowBytes?: number | undefined;
 }
 
-export type BlueRpcSettings = Omit<PeerLimits, "maxMessageBytes"> & {
-  methods: Map<string, Method>;
-  authorize: Authorize<User> | undefined;
-  heartbeatIntervalMs: number;
-  heartbeatTries: number;
-  compression: boolean;
-  maxCalls: number;
-};
-
-/** Where a server for tests differs from one that faces the public. */
-export interface BlueRpcPolicy {
+/** With what a server for tests does otherwise than one that faces the public. */
+export interface BlueRpcSettings extends SettingsOf<typeof BLUERPC_RULES> {
   /** Runs for names that are not in `methods`. */
   unknownMethod?: ((method: string, param: unknown, context: MethodContext) => unknown) | undefined;
   /** Whether a client gets whatever a method throws, and a notification over a limit is just dropped. */
   isForTests?: boolean;
 }
 
-export type Settings = BlueRpcSettings & BlueRpcPolicy & PeerLimits & SocketOptions;
+export type Settings = BlueRpcSettings & PeerLimits & SocketOptions;
 
-export const BLUERPC_RULES: Rules<BlueRpcSettings> = {
+export const BLUERPC_RULES = {
   methods: table(hook<Method>()),
-  authorize: optional(hook()),
+  authorize: optional(hook<Authorize<User>>()),
   heartbeatIntervalMs: rule(
     "from 1 to 10000",
     (value) => typeof value === "number" && value >= 1 && value <= 10_000,

@@ -69,11 +69,11 @@ export class Session implements SocketHandler, Wire {
 
   /** Sends the client elsewhere, and closes once its calls and streams are over. */
   windDown(): void {
-    if (this.#isIdle) this.dismiss("closing");
+    if (this.#isIdle) this.end("closing");
     else if (!this.#isDraining) this.#announceDrain();
   }
 
-  dismiss(why: EndReason): void {
+  end(why: EndReason): void {
     if (why !== "closing") return this.#calls.close(LOGIN_ENDED, END_REASONS[why]);
     // Even if it has been told: the new count proves the notifications and uploads that have come since.
     this.#announceDrain();
@@ -92,9 +92,7 @@ export class Session implements SocketHandler, Wire {
     return new Promise((resolve) => this.#socket.isCongested(resolve, maxBytes) || resolve());
   }
 
-  nextTurn(): Promise<void> {
-    return nextTurn();
-  }
+  readonly nextTurn = nextTurn;
 
   message(frame: string | Uint8Array): void {
     if (typeof frame === "string") return this.#calls.close(NOT_BINARY, "BlueRPC takes binary frames only");

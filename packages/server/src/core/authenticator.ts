@@ -92,7 +92,7 @@ export class Authenticator {
   /** Gives an upgrade request a slot and a user, or throws the refusal. The request may be over by then. */
   async admit(exchange: Exchange): Promise<{ caller: Caller; slot: ConnectionSlot }> {
     const slot = this.#slots.take(exchange);
-    slot.onEnd((why) => exchange.refuse(tryLater(503, END_REASONS[why])));
+    slot.onEnd = (why) => exchange.refuse(tryLater(503, END_REASONS[why]));
     const caller = await this.require(exchange.request);
     slot.assign(caller);
     return { caller, slot };

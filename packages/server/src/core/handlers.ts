@@ -7,7 +7,7 @@ const SLOW_MS = 30_000;
 const CHECK_EVERY_MS = 1000;
 
 /** One call of a method or service. */
-export interface Run {
+interface Run {
   readonly kind: "method" | "service";
   readonly name: string;
   readonly caller: Caller;
@@ -35,13 +35,11 @@ export class Handlers {
     this.#periodMs = Math.min(graceMs, CHECK_EVERY_MS);
   }
 
-  started(run: Run): void {
+  /** Returns what to call when it has ended. */
+  watch(run: Run): () => void {
     this.#runs.set(run, { runningMs: 0, abandonedMs: 0 });
     this.#timer ??= unref(setInterval(() => this.#check(), this.#periodMs));
-  }
-
-  ended(run: Run): void {
-    this.#runs.delete(run);
+    return () => void this.#runs.delete(run);
   }
 
   close(): void {

@@ -50,15 +50,10 @@ export class Hooks {
         this.#end(wait);
         resolve(outcome);
       };
-      const reject = (thrown: unknown): void => settle(fail(thrown));
       if (this.#waits.add(wait).size === 1) this.#watch(this.#timeoutMs);
-      Promise.resolve(result).then((value) => {
-        try {
-          settle(read(value));
-        } catch (thrown) {
-          reject(thrown);
-        }
-      }, reject);
+      Promise.resolve(result)
+        .then((value) => settle(read(value)))
+        .catch((thrown: unknown) => settle(fail(thrown)));
     });
   }
 

@@ -1,11 +1,11 @@
 import { checkArgument } from "@tidewire/transport/internal";
-import { group, hasMethods, hook, optional, rule, table } from "../base/options.js";
+import { group, hasMethods, hook, optional, rule, type Rules, table } from "../base/options.js";
 import type { Logger } from "../base/reporter.js";
 import { memoryStore } from "../store/memory/index.js";
 import type { Store } from "../store/store.js";
 import type { CoreSettings } from "./core.js";
 import { LIMIT_RULES, type RealtimeLimits } from "./limits.js";
-import { ORIGINS_RULE } from "./origins.js";
+import { readOrigins } from "./origins.js";
 import { readPublicBase } from "./public-base.js";
 import type { Route } from "./route.js";
 import type { Authenticate, User } from "./user.js";
@@ -47,26 +47,16 @@ function readRoute(value: unknown, name: string, path: string): Route {
   return route;
 }
 
-/** Fills in the defaults. Throws `invalid-argument`. */
-export function readOptions(options: unknown): CoreSettings & { routes: Map<string, Route> } {
-  const settings = group<CoreSettings & { routes: Map<string, Route> }>({
-    routes: table(readRoute),
-    authenticate: hook(),
-    origins: ORIGINS_RULE,
-    publicBase: optional(readPublicBase),
-    store: rule("a store, such as redisStore() returns", (value) => hasMethods(value, "open"), memoryStore),
-    logger: rule<Logger>(
-      "an object with warn and error methods",
-      (value) => hasMethods(value, "warn", "error"),
-      console,
-    ),
-    limits: group(LIMIT_RULES),
-  })(options, "createRealtime");
-  const { routes } = settings;
-  checkArgument(routes.size > 0, "createRealtime.routes must have a route");
-  checkArgument(
-    new Set(routes.values()).size === routes.size,
-    "createRealtime.routes has one route at two paths",
-  );
-  return settings;
-}
+export const RULES: Rules<CoreSettings & { routes: Map<string, Route> }> = {
+  routes: table(readRoute),
+  authenticate: hook(),
+  origins: readOrigins,
+  publicBase: optional(readPublicBase),
+  store: rule("a store, such as redisStore() returns", (value) => hasMethods(value, "open"), memoryStore),
+  logger: rule<Logger>(
+    "an object with warn and error methods",
+    (value) => hasMethods(value, "warn", "error"),
+    console,
+  ),
+  limits: group(LIMIT_RULES),
+};

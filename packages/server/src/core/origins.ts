@@ -1,14 +1,13 @@
 import { checkArgument } from "@tidewire/transport/internal";
 import type { Rule } from "../base/options.js";
-import { quote, type Reporter } from "../base/reporter.js";
+import { quote } from "../base/reporter.js";
 import type { Exchange, RequestHead } from "../io/exchange.js";
 import { HttpError } from "../io/http-error.js";
-
-/** `url` is the request's own address. */
-export type OriginTest = (origin: string, url: URL) => unknown;
+import type { Core, CoreSettings } from "./core.js";
 
 /** A proxy may have ended TLS without saying so, so an https page may use what looks like http, but not the reverse. */
-const isOwnOrigin: OriginTest = (origin, url) => origin === url.origin || origin === `https://${url.host}`;
+const isOwnOrigin = (origin: string, url: URL): boolean =>
+  origin === url.origin || origin === `https://${url.host}`;
 
 /** Written out, since `URL.origin` is "null" for the schemes of Capacitor, Tauri and browser extensions. */
 function originOf(address: unknown): string | undefined {
@@ -16,7 +15,7 @@ function originOf(address: unknown): string | undefined {
   return url?.host ? `${url.protocol}//${url.host}` : undefined;
 }
 
-export const ORIGINS_RULE: Rule<OriginTest> = (value, name) => {
+export const readOrigins: Rule<CoreSettings["origins"]> = (value, name) => {
   if (value === undefined) return isOwnOrigin;
   if (typeof value === "function") return (origin) => (value as (origin: string) => unknown)(origin);
   checkArgument(Array.isArray(value), `${name} must be a list of origins, or a function`);
@@ -31,37 +30,24 @@ export const ORIGINS_RULE: Rule<OriginTest> = (value, name) => {
   return (origin) => origins.includes(origin);
 };
 
-/** Keeps other sites' pages from using a visitor's cookies here. */
-export class Origins {
-  readonly #test: OriginTest;
-  readonly #reporter: Reporter;
+/**
+ * Keeps other sites' pages from using a visitor's cookies here. Throws a 403. A request with no Origin is not from
+ * another site's page, or its page cannot read the reply.
+ */
+export function checkOrigin({ settings, reporter }: Core, origin: string | undefined, url: URL): void {
+  const outcome = origin === undefined || settings.origins(origin, url);
+  if (outcome === true) return;
+  if (outcome) throw new TypeError("The origins function must return true or false, and at once");
+  const cure = "if it is yours, add it to origins, or have your proxy pass on Host";
+  reporter.warn(`A page of ${quote(`${origin}`)} was refused at ${quote(url.host)}; ${cure}`);
+  throw new HttpError(403, "This origin is not among the server's origins");
+}
 
-  constructor(test: OriginTest, reporter: Reporter) {
-    this.#test = test;
-    this.#reporter = reporter;
-  }
-
-  /** Throws a 403. A request with no Origin is not from another site's page, or its page cannot read the reply. */
-  check({ headers: { origin } }: RequestHead, url: URL): void {
-    if (origin !== undefined) this.#judge(origin, url);
-  }
-
-  /** The exception is JSONP, where only the Referer names the page, and a page can withhold that. */
-  checkScript({ headers }: RequestHead, url: URL): void {
-    const isAnonymous = headers.cookie === undefined && headers.authorization === undefined;
-    if (headers.origin !== undefined || (headers.referer === undefined && isAnonymous)) return;
-    this.#judge(originOf(headers.referer) ?? "null", url);
-  }
-
-  #judge(origin: string, url: URL): void {
-    const outcome = this.#test(origin, url);
-    if (outcome === true) return;
-    if (outcome) throw new TypeError("The origins function must return true or false, and at once");
-    this.#reporter.warn(
-      `A page of ${quote(origin)} was refused at ${quote(url.host)}; if it is yours, add it to origins, or have your proxy pass on Host`,
-    );
-    throw new HttpError(403, "This origin is not among the server's origins");
-  }
+/** The exception is JSONP, where only the Referer names the page, and a page can withhold that. */
+export function checkScriptOrigin(core: Core, { headers }: RequestHead, url: URL): void {
+  const isAnonymous = headers.cookie === undefined && headers.authorization === undefined;
+  if (headers.origin !== undefined || (headers.referer === undefined && isAnonymous)) return;
+  checkOrigin(core, originOf(headers.referer) ?? "null", url);
 }
 
 /** Lets the page that asks read the reply, cookies included. Returns true if the request was a preflight, now answered. */

@@ -3,7 +3,7 @@ import { group, notNegative } from "../base/options.js";
 import { pause } from "../base/timers.js";
 import { Core, type Runtime } from "./core.js";
 import { Logouts } from "./logouts.js";
-import { readOptions } from "./options.js";
+import { RULES } from "./options.js";
 import { Router } from "./router.js";
 import { GOODBYE_MS } from "./slots.js";
 import { isUserId } from "./user.js";
@@ -48,7 +48,12 @@ export function startServer(
   runtime: Runtime,
   isAppBusy = (): boolean => false,
 ): { core: Core; router: Router; controls: RealtimeControls } {
-  const { routes, ...settings } = readOptions(options);
+  const { routes, ...settings } = group(RULES)(options, "createRealtime");
+  checkArgument(routes.size > 0, "createRealtime.routes must have a route");
+  checkArgument(
+    new Set(routes.values()).size === routes.size,
+    "createRealtime.routes has one route at two paths",
+  );
   const core = new Core(settings, runtime);
   const mounted = [...routes].map(([path, { mounting }]) => {
     const prefix = path === "/" ? "" : path;
@@ -65,7 +70,7 @@ export function startServer(
       const isBusy = isAppBusy();
       return modules.filter((module) => module.windDown?.(isBusy) === false).length === 0 && !isBusy;
     };
-    core.startClosing();
+    core.state = "closing";
     await waitUntil(windDown, deadline);
     core.close();
     logouts.close();

@@ -3,7 +3,7 @@ import { type Exchange, wantsEventStream, wantsWebSocket } from "../io/exchange.
 import { HttpError, needsWebSocket, shuttingDown, toHttpError } from "../io/http-error.js";
 import { parseRequestUrl } from "../io/input.js";
 import type { Core } from "./core.js";
-import { allowCrossOrigin } from "./origins.js";
+import { allowCrossOrigin, checkOrigin } from "./origins.js";
 import type { ProtocolModule } from "./route.js";
 
 /** A protocol at its path. The root's prefix is empty. */
@@ -55,18 +55,18 @@ export class Router {
   }
 
   async #route(exchange: Exchange): Promise<void> {
-    const { state, origins, publicBase, reporter } = this.#core;
+    const { state, settings, reporter } = this.#core;
     const { request, whyNoSockets } = exchange;
     const isUpgrade = wantsWebSocket(request.headers);
     if (!isUpgrade) exchange.setHeaders(COMMON_HEADERS);
     // At any request, since some hosts hang up on an upgrade without showing it to us.
     for (const { prefix } of whyNoSockets ? this.#socketOnly.splice(0) : [])
       reporter.warn(`The route ${quote(prefix)} needs a WebSocket. ${whyNoSockets}`);
-    const url = parseRequestUrl(exchange, publicBase?.origin);
+    const url = parseRequestUrl(exchange, settings.publicBase?.origin);
     // Parsing has resolved any "..", which may lead out of the route.
     const module = this.#routes.find(({ prefix }) => isAtOrBelow(url.pathname, prefix))?.module;
     if (!module) throw new HttpError(404, "Nothing is served at this path");
-    origins.check(request, url);
+    checkOrigin(this.#core, request.headers.origin, url);
     if (!isUpgrade && allowCrossOrigin(exchange)) return;
     if (this.#before) await this.#before(exchange, url);
     if (!exchange.isUnanswered) return;

@@ -38,10 +38,12 @@ type Occupant = Pick<Exchange, "onClose" | "terminate">;
 export class ConnectionSlot {
   readonly #slots: ConnectionSlots;
   readonly #occupant: Occupant;
-  #onEnd: ((why: EndReason) => void) | undefined;
+  /** Says goodbye for the protocol, which must then send no more data. */
+  onEnd: ((why: EndReason) => void) | undefined;
   #cancelTimer: (() => void) | undefined;
-  #caller: Caller | undefined;
-  #isOver = false;
+  caller: Caller | undefined;
+  /** Whether it was ended, or its occupant has gone. */
+  isOver = false;
 
   constructor(slots: ConnectionSlots, occupant: Occupant, authTimeoutMs: number | undefined) {
     this.#slots = slots;
@@ -49,27 +51,13 @@ export class ConnectionSlot {
     if (authTimeoutMs) this.#cancelTimer = startTimer(authTimeoutMs, () => this.end("unauthenticated"));
   }
 
-  get caller(): Caller | undefined {
-    return this.#caller;
-  }
-
-  /** Whether it was ended, or its occupant has gone. */
-  get isOver(): boolean {
-    return this.#isOver;
-  }
-
-  /** `listener` takes the place of any earlier one, and must send the occupant no more data. */
-  onEnd(listener: (why: EndReason) => void): void {
-    this.#onEnd = listener;
-  }
-
   /** Gives the slot to a user, until the login expires. Throws a 429 if that user has too many, or a 503. */
   assign(caller: Caller): void {
     const { userId, expiresAt } = caller;
-    if (this.#isOver || (this.#caller && expiresAt >= this.#caller.expiresAt)) return;
+    if (this.isOver || (this.caller && expiresAt >= this.caller.expiresAt)) return;
     checkNotRevoked(caller);
-    if (!this.#caller) this.#slots.addUser(this, userId);
-    this.#caller = caller;
+    if (!this.caller) this.#slots.addUser(this, userId);
+    this.caller = caller;
     this.#cancelTimer?.();
     this.#cancelTimer =
       expiresAt === Infinity ? undefined : startTimer(expiresAt - Date.now(), () => this.end("expired"));
@@ -77,16 +65,16 @@ export class ConnectionSlot {
 
   /** Has the protocol say goodbye, and cuts the connection if that does not end it. */
   end(why: EndReason): void {
-    if (this.#isOver) return;
-    this.#isOver = true;
+    if (this.isOver) return;
+    this.isOver = true;
     this.#cancelTimer?.();
     this.#cancelTimer = startTimer(GOODBYE_MS, () => this.#occupant.terminate());
-    if (this.#onEnd) this.#onEnd(why);
+    if (this.onEnd) this.onEnd(why);
     else this.#occupant.terminate();
   }
 
   release(): void {
-    this.#isOver = true;
+    this.isOver = true;
     this.#cancelTimer?.();
     this.#slots.remove(this);
   }

@@ -80,6 +80,10 @@ export abstract class Socket extends Writer {
   protected writePong?(payload: Uint8Array): void;
   protected setReading?(isReading: boolean): void;
 
+  protected get isHolding(): boolean {
+    return !!this.#pause?.held.length;
+  }
+
   /** A route calls it as soon as it has the socket. */
   listen(handler: SocketHandler): void {
     this.handler = handler;

@@ -96,7 +96,13 @@ export class LiveResourceModule<Data extends Source> implements ProtocolModule {
     const [, endpoint, path = ""] = /^(\/_[^/]*)?(.*)$/.exec(url.pathname.slice(route.mount.length)) ?? [];
     route.core.authenticator.checkRate(exchange, Math.max(url.searchParams.getAll("u").length, 1));
     const caller = await route.core.authenticator.require(request);
-    const context = { route, exchange, url, caller, publicMount: this.#publicMount(exchange) };
+    const context = {
+      route,
+      exchange,
+      url,
+      caller,
+      publicMount: publicPath(route.core, exchange, route.mount),
+    };
     switch (endpoint) {
       case undefined: {
         const address = parseAddress(path, url.searchParams);
@@ -124,7 +130,7 @@ export class LiveResourceModule<Data extends Source> implements ProtocolModule {
 
   async handleUpgrade(exchange: Exchange, url: URL): Promise<void> {
     const { route } = this;
-    const publicMount = this.#publicMount(exchange);
+    const publicMount = publicPath(route.core, exchange, route.mount);
     if (url.pathname !== `${route.mount}/_socket`)
       throw new HttpError(404, `The WebSocket is at ${publicMount}/_socket`);
     const { caller, slot } = await route.core.authenticator.admit(exchange);
@@ -135,7 +141,7 @@ export class LiveResourceModule<Data extends Source> implements ProtocolModule {
     const socket = exchange.upgrade(this.#socketOptions, offered && SUBPROTOCOL);
     if (!socket) return;
     new SocketSession({ route, caller, publicMount }, socket, this.#quota);
-    slot.onEnd(closeOnEnd(socket));
+    slot.onEnd = closeOnEnd(socket);
   }
 
   disconnect(userId: string): void {
@@ -149,10 +155,5 @@ export class LiveResourceModule<Data extends Source> implements ProtocolModule {
   close(): void {
     this.#webhooks.clear();
     this.route.source.close?.();
-  }
-
-  #publicMount(exchange: Exchange): string {
-    const { mount, core } = this.route;
-    return publicPath(exchange, mount, core.publicBase, core.reporter);
   }
 }

@@ -1,4 +1,4 @@
-import { hook, optional, type Rules, someOf, whole } from "../base/options.js";
+import { hook, optional, type SettingsOf, someOf, whole } from "../base/options.js";
 import type { Authorize, User } from "../core/user.js";
 import type { HeartbeatOptions } from "../io/heartbeat.js";
 
@@ -50,18 +50,12 @@ export interface RouteSettings extends HeartbeatOptions {
   maxSubscriptions: number;
 }
 
-export interface LiveResourceSettings extends Omit<RouteSettings, "silenceTimeoutMs"> {
-  load: LiveResourceRouteOptions["load"];
-  authorize: Authorize<User> | undefined;
-  allowCallback: LiveResourceRouteOptions["allowCallback"];
-  maxHistory: number;
-  maxKnownIds: number;
-}
+export type LiveResourceSettings = SettingsOf<typeof LIVERESOURCE_RULES>;
 
-export const LIVERESOURCE_RULES: Rules<LiveResourceSettings> = {
-  load: hook(),
-  authorize: optional(hook()),
-  allowCallback: optional(hook()),
+export const LIVERESOURCE_RULES = {
+  load: hook<LiveResourceRouteOptions["load"]>(),
+  authorize: optional(hook<Authorize<User>>()),
+  allowCallback: optional(hook<LiveResourceRouteOptions["allowCallback"]>()),
   advertise: someOf(RELATIONS, RELATIONS),
   maxWaitMs: whole(55_000),
   heartbeatMs: whole(15_000),

@@ -115,7 +115,7 @@ class LongPoll {
     this.#deadline = performance.now() + Math.min(Number(wait) * 1000, route.settings.maxWaitMs);
     if (!this.waits) return;
     this.#slot = route.core.slots.take(exchange, caller);
-    this.#slot.onEnd(() => this.#wake?.());
+    this.#slot.onEnd = () => this.#wake?.();
     exchange.onClose(() => this.#wake?.());
   }
 

@@ -18,7 +18,7 @@ class EventStream extends Feed<RequestContext> {
   constructor(context: RequestContext) {
     const { route, exchange, caller } = context;
     super(context, exchange);
-    route.core.slots.take(exchange, caller).onEnd((why) => this.#end(tryLater(503, END_REASONS[why])));
+    route.core.slots.take(exchange, caller).onEnd = (why) => this.#end(tryLater(503, END_REASONS[why]));
     exchange.onClose(() => this.close());
   }
 

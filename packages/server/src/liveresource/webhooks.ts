@@ -1,3 +1,4 @@
+import { readBody } from "../core/body.js";
 import { type Limits, Quota } from "../core/limits.js";
 import type { Caller } from "../core/user.js";
 import { allowMethods, HttpError } from "../io/http-error.js";
@@ -115,7 +116,7 @@ export class Webhooks {
     const { route, exchange, url, caller, publicMount } = context;
     if (!route.checkCallback)
       throw new HttpError(403, "Webhooks are off; see the liveresource.allowCallback option");
-    const form = await route.core.bodies.bytes(exchange, MAX_FORM_BYTES);
+    const form = await readBody(route.core, exchange, MAX_FORM_BYTES);
     const [uri = null, another] = readField(form, "callback_uri", exchange.request.headers["content-type"]);
     if (another !== undefined) throw new HttpError(400, "Register one callback_uri in each request");
     const callback = parseCallback(uri);

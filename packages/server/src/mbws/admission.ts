@@ -16,7 +16,7 @@ import { isDeliverable } from "../store/broker.js";
 const ENTRY_BYTES = 100;
 
 /** MBWS cannot turn down one message and take the next, so a refusal closes the socket. */
-export interface Refusal {
+interface Refusal {
   readonly code: number;
   readonly reason: string;
 }

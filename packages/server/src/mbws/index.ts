@@ -89,8 +89,7 @@ export class MbwsModule implements ProtocolModule {
   }
 
   async handleUpgrade(exchange: Exchange, url: URL): Promise<void> {
-    const [core, permissions] = [this.#core, this.#permissions];
-    const { caller, slot } = await core.authenticator.admit(exchange);
+    const { caller, slot } = await this.#core.authenticator.admit(exchange);
     const subprotocol = offeredSubprotocols(exchange.request)?.find(
       (name) => name === SUBPROTOCOLS.mbws || name === SUBPROTOCOLS.mblws,
     );
@@ -101,7 +100,7 @@ export class MbwsModule implements ProtocolModule {
       const most = `${MAX_CONSUMED_ADDRESSES} addresses of 1 to ${MAX_ADDRESS_LENGTH} characters`;
       throw new HttpError(400, `consume takes up to ${most}`);
     }
-    const denial = await permissions.askAll(caller, "subscribe", addresses);
+    const denial = await this.#permissions.askAll(caller, "subscribe", addresses);
     if (denial?.verdict === "failed") throw new HttpError(500, INTERNAL_ERROR);
     if (denial) throw new HttpError(403, `Forbidden: ${denial.target}`);
 
@@ -109,9 +108,9 @@ export class MbwsModule implements ProtocolModule {
     const socket = exchange.upgrade(this.#socketOptions[recoverable ? "mbws" : "mblws"], subprotocol);
     if (!socket) return;
     const { userId, request } = caller;
-    const confined = !permissions.allowsAll;
+    const confined = !this.#permissions.allowsAll;
     const options = { recoverable, addresses, userId, origin: request.headers.origin, confined };
-    const admission = new Admission(core, permissions, caller, socket);
+    const admission = new Admission(this.#core, this.#permissions, caller, socket);
     this.#keep(new Peer(this.broker, socket, options, admission), exchange, slot);
   }
 
@@ -159,7 +158,7 @@ export class MbwsModule implements ProtocolModule {
       if (peer.awaitsConnect) slot.end("unauthenticated");
     });
     this.#peers.add(peer);
-    slot.onEnd((why) => peer.end(why));
+    slot.onEnd = (why) => peer.end(why);
     exchange.onClose(() => {
       cancelDeadline();
       peer.afterItsMessages(() => this.#peers.delete(peer));

@@ -1,7 +1,7 @@
 import type { LengthUnit } from "@tidewire/mbws-client/internal";
-import { group, hook, MIB, oneOf, optional, positive, rule, type Rules } from "../base/options.js";
+import { group, hook, MIB, oneOf, optional, positive, rule, type SettingsOf } from "../base/options.js";
 import type { Authorize, User } from "../core/user.js";
-import { type BrokerSettings, isDeliverable, MAX_ADDRESS_LENGTH } from "../store/broker.js";
+import { isDeliverable, MAX_ADDRESS_LENGTH } from "../store/broker.js";
 
 interface Bounds {
   maxCount?: number | undefined;
@@ -37,19 +37,15 @@ export interface MbwsRouteOptions<U extends User = User> {
   silenceTimeoutMs?: number | undefined;
 }
 
-export interface MbwsSettings extends Omit<BrokerSettings, "maxConnectionsPerUser"> {
-  readonly authorize: Authorize<User> | undefined;
-  readonly heartbeatMs: number;
-  readonly silenceTimeoutMs: number;
-}
+export type MbwsSettings = SettingsOf<typeof MBWS_RULES>;
 
 export const WINDOW_RULES = { maxCount: positive(1024), maxBytes: positive(4 * MIB) };
 export const QUEUE_RULES = { maxCount: positive(100_000), maxBytes: positive(16 * MIB) };
 
-export const MBWS_RULES: Rules<MbwsSettings> = {
-  authorize: optional(hook()),
+export const MBWS_RULES = {
+  authorize: optional(hook<Authorize<User>>()),
   maxDeliveries: positive(10),
-  deadLetterAddress: rule(
+  deadLetterAddress: rule<string>(
     `an address of 1 to ${MAX_ADDRESS_LENGTH} characters`,
     (value) => typeof value === "string" && isDeliverable(value),
     "dead-letter",

@@ -21,7 +21,7 @@ import {
   TRY_LATER,
 } from "../io/socket.js";
 import type { Broker, BrokerClient, BrokerSession, SessionOptions } from "../store/broker.js";
-import type { Admission, Refusal } from "./admission.js";
+import type { Admission } from "./admission.js";
 
 /** A client that reads nothing gets no more than this, and one message, written for it. */
 const MAX_UNSENT_BYTES = 256 * 1024;
@@ -33,7 +33,7 @@ export class Peer implements BrokerClient, SocketHandler {
   readonly #broker: Broker;
   readonly #socket: Socket;
   readonly #session: BrokerSession;
-  readonly #admission: Admission | undefined;
+  readonly #admission: Admission;
   readonly #recoverable: boolean;
   #phase: "new" | "connecting" | "open" | "ended";
   /** The last of the client's messages to be stored. */
@@ -47,7 +47,7 @@ export class Peer implements BrokerClient, SocketHandler {
   /** It starts in doubt, since the reply to its upgrade may never have arrived. */
   #unansweredPings = PINGS_TO_DOUBT;
 
-  constructor(broker: Broker, socket: Socket, options: SessionOptions, admission?: Admission) {
+  constructor(broker: Broker, socket: Socket, options: SessionOptions, admission: Admission) {
     this.#broker = broker;
     this.#socket = socket;
     this.#admission = admission;
@@ -85,8 +85,7 @@ export class Peer implements BrokerClient, SocketHandler {
 
   /** Calls `act` once its messages so far have been let through or refused. */
   afterItsMessages(act: () => void): void {
-    if (this.#admission) this.#admission.add(undefined, 0, act);
-    else act();
+    this.#admission.add(undefined, 0, act);
   }
 
   /** An MBLWS client takes a pong for proof that its messages arrived. */
@@ -158,9 +157,8 @@ export class Peer implements BrokerClient, SocketHandler {
   /** Takes no more messages, and leaves once nothing is owed. Returns whether it has. */
   windDown(mayLeave = true): boolean {
     this.#takesMessages = false;
-    const isThrough = this.#admission?.isEmpty !== false;
-    if (mayLeave && isThrough && this.#session.isSettled) this.end("closing");
-    return isThrough && this.#phase === "ended";
+    if (mayLeave && this.#admission.isEmpty && this.#session.isSettled) this.end("closing");
+    return this.#admission.isEmpty && this.#phase === "ended";
   }
 
   /** Only `disconnected` ends the connection. After the others the client recovers it. */
@@ -184,15 +182,13 @@ export class Peer implements BrokerClient, SocketHandler {
 
   #take(frame: MessageFrame, data: string | Uint8Array, bytes: number): void {
     if (!this.#takesMessages) return this.afterItsMessages(() => (this.#hasLeftOut = true));
-    const act = (refusal?: Refusal): void => {
+    this.#admission.check(frame, bytes, (refusal) => {
       if (this.#hasLeftOut || (this.#recoverable && this.#phase === "ended")) return;
       const reason = refusal?.reason ?? this.#broker.findCopiesFault?.(frame.addresses.length, bytes);
       if (reason === undefined) return this.#session.put(frame, data, bytes);
       this.#hasLeftOut = true;
       this.#close(refusal?.code ?? TOO_LARGE, reason);
-    };
-    if (this.#admission) this.#admission.check(frame, bytes, act);
-    else act();
+    });
   }
 
   #isCongested(): boolean {

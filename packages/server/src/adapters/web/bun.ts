@@ -110,7 +110,9 @@ export function bunServer(request: Request, context: unknown, hasHandler: boolea
     upgrade(options, protocol, onClosed) {
       const socket = new BunSocket(options, onClosed);
       const headers = protocol ? { "sec-websocket-protocol": protocol } : undefined;
-      return server.upgrade(request, { data: socket, headers }) ? { socket } : void socket.ended(ABNORMAL);
+      if (!server.upgrade(request, { data: socket, headers })) return void socket.ended(ABNORMAL);
+      // Bun ignores the response, but frameworks such as Hono insist on one.
+      return { socket, response: new Response() };
     },
   };
 }

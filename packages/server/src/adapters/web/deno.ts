@@ -93,7 +93,8 @@ class DenoSocket extends Socket {
 
   #finish(code: number): void {
     this.#isOver = true;
-    clearTimeout(this.#timer);
+    // Deno has read on and answered pings, so the client counts on these. All at once, they would be refused.
+    if (this.isHolding) return void setTimeout(() => this.#finish(code), SLOWEST_LOOK_MS);
     this.ended(code);
     this.#onClosed();
   }

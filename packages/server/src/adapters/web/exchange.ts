@@ -8,23 +8,22 @@ export interface WebServer {
   readonly whyNoSockets?: string;
   /** The client's address and port. */
   readonly peer?: string | undefined;
-  /** Undefined if the handshake is malformed. Bun takes no response. */
+  /** Undefined if the handshake is malformed. */
   upgrade?(
     options: SocketOptions,
     protocol: string | undefined,
     onClosed: () => void,
-  ): { socket: Socket; response?: Response } | undefined;
+  ): { socket: Socket; response: Response } | undefined;
 }
 
 /** A request that is answered with a `Response`. */
 export class WebExchange extends Exchange {
-  /** Undefined once Bun has upgraded the request. */
-  readonly response: Promise<Response | undefined>;
+  readonly response: Promise<Response>;
   readonly whyNoSockets: string | undefined;
   readonly isSecure: boolean;
   readonly connection: object;
   readonly #server: WebServer;
-  #resolve: (response: Response | undefined) => void = () => undefined;
+  #resolve: (response: Response) => void = () => undefined;
   #stream: ReadableStreamDefaultController<Uint8Array> | undefined;
   #socket: Socket | undefined;
 

@@ -82,7 +82,7 @@ export function createRealtime<U extends User = never>(options: RealtimeOptions<
       const server = bunServer(request, context, !!websocket) ?? denoServer(request, context) ?? NO_UPGRADES;
       const exchange = new WebExchange(request, url, server, connectionOf(server));
       router.serve(exchange);
-      return (await exchange.response) as Response;
+      return exchange.response;
     },
   };
 }

@@ -1,5 +1,5 @@
 import { checkArgument, isRecord } from "@tidewire/transport/internal";
-import { flag, rule, type Rule, type Rules, whole } from "../../base/options.js";
+import { flag, rule, type Rule, type SettingsOf, whole } from "../../base/options.js";
 
 /** What {@link redisStore} takes. */
 export interface RedisStoreOptions {
@@ -17,14 +17,7 @@ export interface RedisStoreOptions {
   tls?: object | undefined;
 }
 
-export interface RedisSettings {
-  readonly url: URL[];
-  readonly prefix: string;
-  readonly cluster: boolean;
-  readonly retentionMs: number;
-  readonly timeoutMs: number;
-  readonly tls: object;
-}
+export type RedisSettings = SettingsOf<typeof REDIS_RULES>;
 
 function parse(text: unknown): URL | undefined {
   try {
@@ -49,10 +42,10 @@ const readUrls: Rule<URL[]> = (value, name) => {
   return urls as URL[];
 };
 
-export const REDIS_RULES: Rules<RedisSettings> = {
+export const REDIS_RULES = {
   url: readUrls,
   // Braces would put every key in one slot.
-  prefix: rule(
+  prefix: rule<string>(
     "text with no braces",
     (value) => typeof value === "string" && /^[^{}]+$/.test(value),
     "tidewire",

@@ -13,14 +13,10 @@ export interface Arrival {
 export class ReceiveBudget {
   readonly #maxBytes: number;
   readonly #waiting = new Set<() => void>();
-  #usedBytes = 0;
+  usedBytes = 0;
 
   constructor(maxBytes: number) {
     this.#maxBytes = maxBytes;
-  }
-
-  get usedBytes(): number {
-    return this.#usedBytes;
   }
 
   /** `onEvicted` is called if it must make way. */
@@ -29,7 +25,7 @@ export class ReceiveBudget {
     let isOver = false;
     const end = (): void => {
       isOver = true;
-      if (this.#waiting.delete(evict)) this.#usedBytes -= held;
+      if (this.#waiting.delete(evict)) this.usedBytes -= held;
     };
     const evict = (): void => {
       end();
@@ -38,10 +34,10 @@ export class ReceiveBudget {
     const grow = (bytes: number): void => {
       if (isOver) return;
       held += bytes;
-      this.#usedBytes += bytes;
+      this.usedBytes += bytes;
       this.#waiting.add(evict);
       for (const oldest of this.#waiting) {
-        if (this.#usedBytes <= this.#maxBytes || this.#waiting.size === 1) break;
+        if (this.usedBytes <= this.#maxBytes || this.#waiting.size === 1) break;
         oldest();
       }
     };
