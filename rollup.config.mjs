@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { nodeResolve } from "@rollup/plugin-node-resolve";
 import terser from "@rollup/plugin-terser";
 import { transform } from "esbuild";
@@ -85,7 +85,9 @@ function licences(chunk) {
 const CORE = "#core";
 const importingCore = {
   name: "importing-core",
-  resolveId: (id) => (id === "./core.js" ? { id: CORE, external: true } : null),
+  // Only the `core` entry, which lies beside the others. The server has a file of that name further down.
+  resolveId: (id, importer) =>
+    id === "./core.js" && basename(dirname(importer)) === "src" ? { id: CORE, external: true } : null,
 };
 
 /** A bundler keeps the licence comment of any file that it takes something from, so the parser has its own. */
