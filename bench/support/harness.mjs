@@ -62,12 +62,14 @@ export async function perSecond(count, work) {
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const format = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
 
-/** Runs the contestants in turn, in an order that flips each round. Returns each one's results, by name. */
+/** Runs the contestants in turn. Beside peers, the order flips each round. Returns each one's results, by name. */
 export async function alternate(contestants, rounds) {
   const results = new Map(Object.keys(contestants).map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) {
     const order = Object.entries(contestants);
-    for (const [name, run] of round % 2 ? order.reverse() : order) results.get(name).push(await run());
+    // Turning round has the first and last run twice in a row, which in a baseline's short rounds favours them by 7%.
+    if (round % 2 && !BASELINE) order.reverse();
+    for (const [name, run] of order) results.get(name).push(await run());
   }
   return results;
 }
