@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout as pause } from "node:timers/promises";
 import { LAG_MS, MAX_AGE_SECONDS } from "./stale-front.js";
+import { HASTY_CLIENT } from "./subjects.js";
 
 const httpReply = (status, headers, body = "") =>
   `HTTP/1.1 ${status} Fault\r\n${headers}connection: close\r\ncontent-length: ${body.length}\r\n\r\n${body}`;
@@ -22,9 +23,10 @@ const answerWith = (reply, mayForward) => (run) => {
   return imposed;
 };
 
-/** At this rate the large message takes twice the longest of the clients' deadlines. */
+const LONGEST_DEADLINE_MS = HASTY_CLIENT.connectTimeoutMs;
 const SLOW_BYTES_PER_SECOND = 48 * 1024;
-const LARGE_BYTES = 96 * 1024;
+/** On the slow link, this takes twice the longest of the clients' deadlines. */
+const LARGE_BYTES = (SLOW_BYTES_PER_SECOND * 2 * LONGEST_DEADLINE_MS) / 1000;
 
 /** Makes the client fetch from a stale source until after the last write, so that no later one sets it right. */
 const staleReads = (mode, staleMs) => async (run) => {
@@ -55,7 +57,7 @@ const FAULTS = {
   delay(run) {
     // In plain Bayeux, a connect that arrives after its client gave up can take events: see known-limits.test.ts.
     const late = run.way.protocol !== "bayeux" || run.way.resumes;
-    return impose(run, { delayMs: run.pick([50, 300, 1000, 2000]), late });
+    return impose(run, { delayMs: run.pick([50, 300, 1000, 1.5 * LONGEST_DEADLINE_MS]), late });
   },
   trickle: (run) => impose(run, { trickle: true }),
   async "slow link"(run) {

@@ -32,10 +32,13 @@ export const SUBJECTS = [
   bayeuxWith("long-polling", "0.1", () => ({ dialect: "0.1" })),
 ].sort((a, b) => a.protocol.localeCompare(b.protocol));
 
-/** Short deadlines, so that a dead link is found in about a second. */
+/**
+ * Short deadlines, so that a dead link is found in a second or two. Connecting takes `multiplex-ws` several round
+ * trips under one deadline, and every subject shares one event loop, so a busy machine needs that one longest.
+ */
 export const HASTY_CLIENT = {
   backoff: { baseMs: 20, maxMs: 150 },
-  connectTimeoutMs: 700,
+  connectTimeoutMs: 2000,
   ackTimeoutMs: 700,
   ackDelayMs: 20,
   maxSilenceMs: 1000,
