@@ -3,7 +3,7 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 import { oldestBrowsersRule } from "./scripts/oldest-browsers.mjs";
-import { noCirclesRule, roomsRule } from "./scripts/rooms.mjs";
+import { noCirclesRule, layersRule } from "./scripts/layers.mjs";
 
 const CLIENTS = ["backplane", "bayeux", "bluerpc", "liveresource", "mbws"].map((name) => `${name}-client`);
 const NODE_ONLY = {
@@ -50,13 +50,13 @@ export default defineConfig(
     files: ["packages/*/src/**/*.ts"],
     plugins: {
       tidewire: {
-        rules: { "no-circles": noCirclesRule, "oldest-browsers": oldestBrowsersRule, rooms: roomsRule },
+        rules: { "no-circles": noCirclesRule, "oldest-browsers": oldestBrowsersRule, layers: layersRule },
       },
     },
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
       "tidewire/no-circles": "error",
-      "tidewire/rooms": "error",
+      "tidewire/layers": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-floating-promises": "error",
       "@typescript-eslint/no-non-null-assertion": "error",

@@ -9,8 +9,8 @@ test.each([
   ["../base/errors.js", []],
   ["./json.js", []],
   ["./status.js", ["tidewire/no-circles"]],
-  ["../queues/fifo.js", ["tidewire/rooms"]],
-  ["../index.js", ["tidewire/no-circles", "tidewire/rooms"]],
+  ["../queues/fifo.js", ["tidewire/layers"]],
+  ["../index.js", ["tidewire/no-circles", "tidewire/layers"]],
 ])("the linter answers an import of %s in text/url.ts with %j, even one of types", async (path, rules) => {
   const filePath = join(root, "packages/transport/src/text/url.ts");
   const [{ messages }] = await eslint.lintText(`export type * from "${path}";`, { filePath });

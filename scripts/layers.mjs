@@ -46,16 +46,16 @@ const importRule = (findFault) => ({
   },
 });
 
-/** A package's rooms.json lists its folders from the lowest up. The files beside them are on top. */
-export const roomsRule = importRule((file, target) => {
+/** A package's layers.json lists its folders from the lowest up. The files beside them are on top. */
+export const layersRule = importRule((file, target) => {
   const source = sourceFolderOf(file);
-  const plan = join(source, "../rooms.json");
+  const plan = join(source, "../layers.json");
   if (!existsSync(plan)) return undefined;
-  const rooms = [...Object.keys(JSON.parse(readFileSync(plan, "utf8"))), "."];
+  const layers = [...Object.keys(JSON.parse(readFileSync(plan, "utf8"))), "."];
   const [from, to] = [file, target].map((path) => dirname(relative(source, path)).split(sep)[0]);
-  const unknown = [from, to].find((room) => !rooms.includes(room));
-  if (unknown) return `${unknown}/ is not in rooms.json.`;
-  return rooms.indexOf(to) > rooms.indexOf(from)
+  const unknown = [from, to].find((layer) => !layers.includes(layer));
+  if (unknown) return `${unknown}/ is not in layers.json.`;
+  return layers.indexOf(to) > layers.indexOf(from)
     ? `${from}/ may not import from ${to}/, which is above it.`
     : undefined;
 });
