@@ -15,6 +15,9 @@ importers:
       '@msgpack/msgpack':
         specifier: ~3.1.3
         version: 3.1.3
+      eventemitter3:
+        specifier: ^5.0.4
+        version: 5.0.4
       tough-cookie:
         specifier: ^6.1.1
         version: 6.1.1
@@ -383,6 +386,9 @@ importers:
 
   packages/transport:
     dependencies:
+      eventemitter3:
+        specifier: ^5.0.4
+        version: 5.0.4
       tough-cookie:
         specifier: ^6.1.1
         version: 6.1.1
@@ -1632,6 +1638,9 @@ packages:
   etag@1.8.1:
     resolution: {integrity: sha512-aIL5Fx7mawVa300al2BnEE4iNvo1qETxLrPI/o05L7z6go7fCw1J6EQmbK4FmJ2AS7kgVF/KEZWufBfdClMcPg==}
     engines: {node: '>= 0.6'}
+
+  eventemitter3@5.0.4:
+    resolution: {integrity: sha512-mlsTRyGaPBjPedk6Bvw+aqbsXDtoAyAzm5MO7JgU+yVRyMQ5O8bD4Kcci7BS85f93veegeCPkL8R4GLClnjLFw==}
 
   eventsource-parser@4.1.3:
     resolution: {integrity: sha512-jZVIVilXZfAx6H20ZKKEj5dabbpD9ETmMj3uHsjMmgBzBHB6tsHrmdWB4mAiy3amtN6MOoVkfXRQu4wf1n88Rw==}
@@ -3886,6 +3895,8 @@ snapshots:
   esutils@2.0.3: {}
 
   etag@1.8.1: {}
+
+  eventemitter3@5.0.4: {}
 
   eventsource-parser@4.1.3: {}
 

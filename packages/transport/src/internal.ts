@@ -31,6 +31,7 @@ export { pageIsHiding, pageIsLeaving, watchPage } from "./lifecycle/page.js";
 export { quietWhenClosed } from "./queues/pending.js";
 export type { CookieJar } from "./platform/contract.js";
 export { bytesOf, isBytes, isDate, isError, isThenable, tagOf } from "./base/realms.js";
+export { Receipts, refusedAsTooLarge, type Sent } from "./queues/receipts.js";
 export { RecentIds } from "./queues/recent-ids.js";
 export { exceeds, utf8Length } from "./platform/size.js";
 export type { SocketRequest } from "./socket/socket.js";

@@ -16,6 +16,11 @@ export class Fifo<T> {
     return this.#items[this.#head + index];
   }
 
+  /** Removes and returns all, oldest first. */
+  takeAll(): T[] {
+    return this.#items.splice(this.#head) as T[];
+  }
+
   shift(): T | undefined {
     if (this.length === 0) return undefined;
     const item = this.#items[this.#head];
