@@ -8,7 +8,8 @@ export {
 } from "@tidewire/transport";
 export type { BayeuxAdvice } from "./wire/advice.js";
 export { callbackPolling } from "./transports/callback-polling.js";
-export type { BayeuxEvents, BayeuxSubscription } from "./base-client.js";
+export type { BayeuxSubscription } from "./client/base-client.js";
+export type { BayeuxEvents } from "./session/context.js";
 export type { BayeuxExtension, BayeuxGap, ExtensionContext } from "./hooks/extension.js";
 export { ack } from "./extensions/ack.js";
 export { binary, type BinaryData } from "./extensions/binary.js";

@@ -2,7 +2,7 @@ import type { UrlSource } from "@tidewire/transport";
 import { checkArgument } from "@tidewire/transport/internal";
 import { BayeuxClient as CoreClient } from "./core.js";
 import { draft } from "./dialects/draft.js";
-import type { CommonOptions, CoreOptions } from "./options.js";
+import type { CommonOptions, CoreOptions } from "./client/options.js";
 import type { BayeuxTransport } from "./transports/carrier.js";
 import { eventSource } from "./transports/event-source.js";
 import { httpPolling, longPolling } from "./transports/polling.js";
@@ -26,22 +26,24 @@ function byName(choice: TransportName | BayeuxTransport): BayeuxTransport {
   return transport;
 }
 
+/** @internal Puts the imported dialect and transports in place of their names. */
+export function toCoreOptions(options: BayeuxOptions): CoreOptions {
+  const { dialect = "1.0" } = options;
+  checkArgument(dialect === "1.0" || dialect === "0.1", 'dialect must be "1.0" or "0.1"');
+  const [chosen, defaults] =
+    dialect === "0.1" ? [draft, [httpPolling]] : [undefined, [websocket, eventSource, longPolling]];
+  const transports = options.transports?.map(byName) ?? defaults;
+  // Not a copy: the options may be inherited, or getters.
+  return Object.create(options, {
+    dialect: { value: chosen },
+    transports: { value: transports },
+  }) as CoreOptions;
+}
+
 /** A Bayeux client. `Channels` maps channel names and wildcards to their data, and services to functions. */
 export class BayeuxClient<Channels extends object = Record<string, unknown>> extends CoreClient<Channels> {
   /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
   constructor(url: UrlSource, options: BayeuxOptions = {}) {
-    const { dialect = "1.0" } = options;
-    checkArgument(dialect === "1.0" || dialect === "0.1", 'dialect must be "1.0" or "0.1"');
-    const [chosen, defaults] =
-      dialect === "0.1" ? [draft, [httpPolling]] : [undefined, [websocket, eventSource, longPolling]];
-    const transports = options.transports?.map(byName) ?? defaults;
-    // Not a copy: the options may be inherited, or getters.
-    super(
-      url,
-      Object.create(options, {
-        dialect: { value: chosen },
-        transports: { value: transports },
-      }) as CoreOptions,
-    );
+    super(url, toCoreOptions(options));
   }
 }

@@ -5,11 +5,11 @@ import {
   TidewireError,
   type UrlSource,
 } from "@tidewire/transport";
-import { Endpoint, runOnce } from "@tidewire/transport/internal";
-import type { DraftAuth } from "./options.js";
-import { busyPauseMs, MAX_BUSY_RETRIES } from "./session/busy.js";
+import { Endpoint, retryDelayMs, runOnce } from "@tidewire/transport/internal";
+import type { DraftAuth } from "./client/options.js";
 import { poster } from "./transports/polling.js";
 import { checkChannel } from "./wire/channel.js";
+import { MAX_BUSY_RETRIES } from "./wire/decision.js";
 import { BayeuxError } from "./wire/error.js";
 import { type BayeuxMessage, outcomeOf, toMessage } from "./wire/message.js";
 import { diagnose } from "./wire/remedy.js";
@@ -44,8 +44,7 @@ export async function publishWithoutHandshake(
       if (!refusal) return;
       if (diagnose(refusal).remedy !== "retry" || failures >= MAX_BUSY_RETRIES)
         throw new BayeuxError(refusal);
-      const pauseMs = busyPauseMs(attempt.endpoint, failures);
-      await attempt.pause(pauseMs);
+      await attempt.pause(retryDelayMs(failures, attempt.endpoint.backoff, Math.random));
     }
   });
 }

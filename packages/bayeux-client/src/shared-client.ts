@@ -1,10 +1,10 @@
 import type { Attempt, ConnectionState, TidewireError, UrlSource } from "@tidewire/transport";
 import { checkArgument, closingReason, soon, valueOf, withoutQuery } from "@tidewire/transport/internal";
-import { BaseClient } from "./base-client.js";
-import type { BayeuxOptions } from "./complete-client.js";
-import { OwnUplink } from "./own-uplink.js";
+import { BaseClient } from "./client/base-client.js";
+import { type BayeuxOptions, toCoreOptions } from "./complete-client.js";
+import { LeaderClient } from "./tabs/leader-client.js";
 import { canMeetOtherTabs } from "./tabs/locks.js";
-import { Member } from "./tabs/member.js";
+import { Tab } from "./tabs/tab.js";
 import { NOTES_VERSION } from "./tabs/notes.js";
 import type { BayeuxAdvice } from "./wire/advice.js";
 
@@ -22,7 +22,7 @@ export class SharedBayeuxClient<Channels extends object = Record<string, unknown
   Channels,
   void
 > {
-  readonly #member: Member;
+  readonly #tab: Tab;
   readonly #keyFor: (address: URL) => string | undefined;
   /** What a `url` function gave. It is asked to find the other tabs, and for the rest only by the leader. */
   readonly #known: { address?: URL | undefined };
@@ -33,7 +33,7 @@ export class SharedBayeuxClient<Channels extends object = Record<string, unknown
     const { name, dialect, extensions, signal, backoff, connectTimeoutMs, maxMessageBytes } = options ?? {};
     checkArgument(
       typeof name === "string" && name !== "",
-      "name must say whose session it is, such as the user's id",
+      "name must send whose session it is, such as the user's id",
     );
     checkArgument(
       !extensions?.some((extension) => extension.isForOneTab),
@@ -59,33 +59,23 @@ export class SharedBayeuxClient<Channels extends object = Record<string, unknown
             isAsked ? withoutQuery(address) : address.href,
             name,
           ]);
-    const report = (error: TidewireError): void => this.report(error);
-    const uplink = new OwnUplink(url, options, {
-      onFailed: (cause) => void this.connection.close(cause),
-      report,
-    });
-    this.#member = new Member(this.connection, uplink, options.queue, {
-      report,
-      guard: this.guard.bind(this),
-      onGap: (gap) => void this.emit("gap", gap),
-      onUnmatched: (event) => this.emit("unmatched", event),
-      onSubscription: (channel, subscribed) => this.emit("subscription", channel, subscribed),
-    });
+    const client = new LeaderClient(url, toCoreOptions(options));
+    this.#tab = new Tab(this.createContext(client.session.context), client);
   }
 
   /** The name of the transport in use; undefined unless open. */
   get transport(): string | undefined {
-    return this.state === "open" ? this.#member.facts?.transport : undefined;
+    return this.state === "open" ? this.#tab.facts?.transport : undefined;
   }
 
   /** What the server knows the shared session by; undefined while this tab knows of none. */
   get clientId(): string | undefined {
-    return this.#member.facts?.clientId;
+    return this.#tab.facts?.clientId;
   }
 
   /** The server's standing advice. A tab that does not lead has it as of when the session opened. */
   get advice(): Readonly<BayeuxAdvice> {
-    return this.#member.facts?.advice ?? {};
+    return this.#tab.facts?.advice ?? {};
   }
 
   /** Sends what is queued and leaves, within 2 s. The other tabs go on. It never rejects and can be called again. */
@@ -95,33 +85,30 @@ export class SharedBayeuxClient<Channels extends object = Record<string, unknown
   }
 
   /** @internal */
-  protected get desk(): Member {
-    return this.#member;
+  protected get session(): Tab {
+    return this.#tab;
   }
 
   protected openLink(attempt: Attempt): Promise<void> {
     this.#known.address = attempt.url;
-    return this.#member.open(attempt, this.#keyFor(attempt.url));
+    return this.#tab.open(attempt, this.#keyFor(attempt.url));
   }
 
   /** @internal */
   protected override credentialsChanged(): void {
     this.#known.address = undefined;
-    this.#member.logInAgain();
+    this.#tab.logInAgain();
   }
 
   /** @internal Closing needs an attempt only to find a leader. */
   protected override hasWork(): boolean {
-    return this.#member.sender.hasUnsent && !this.#member.isAttached;
+    return this.#tab.queue.hasUnsent && !this.#tab.isAttached;
   }
 
   protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
-    if (state === "closed") this.#closing = this.#member.close(closingReason(cause), this.connection.close());
-    else if (state !== "open") this.#member.interrupted();
-    else {
-      this.#member.opened();
-      // After the app has heard that we are open again.
-      soon(() => this.#member.announceGap());
-    }
+    if (state === "closed") this.#closing = this.#tab.close(closingReason(cause), this.connection.close());
+    else this.#tab.setOpen(state === "open");
+    // After the app has heard that we are open again.
+    if (state === "open") soon(() => this.#tab.gaps.announceIfOpen());
   }
 }

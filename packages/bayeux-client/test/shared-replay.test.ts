@@ -1,6 +1,6 @@
 import { replay, validate } from "@tidewire/bayeux-client";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { HeadStart } from "../src/tabs/head-start.js";
+import { ReplayFilter } from "../src/tabs/replay-filter.js";
 import { History } from "../src/tabs/history.js";
 import { Track } from "../src/tabs/track.js";
 import { setUpTabs } from "./support/tabs.js";
@@ -258,8 +258,8 @@ test.each([
   onTestFinished(() => void vi.useRealTimers());
   const placeOf = (key) => ({ id: Math.floor(key), key, era: "first" });
   const onDoubt = vi.fn();
-  const headStart = new HeadStart(placeOf(10), placeOf(12), onDoubt);
-  expect(cursors.map((cursor) => headStart.covers(placeOf(cursor)))).toEqual(spared);
+  const filter = new ReplayFilter(placeOf(10), placeOf(12), onDoubt);
+  expect(cursors.map((cursor) => filter.covers(placeOf(cursor)))).toEqual(spared);
   vi.advanceTimersByTime(5000);
   expect(onDoubt).toHaveBeenCalledTimes(doubts);
 });

@@ -1,7 +1,7 @@
 import { BayeuxError, binary, reload, validate } from "@tidewire/bayeux-client";
 import { SharedBayeuxClient } from "@tidewire/bayeux-client/shared";
 import { describe, expect, test, vi } from "vitest";
-import { setUpTabs } from "./support/tabs.js";
+import { lockManager, setUpTabs } from "./support/tabs.js";
 
 const SOCKETS = { transport: "websocket" };
 const isPort = (name) => name.includes(" port ");
@@ -283,6 +283,14 @@ describe("a change of leader", () => {
       .poll(() => new Set(tabs.map(({ client }) => `${client.state} ${client.clientId}`)).size)
       .toBe(1);
     expect(tabs[0].client.state).toBe("open");
+  });
+
+  test("reconnect() ends with every tab open where a lock is granted at once, as in Node", async () => {
+    const { openTabs } = await setUpTabs({ locks: lockManager((grant) => grant()) });
+    const tabs = await openTabs(2);
+    await tabs[1].client.reconnect({ timeoutMs: 5000 });
+    await expect.poll(() => tabs[0].client.clientId).toBe(tabs[1].client.clientId);
+    expect(tabs.map(({ client }) => client.state)).toEqual(["open", "open"]);
   });
 
   test("notes that go missing between tabs are a gap", async () => {

@@ -33,11 +33,11 @@ export interface Rules {
   /** Whether a failed request, with no reply, shows that the server has forgotten the session. */
   meansUnknownClient(error: TidewireError): boolean;
   /** For each new session. */
-  createSpeaker(): Speaker;
+  createWriter(): MessageWriter;
 }
 
 /** Writes one session's messages, and keeps what they need from the server's. */
-export interface Speaker {
+export interface MessageWriter {
   handshake(transports: readonly string[], auth: object | undefined): BayeuxMessage;
   /** `holdMs`, if given, is the longest that the server should hold it. */
   connect(transport: string, holdMs: number | undefined): BayeuxMessage;

@@ -12,13 +12,13 @@ import {
 } from "../wire/channel.js";
 import { identityOf, isRounded } from "../wire/identity.js";
 import { type BayeuxMessage, outcomeOf } from "../wire/message.js";
-import type { BayeuxDialect, Speaker } from "./dialect.js";
+import type { BayeuxDialect, MessageWriter } from "./dialect.js";
 
 /** A router that has forgotten us need not say so, and its standing `retry` would then be followed for ever. */
 const MAX_REFUSED_CONNECTS = 5;
 
 /** The router gives out ids, and the token changes as we go. */
-class DraftSpeaker implements Speaker {
+class DraftWriter implements MessageWriter {
   /** For one session only: a router that has restarted may use the same ids again. */
   readonly #seen = new RecentIds();
   #authToken: unknown;
@@ -94,6 +94,6 @@ export const draft: BayeuxDialect = {
     isReplyOptional: () => true,
     // The first servers answer an unknown client with HTTP 500.
     meansUnknownClient: ({ status }) => status === 500,
-    createSpeaker: () => new DraftSpeaker(),
+    createWriter: () => new DraftWriter(),
   },
 };

@@ -1,8 +1,8 @@
 import { CONNECT, coveringNames, HANDSHAKE, isConnect, isMeta, UNSUBSCRIBE } from "../wire/channel.js";
-import type { BayeuxDialect, Speaker } from "./dialect.js";
+import type { BayeuxDialect, MessageWriter } from "./dialect.js";
 
 /** It keeps nothing: an event's id is its publisher's, and proves no repeat. */
-const speaker: Speaker = {
+const writer: MessageWriter = {
   handshake: (transports) => ({
     channel: HANDSHAKE,
     version: "1.0",
@@ -40,6 +40,6 @@ export const standard: BayeuxDialect = {
     keptAdvice: (standing) => ({ ...standing, "multiple-clients": false }),
     isReplyOptional: (channel) => !isMeta(channel) || isConnect(channel),
     meansUnknownClient: () => false,
-    createSpeaker: () => speaker,
+    createWriter: () => writer,
   },
 };

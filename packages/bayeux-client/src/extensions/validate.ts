@@ -1,7 +1,7 @@
 import { TidewireError } from "@tidewire/transport";
 import { checkArgument, isRecord, isThenable } from "@tidewire/transport/internal";
 import type { Rules } from "../dialects/dialect.js";
-import type { BayeuxExtension, Checker, ExtensionContext } from "../hooks/extension.js";
+import type { BayeuxExtension } from "../hooks/extension.js";
 import { checkChannel, isMeta, isService, pathOf } from "../wire/channel.js";
 import { type BayeuxMessage, outcomeOf } from "../wire/message.js";
 import type { Schema, Schemas, ServiceSchemas } from "./validate-types.js";
@@ -29,68 +29,19 @@ function readEntry([channel, entry]: [string, Schemas[string]]): [string, Servic
   return [pathOf(channel), entry];
 }
 
-function createChecker(
-  table: Table,
-  rules: Rules,
-  report: ExtensionContext["report"],
-  gap: ExtensionContext["gap"],
-): Checker {
-  /** Kept beside each message, which stays as it came for the sake of `replay` and the draft. */
-  const verdicts = new WeakMap<BayeuxMessage, Verdict | Promise<Verdict>>();
+/** The sessions of the clients that have a `validate`. */
+const validated = /* @__PURE__ */ new WeakSet<object>();
 
-  /** Patterns match as subscriptions do, and the dialect offers the most specific first. */
-  function schemasFor(channel: string): ServiceSchemas | undefined {
-    let found: ServiceSchemas | undefined;
-    if (!isMeta(channel)) rules.cover(pathOf(channel), true, (name) => !!(found ??= table.get(name)));
-    return found;
-  }
+/** Patterns match as subscriptions do, and the dialect offers the most specific first. */
+function schemasFor(table: Table, channel: string, rules: Rules): ServiceSchemas | undefined {
+  let found: ServiceSchemas | undefined;
+  if (!isMeta(channel)) rules.cover(pathOf(channel), true, (name) => !!(found ??= table.get(name)));
+  return found;
+}
 
-  /** Runs the schema once for each message. Undefined if its channel has none. */
-  function verdictOn(channel: string, message: BayeuxMessage): Verdict | Promise<Verdict> | undefined {
-    const known = verdicts.get(message);
-    const schema = known ? undefined : schemasFor(channel)?.answer;
-    if (!schema) return known;
-    const verdict = judge(schema, channel, message.data, "protocol");
-    verdicts.set(message, verdict);
-    if (isThenable(verdict)) void verdict.then((settled) => verdicts.set(message, settled));
-    return verdict;
-  }
-
-  return {
-    checkSent({ channel, data }) {
-      const schema = schemasFor(channel)?.request;
-      const verdict = schema && judge(schema, channel, data, "invalid-argument");
-      if (isThenable(verdict)) return verdict.then(({ error }) => error);
-      if (verdict?.error) throw verdict.error;
-      return undefined;
-    },
-    inspect(messages) {
-      const waits: unknown[] = [];
-      for (const message of messages) {
-        const isBareReply = !("data" in message) && outcomeOf(message) !== undefined;
-        const verdict = message.channel && !isBareReply && verdictOn(message.channel, message);
-        if (isThenable(verdict)) waits.push(verdict);
-      }
-      return waits.length > 0 ? Promise.all(waits) : undefined;
-    },
-    admit(event) {
-      const { channel } = event;
-      const verdict = verdictOn(channel, event);
-      if (!verdict) return event;
-      // Data in a reply that named no channel could not be inspected, and it is too late to wait now.
-      if (isThenable(verdict))
-        report(new TidewireError("protocol", `An async schema cannot check a reply that omits ${channel}`));
-      else if (verdict.error) report(verdict.error);
-      else return { ...event, data: verdict.value };
-      gap({ reason: "extension-failed", channels: [channel] });
-      return undefined;
-    },
-    async admitAnswer(channel, answer) {
-      const verdict = await verdictOn(channel, answer);
-      if (verdict?.error) throw verdict.error;
-      return verdict ? { ...answer, data: verdict.value } : answer;
-    },
-  };
+function dataOf(verdict: Verdict): unknown {
+  if (verdict.error) throw verdict.error;
+  return verdict.value;
 }
 
 /**
@@ -102,5 +53,51 @@ function createChecker(
 export function validate(schemas: Schemas): BayeuxExtension {
   checkArgument(isRecord(schemas), "validate needs an object of schemas by channel");
   const table: Table = new Map(Object.entries(schemas).map(readEntry));
-  return { createChecker: (...client) => createChecker(table, ...client) };
+  /** Kept beside each message, which stays as it came for the sake of `replay` and the draft. */
+  const verdicts = new WeakMap<BayeuxMessage, Verdict | Promise<Verdict>>();
+
+  /** Runs the schema once for each message that has arrived. Undefined if its channel has none. */
+  function verdictOn(message: BayeuxMessage, rules: Rules): Verdict | Promise<Verdict> | undefined {
+    const { channel = "", data } = message;
+    const known = verdicts.get(message);
+    const schema = known || !channel ? undefined : schemasFor(table, channel, rules)?.answer;
+    if (!schema) return known;
+    const verdict = judge(schema, channel, data, "protocol");
+    verdicts.set(message, verdict);
+    if (isThenable(verdict)) void verdict.then((settled) => verdicts.set(message, settled));
+    return verdict;
+  }
+
+  function checkArrived(message: BayeuxMessage, rules: Rules): unknown {
+    const isBareReply = !("data" in message) && outcomeOf(message) !== undefined;
+    return isBareReply || verdictOn(message, rules);
+  }
+
+  function checkSent({ channel = "", data }: BayeuxMessage, rules: Rules): unknown {
+    const schema = schemasFor(table, channel, rules)?.request;
+    const verdict = schema && judge(schema, channel, data, "invalid-argument");
+    return isThenable(verdict) ? verdict.then(dataOf) : void (verdict && dataOf(verdict));
+  }
+
+  return {
+    attach({ session }) {
+      checkArgument(!validated.has(session), "Give all schemas to one validate()");
+      validated.add(session);
+    },
+    inspect(messages, direction, rules) {
+      const check = direction === "in" ? checkArrived : checkSent;
+      const waits = messages.map((message) => check(message, rules)).filter(isThenable);
+      return waits.length > 0 ? Promise.all(waits) : undefined;
+    },
+    decode(message, rules) {
+      const verdict = verdictOn(message, rules);
+      // Data in a reply that named no channel could not be inspected, and it is too late to wait now.
+      if (isThenable(verdict))
+        throw new TidewireError(
+          "protocol",
+          `An async schema cannot check a reply that omits ${message.channel}`,
+        );
+      return verdict ? { ...message, data: dataOf(verdict) } : message;
+    },
+  };
 }

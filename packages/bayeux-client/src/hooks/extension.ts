@@ -20,21 +20,12 @@ export type MessageHook = (
   message: BayeuxMessage,
 ) => BayeuxMessage | null | undefined | void | Promise<BayeuxMessage | null | undefined | void>;
 
+/** @internal */
+export type Direction = "in" | "out";
+
 /** @internal A handler or a loop of the app's. */
 export interface Recipient {
   readonly channel: string;
-}
-
-/** Judges data as the app has it: after every hook on the way in, and before every hook on the way out. */
-export interface Checker {
-  /** Throws if the data must not be sent. A check that takes time resolves with its error, if it finds one. */
-  checkSent(event: BayeuxEvent): Promise<TidewireError | undefined> | undefined;
-  /** Judges what has arrived. If that takes time, it returns a promise that never rejects. */
-  inspect(messages: readonly BayeuxMessage[]): Promise<unknown> | undefined;
-  /** An inspected event as the app is to get it. If it failed, that is reported, and there is none. */
-  admit(event: BayeuxEvent): BayeuxEvent | undefined;
-  /** The same for the answer to a call, whose failure rejects. */
-  admitAnswer(channel: string, answer: BayeuxMessage): Promise<BayeuxMessage>;
 }
 
 /** What an extension can ask of its client. */
@@ -91,10 +82,17 @@ export interface BayeuxExtension {
   readonly cursors?: Cursors;
   /** @internal Whether it keeps a session for one tab, which cannot then be shared. */
   readonly isForOneTab?: boolean;
-  /** @internal Called once, by the client's constructor. */
-  createChecker?(rules: Rules, report: ExtensionContext["report"], gap: ExtensionContext["gap"]): Checker;
   /** Called once, by the client's constructor. */
   attach?(context: ExtensionContext): void;
+  /**
+   * @internal Sees messages as the app has them: before every `encode` on the way out, where it may throw to refuse
+   * one, and after every `incoming` on the way in. Later messages wait for a promise that it returns.
+   */
+  inspect?(
+    messages: readonly BayeuxMessage[],
+    direction: Direction,
+    rules: Rules,
+  ): Promise<unknown> | undefined;
   /** Called inside `publish` and `call`, before `data` is checked and copied as JSON. Changes the message in place. */
   encode?(message: BayeuxEvent): void;
   /** Sees each message before it is sent. Later messages wait for it. */
@@ -103,6 +101,8 @@ export interface BayeuxExtension {
   incoming?: MessageHook;
   /** @internal Before `dispatched`: picks, of the handlers and loops that an event is for, if any, those to get it now. */
   screen?<Each extends Recipient>(event: BayeuxEvent, recipients: readonly Each[]): readonly Each[];
+  /** @internal After `screen`: returns an event or a call's answer as the app is to get it, or throws to refuse it. */
+  decode?(message: BayeuxEvent, rules: Rules): BayeuxEvent;
   /** @internal What the server keeps sending again is too large to read, so it must not be asked for any more. */
   skipBacklog?(): void;
   /** An event went to the app. `handled` says, once all are done, whether every handler finished without throwing. */

@@ -1,14 +1,40 @@
 import { TidewireError } from "@tidewire/transport";
 import { causedBy, CLOSE_TIMEOUT_MS, now, settleWithin } from "@tidewire/transport/internal";
+import type { Rules } from "../dialects/dialect.js";
 import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
-import type { BayeuxExtension, Checker } from "./extension.js";
+import type { BayeuxExtension, Direction } from "./extension.js";
 
-export function runEncodeHooks(extensions: readonly BayeuxExtension[], message: BayeuxEvent): void {
+/** A client's extensions, and the dialect that they work in. */
+interface Hooks {
+  readonly extensions: readonly BayeuxExtension[];
+  readonly rules: Rules;
+}
+
+/** Returns a promise only if a hook does. */
+export function inspect(
+  { extensions, rules }: Hooks,
+  messages: readonly BayeuxMessage[],
+  direction: Direction,
+): Promise<unknown> | undefined {
+  let waiting: Promise<unknown> | undefined;
+  for (const extension of extensions) {
+    const result = extension.inspect?.(messages, direction, rules);
+    if (result) waiting = Promise.all([waiting, result]);
+  }
+  return waiting;
+}
+
+export function encode({ extensions }: Hooks, message: BayeuxEvent): void {
   try {
     for (const extension of extensions) extension.encode?.(message);
   } catch (cause) {
     throw causedBy("listener", "An extension's encode hook threw", cause);
   }
+}
+
+export function decode({ extensions, rules }: Hooks, message: BayeuxEvent): BayeuxEvent {
+  for (const extension of extensions) message = extension.decode?.(message, rules) ?? message;
+  return message;
 }
 
 /** Runs the `close` hooks and waits a little for them. `guard` reports their failures. */
@@ -42,10 +68,13 @@ export async function runHooks(
 /** The `limit` error for hooks that fall behind, as opposed to that for a message that can never be read. */
 export class BacklogError extends TidewireError {}
 
+export type HookResult = BayeuxMessage | null | undefined;
+type Inspect = (messages: readonly BayeuxMessage[]) => Promise<unknown> | undefined;
+
 /** Runs `incoming` hooks strictly in order of arrival, across links too, however slow a hook is. */
 export class IncomingPipeline {
   readonly #extensions: readonly BayeuxExtension[];
-  readonly #checker: Checker | undefined;
+  readonly #inspect: Inspect | undefined;
   readonly #maxBytes: number;
   readonly #onFailure: (error: TidewireError, message: BayeuxMessage) => void;
   #tail: Promise<void> = Promise.resolve();
@@ -58,10 +87,10 @@ export class IncomingPipeline {
     extensions: readonly BayeuxExtension[],
     maxBytes: number,
     onFailure: (error: TidewireError, message: BayeuxMessage) => void,
-    checker?: Checker,
+    inspect?: Inspect,
   ) {
     this.#extensions = extensions.filter((extension) => extension.incoming);
-    this.#checker = checker;
+    this.#inspect = inspect;
     this.#maxBytes = maxBytes;
     this.#onFailure = onFailure;
   }
@@ -77,44 +106,37 @@ export class IncomingPipeline {
   }
 
   /**
-   * Hands what is left of `messages` to `take`, with those that a hook threw on: at once if nothing has to be awaited.
-   * `originals` has, for each that passed, the object that came in. `onProgress` follows each message. Throws `limit` if too much waits.
+   * Gives `take` what became of each message, at once if nothing has to be awaited: null if a hook dropped it, and
+   * undefined if one threw. `onProgress` follows each message. Throws `limit` if too much waits.
    */
   run(
     messages: BayeuxMessage[],
     bytes: number,
-    take: (passed: BayeuxMessage[], failed: BayeuxMessage[], originals: BayeuxMessage[]) => void,
+    take: (results: HookResult[]) => void,
     onProgress?: () => void,
   ): Promise<void> | void {
     const isDirect = this.#extensions.length + this.#waiting.size === 0;
-    if (isDirect && !this.#checker?.inspect(messages)) return take(messages, [], messages);
+    if (isDirect && !this.#inspect?.(messages)) return take(messages);
     if (this.#waitingBytes + bytes > this.#maxBytes) {
       throw new BacklogError("limit", "An incoming hook is more than maxMessageBytes behind");
     }
     this.#waitingBytes += bytes;
     this.#waiting.add(messages);
     const done = this.#tail.then(async () => {
-      const passed: BayeuxMessage[] = [];
-      const failed: BayeuxMessage[] = [];
-      const originals: BayeuxMessage[] = [];
+      const results: HookResult[] = [];
       this.#busySince = now();
       for (const message of messages) {
-        const result = await runHooks(this.#extensions, "incoming", message).catch((error: TidewireError) => {
-          failed.push(message);
-          this.#onFailure(error, message);
-        });
-        if (result) {
-          passed.push(result);
-          originals.push(message);
-        }
+        const result = runHooks(this.#extensions, "incoming", message);
+        results.push(await result.catch((error: TidewireError) => void this.#onFailure(error, message)));
         onProgress?.();
       }
-      if (this.#checker) await this.#checker.inspect(passed);
+      const inspection = this.#inspect?.(results.filter((result) => !!result));
+      if (inspection) await inspection;
       this.#spentMs = this.busyMs;
       this.#busySince = undefined;
       this.#waitingBytes -= bytes;
       this.#waiting.delete(messages);
-      take(passed, failed, originals);
+      take(results);
     });
     // A failure is its caller's, and must not stop the messages behind it.
     this.#tail = done.catch(() => undefined);

@@ -1,10 +1,8 @@
 import { startPolling, watchSilence } from "@tidewire/transport";
 import { finished, now, reconnectNow } from "@tidewire/transport/internal";
-import type { IncomingPipeline } from "../hooks/pipeline.js";
+import type { Session } from "../session/session.js";
 import { RECONNECT } from "../wire/channel.js";
-import type { AbandonedConnects } from "./abandoned-connects.js";
 import type { Link } from "./link.js";
-import type { Session } from "./session.js";
 
 /** Node's `fetch` gives up on a reply after 300 s. */
 const LONGEST_HOLD_MS = 240_000;
@@ -14,16 +12,14 @@ const DEFAULT_HOLD_MS = 120_000;
 const GRACE_MS = 1000;
 /** A connect that is held for less than this share of the advised time has come back early. */
 const FULL_HOLD = 0.9;
+/** How long a request can linger in the network or a proxy: TCP's maximum segment lifetime. */
+const LINGER_MS = 120_000;
+const MAX_ABANDONED = 16;
 
-/** What outlives a loop, and where it takes its news. */
-export interface LoopHost {
-  readonly session: Session;
-  readonly abandoned: AbandonedConnects;
-  readonly incoming: IncomingPipeline;
-  /** Something that could have held events for us was lost. */
-  onConnectionLost(): void;
-  /** After such a loss on a link that lives on, events come our way again. */
-  onRecovered(): void;
+/** A connect that we gave up on. It may yet reach the server, where it would take events that nobody reads. */
+export interface AbandonedConnect {
+  readonly clientId: unknown;
+  readonly at: number;
 }
 
 /** Keeps one connect in flight on a link, as advised, and ends the link when the server goes silent. */
@@ -34,16 +30,17 @@ export class ConnectLoop {
   hasConnected = false;
   readonly #link: Link;
   readonly #session: Session;
-  readonly #host: LoopHost;
+  readonly #abandoned: AbandonedConnect[];
   #shouldLeave = false;
   #wasDisplaced = false;
   #isHurried = false;
   #endGrace: (() => void) | undefined;
 
-  constructor(link: Link, host: LoopHost) {
+  /** `abandoned` outlives the loop. */
+  constructor(link: Link, session: Session, abandoned: AbandonedConnect[]) {
     this.#link = link;
-    this.#session = host.session;
-    this.#host = host;
+    this.#session = session;
+    this.#abandoned = abandoned;
   }
 
   /** Resolves once the link and the session are known to work. `sendEarly` sends what need not wait for that. */
@@ -58,7 +55,7 @@ export class ConnectLoop {
         attempt.end(reason);
       });
       // The stream need show life only once per connect, and the next connect waits for the hooks.
-      const { incoming } = this.#host;
+      const { incoming } = this.#session;
       let busyMs = incoming.busyMs;
       const heard = watchSilence(watch, () => this.#streamLimitMs() + Math.floor(incoming.busyMs - busyMs));
       await carrier.listen(watch, this.#session.clientId as string, () => {
@@ -71,7 +68,7 @@ export class ConnectLoop {
       sendEarly();
       // Not in one request, which a server that ignores `timeout: 0` would hold. Not at once either: a refused
       // connect would cut off the answers, and over HTTP one of the two would need a new connection.
-      await this.#withinGrace(link.whenSent());
+      await this.#withinGrace(link.sending);
       if (this.#isHurried) return;
     }
     const first = this.#connect(true);
@@ -80,13 +77,12 @@ export class ConnectLoop {
     const isProven = await this.#withinGrace(first);
     // A handshake has just shown the link to work. Without one, something else must.
     if (!isProven && isResuming) await attempt.race(Promise.race([first, link.probe()]));
-    const heard = watchSilence(
+    link.receiver.onLife = watchSilence(
       attempt,
       () => this.#pauseMs() + this.#holdMs() + GRACE_MS,
       () => void link.probe(),
-      () => link.requests.uploads.unreadBytes(),
+      () => link.requests.receipts.unreadBytes(),
     );
-    link.watchLife(heard);
   }
 
   /** The client is closing, and has no time to wait for a first connect that the server holds. */
@@ -112,10 +108,11 @@ export class ConnectLoop {
   /** The late connect takes events until another replaces it, so a refetch must wait for that. */
   async #takeOver(): Promise<void> {
     this.#wasDisplaced = false;
-    const cancel = this.#link.attempt.after(this.#graceMs(), () => this.#host.onRecovered());
+    const { gaps } = this.#session;
+    const cancel = this.#link.attempt.after(this.#graceMs(), () => gaps.announceIfOpen());
     await this.#connect(true);
     cancel();
-    this.#host.onRecovered();
+    gaps.announceIfOpen();
   }
 
   async #connect(atOnce: boolean): Promise<void> {
@@ -124,10 +121,11 @@ export class ConnectLoop {
     const holdMs = this.#holdMs();
     const isCut = (this.#session.adviceFor(link.transport).timeout ?? 0) > holdMs;
     // An answer at once shows whether the link and the session work.
-    const message = this.#session.speaker.connect(link.transport, atOnce ? 0 : isCut ? holdMs : undefined);
+    const message = this.#session.writer.connect(link.transport, atOnce ? 0 : isCut ? holdMs : undefined);
     const sentAt = now();
     const stopWatching = link.attempt.onEnd(() => {
-      if (!link.verdict && !link.endedEmpty) this.#host.abandoned.add(clientId);
+      if (link.requests.verdict || link.endedEmpty) return;
+      if (this.#abandoned.push({ clientId, at: now() }) > MAX_ABANDONED) this.#abandoned.shift();
     });
     await link.ask(message, holdMs);
     stopWatching();
@@ -138,10 +136,17 @@ export class ConnectLoop {
     const isHeld =
       (!atOnce || message.channel === RECONNECT) && advice.timeout !== 0 && !advice["multiple-clients"];
     const isEarly = isHeld && now() - sentAt < FULL_HOLD * Math.min(holdMs, this.#holdMs());
-    if (isEarly && link.receiver.connectCameEmpty && this.#host.abandoned.blameOne(clientId)) {
+    if (isEarly && link.receiver.connectCameEmpty && this.#blameAbandoned(clientId)) {
       this.#wasDisplaced = true;
-      this.#host.onConnectionLost();
+      this.#session.noteLoss();
     }
+  }
+
+  /** Whether an abandoned connect could have displaced this session's. Each can do so only once. */
+  #blameAbandoned(clientId: unknown): boolean {
+    for (let next; (next = this.#abandoned.shift());)
+      if (next.clientId === clientId && now() - next.at <= LINGER_MS) return true;
+    return false;
   }
 
   /** Waits a little for `sign`, and says whether it came. */

@@ -12,11 +12,11 @@ export interface Listener {
   take(event: BayeuxEvent): unknown;
   /** The server has the subscription. */
   confirm?(): void;
-  /** It is over, and not by its own wish. */
+  /** It is over, and not because the app asked. */
   end(error: TidewireError): void;
 }
 
-/** One subscription, as the app wishes it and as the server has it. */
+/** One subscription, as the app wants it and as the server has it. */
 export interface Entry {
   readonly channel: string;
   readonly listeners: Set<Listener>;
@@ -24,19 +24,21 @@ export interface Entry {
   /** Whether the server has it. Undefined if a request's outcome is unknown. */
   onServer: boolean | undefined;
   /** Whether it has ever been confirmed, so that the app counts on it. */
-  established: boolean;
+  established?: boolean;
   /** Whether an event has come for it since the latest request. */
-  hasEvents: boolean;
+  hasEvents?: boolean;
   /** Whether the server must drop it before it can be wanted again. */
-  mustLeave: boolean;
+  mustLeave?: boolean;
   /** Whether the unsubscribe of another filter on its path may have ended it. */
-  mustRenew: boolean;
+  mustRenew?: boolean;
   /** Whether an event has named its filter, which shows that the server keeps filters apart. */
-  isKeptApart: boolean;
+  isKeptApart?: boolean;
   /** Whether a refusal has made it ask the `ext` function, which it does once for each change. */
-  hasRenewedExt: boolean;
-  busy: boolean;
-  retry: boolean;
+  hasRenewedExt?: boolean;
+  /** Whether a request for it is open. */
+  busy?: boolean;
+  /** Whether an extension wants that request sent again if it is refused. */
+  retry?: boolean;
   /** `unsubscribe` calls that await the server. */
   leaving: Pending<void>[];
 }
@@ -67,14 +69,6 @@ export class Entries {
       listeners: new Set(),
       unconfirmed: new Set(),
       onServer: false,
-      established: false,
-      hasEvents: false,
-      mustLeave: false,
-      mustRenew: false,
-      isKeptApart: false,
-      hasRenewedExt: false,
-      busy: false,
-      retry: false,
       leaving: [],
     };
     const path = pathOf(channel);

@@ -1,45 +1,43 @@
-import { Pending, type TidewireError } from "@tidewire/transport";
-import type { Rules } from "../dialects/dialect.js";
-import type { Link } from "../link/link.js";
-import type { Request } from "../link/requests.js";
+import { type Attempt, Pending, type TidewireError } from "@tidewire/transport";
+import { retryDelayMs } from "@tidewire/transport/internal";
+import type { BayeuxGap } from "../hooks/extension.js";
 import { isDirect, SUBSCRIBE, trimmed, UNSUBSCRIBE } from "../wire/channel.js";
-import type { Credentials } from "./credentials.js";
+import type { Verdict } from "../wire/decision.js";
+import type { Context } from "./context.js";
 import { Entries, type Entry, isWanted, type Listener } from "./entries.js";
+import type { Gaps } from "./gaps.js";
 import { Postponed } from "./postponed.js";
+import type { Request } from "./request.js";
+import type { SendQueue } from "./send-queue.js";
 
-/** Where the subscriptions take their news. */
-export interface SubscriptionsHost {
-  /** Whether a subscribe makes the server send past events, so that a new listener needs one of its own. */
-  readonly rewinds: boolean;
-  readonly credentials: Credentials;
-  readonly rules: Rules;
-  busyPauseMs(failures: number): number;
-  onChange(): void;
-  onRenewalRefused(channel: string, error: TidewireError): void;
-  /** These are being subscribed to again, because the server may have ended them. */
-  onInterrupted(channels: string[]): void;
-  /** The server was busy for so long that nothing waited any more, and the app took these for subscribed. */
-  onLate(channels: string[]): void;
-  /** The server is busy, which shows that it has taken our credentials. */
-  onBusy(): void;
-  /** An unsubscribe that nobody waits for was refused, the server stays busy, or the `ext` function failed. */
-  onError(error: TidewireError): void;
+/** The link that a request goes on. */
+interface LinkHandle {
+  readonly attempt: Attempt;
+  conclude(verdict: Verdict): void;
 }
 
-/** What the app wishes to be subscribed to, what the server has, and the requests that close the difference. */
+/** What the app wants to be subscribed to, what the server has, and the requests that close the difference. */
 export class Subscriptions {
   readonly #entries = new Entries();
   readonly #changed = new Set<Entry>();
   readonly #postponed: Postponed<Entry>;
-  readonly #host: SubscriptionsHost;
+  readonly #context: Context;
+  readonly #queue: SendQueue;
+  readonly #gaps: Gaps;
   /** After `endAll` the entries stay as they were, to tell which late events the app has missed. */
   #hasEnded = false;
   #openRequests = 0;
   #settled: Pending<void> | undefined;
 
-  constructor(host: SubscriptionsHost) {
-    this.#host = host;
-    this.#postponed = new Postponed(host.busyPauseMs, (due) => due.forEach((entry) => this.#touch(entry)));
+  /** Its requests share the batches of `queue`. */
+  constructor(context: Context, queue: SendQueue, gaps: Gaps) {
+    this.#context = context;
+    this.#queue = queue;
+    this.#gaps = gaps;
+    this.#postponed = new Postponed(
+      (failures) => retryDelayMs(failures, context.connection.endpoint.backoff, Math.random),
+      (due) => due.forEach((entry) => this.#touch(entry)),
+    );
   }
 
   get hasChanges(): boolean {
@@ -66,17 +64,18 @@ export class Subscriptions {
   remove(listener: Listener, done?: Pending<void>): void {
     const entry = this.#entries.get(listener.channel);
     if (this.#hasEnded || !entry?.listeners.delete(listener)) return done?.resolve();
-    entry.mustLeave ||= this.#host.rewinds && entry.listeners.size === 0;
+    // Where a subscribe makes the server send past events, a new listener needs one of its own.
+    entry.mustLeave ||= entry.listeners.size === 0 && this.#context.extensions.some((each) => each.screen);
     entry.unconfirmed.delete(listener);
     if (done) entry.leaving.push(done);
     this.#touchWithSiblings(entry);
   }
 
   match(channel: string): readonly Listener[] {
-    return this.#entries.match(channel, this.#host.rules, this.#touchWithSiblings);
+    return this.#entries.match(channel, this.#context.rules, this.#touchWithSiblings);
   }
 
-  /** The channels that the app counts on, or with `all`, wishes for. */
+  /** The channels that the app counts on, or with `all`, has asked for. */
   channels(all: boolean): string[] {
     return (this.#hasEnded ? [] : this.#entries.all())
       .filter((entry) => entry.listeners.size > 0 && (all || entry.established || entry.hasEvents))
@@ -84,8 +83,8 @@ export class Subscriptions {
   }
 
   /** The requests due now. At most one is open per channel. */
-  *takeRequests(link: Link): Generator<Request> {
-    const { ext, extIdentity, canRenewExt } = this.#host.credentials;
+  *takeRequests(link: LinkHandle): Generator<Request> {
+    const { ext, extIdentity, canRenewExt } = this.#context.credentials;
     for (const entry of this.#changed) {
       this.#changed.delete(entry);
       const wanted = isWanted(entry);
@@ -97,7 +96,7 @@ export class Subscriptions {
       const giveUp = (error: TidewireError): void => {
         this.#postponed.delete(entry);
         if (wanted) this.#refused(entry, error);
-        else if (entry.leaving.length === 0) this.#host.onError(error);
+        else if (entry.leaving.length === 0) this.#context.report(error);
         else for (const done of entry.leaving.splice(0)) done.reject(error);
         settle(false);
       };
@@ -105,19 +104,17 @@ export class Subscriptions {
       entry.busy = true;
       entry.hasEvents = false;
       yield {
-        message: {
-          channel: wanted ? SUBSCRIBE : UNSUBSCRIBE,
-          subscription: wanted ? entry.channel : trimmed(entry.channel),
-          ext,
-        },
+        channel: wanted ? SUBSCRIBE : UNSUBSCRIBE,
+        fields: { subscription: wanted ? entry.channel : trimmed(entry.channel), ext },
         renewsExt,
         isRenewal: entry.established,
         resolve: () => settle(wanted),
-        isEvident: () => wanted && entry.hasEvents,
+        isEvident: () => wanted && !!entry.hasEvents,
         reject: (error, retry) => {
-          if (retry === "later" && !this.#hasEnded) {
+          if (retry === "after-backoff" && !this.#hasEnded) {
             entry.hasRenewedExt = false;
-            this.#host.onBusy();
+            // Being busy shows that the server has taken our credentials.
+            this.#context.connection.credentialsAccepted();
             return this.#postpone(entry, error);
           }
           if (retry || this.#hasEnded || entry.retry || error.code === "outcome-unknown") {
@@ -132,7 +129,7 @@ export class Subscriptions {
     }
   }
 
-  /** Resolves once the server has answered all our wishes, or they have been ended. */
+  /** Resolves once the server has answered every change, or all have been ended. */
   async whenSettled(): Promise<void> {
     if (this.#isSettling()) await (this.#settled ??= new Pending()).promise;
   }
@@ -194,19 +191,29 @@ export class Subscriptions {
     const isOverdue = this.#postponed.add(entry, error.retryAfterMs);
     if (isOverdue) for (const done of entry.leaving.splice(0)) done.resolve();
     this.#release(entry, entry.onServer);
-    if (isOverdue) this.#host.onError(error);
+    if (isOverdue) this.#context.report(error);
   }
 
   #stopPostponing(): void {
-    const late = this.#postponed.overdue.filter(isWanted).map(({ channel }) => channel);
+    const late = this.#postponed.overdue.filter(isWanted);
     this.#postponed.clear();
-    if (late.length > 0) this.#host.onLate(late);
+    this.#noteGap("session-lost", late);
+  }
+
+  /** For those that the app took for subscribed while they may not have been. It is told once they are. */
+  #noteGap(reason: BayeuxGap["reason"], entries: Entry[]): void {
+    if (entries.length === 0) return;
+    this.#gaps.note(
+      reason,
+      entries.map(({ channel }) => channel),
+    );
+    void this.whenSettled().then(() => this.#queue.sender.isLinked && this.#gaps.announceIfOpen());
   }
 
   /** The token in `ext` may have aged since the handshake. */
   async #retryWithFreshExt(
     entry: Entry,
-    link: Link,
+    link: LinkHandle,
     refusedExt: unknown,
     refusal: TidewireError,
     giveUp: (error: TidewireError) => void,
@@ -214,7 +221,7 @@ export class Subscriptions {
     let hasChanged = false;
     let failure: TidewireError | undefined;
     try {
-      hasChanged = await this.#host.credentials.renewExt(refusedExt, link.attempt);
+      hasChanged = await this.#context.credentials.renewExt(refusedExt, link.attempt);
     } catch (thrown) {
       failure = thrown as TidewireError;
     }
@@ -226,7 +233,7 @@ export class Subscriptions {
     if (!hasChanged && refusal.code === "unauthorized") link.conclude({ error: refusal, sessionLost: true });
     else if (!hasChanged) {
       giveUp(refusal);
-      return failure && this.#host.onError(failure);
+      return failure && this.#context.report(failure);
     }
     this.#release(entry, entry.onServer);
   }
@@ -238,7 +245,9 @@ export class Subscriptions {
     entry.unconfirmed.clear();
     entry.established = false;
     for (const listener of listeners) listener.end(error);
-    if (established && listeners.length > 0) this.#host.onRenewalRefused(entry.channel, error);
+    if (!established || listeners.length === 0) return;
+    this.#context.report(error);
+    this.#context.emit("gap", { reason: "unsubscribed", channels: [entry.channel] });
   }
 
   #renew(entries: Entry[]): void {
@@ -247,7 +256,7 @@ export class Subscriptions {
       entry.mustRenew = true;
       this.#touch(entry);
     }
-    if (wanted.length > 0) this.#host.onInterrupted(wanted.map(({ channel }) => channel));
+    this.#noteGap("unsubscribed", wanted);
   }
 
   /** Whether a sibling is parked depends on this one. */
@@ -258,7 +267,7 @@ export class Subscriptions {
     this.#touch(entry);
   };
 
-  /** Compares an entry's wish with the server's state, and either queues a request or tells those who wait. */
+  /** Compares what the app wants with what the server has, and either queues a request or tells those who wait. */
   #touch(entry: Entry): void {
     if (entry.busy || this.#hasEnded || this.#entries.get(entry.channel) !== entry) return;
     if (entry.onServer === false) entry.mustLeave = false;
@@ -269,14 +278,14 @@ export class Subscriptions {
     if (agreed || wanted) for (const done of entry.leaving.splice(0)) done.resolve();
     if (agreed) {
       this.#changed.delete(entry);
-      if (this.#postponed.delete(entry) && wanted) this.#host.onLate([entry.channel]);
+      if (this.#postponed.delete(entry) && wanted) this.#noteGap("session-lost", [entry]);
       entry.established = wanted;
       entry.hasRenewedExt = false;
       for (const listener of entry.unconfirmed) listener.confirm?.();
       entry.unconfirmed.clear();
       if (!wanted && !isParked) this.#entries.delete(entry);
     } else if (!this.#postponed.isWaiting(entry)) this.#changed.add(entry);
-    this.#host.onChange();
+    this.#queue.sender.flush();
     if (this.#isSettling()) return;
     this.#settled?.resolve();
     this.#settled = undefined;

@@ -6,22 +6,24 @@ export interface LockEvents {
 }
 
 /** Asks for a lock and keeps it. Returns the way to let go or to stop waiting, after which nothing more is heard. */
-export function holdLock(name: string, events: LockEvents, haste?: "steal" | "ifAvailable"): () => void {
+export function holdLock(name: string, events: LockEvents, mode?: "steal" | "ifAvailable"): () => void {
   const waiting = new AbortController();
   let release: (() => void) | undefined;
   const letGo = (): void => {
     waiting.abort();
     release?.();
   };
-  const hold = (lock: Lock | null): Promise<void> | undefined => {
-    if (!lock || waiting.signal.aborted) return undefined;
+  const hold = async (lock: Lock | null): Promise<void> => {
+    // Node grants a free lock before `request` has returned, when the caller is not ready to hear of it.
+    await Promise.resolve();
+    if (!lock || waiting.signal.aborted) return;
     const held = new Promise<void>((resolve) => (release = resolve));
     events.onGranted();
     return held;
   };
   // A request that does not wait may not have a signal.
   navigator.locks
-    .request(name, haste ? { [haste]: true } : { signal: waiting.signal }, hold)
+    .request(name, mode ? { [mode]: true } : { signal: waiting.signal }, hold)
     .catch((reason: unknown) => {
       if (waiting.signal.aborted) return;
       letGo();

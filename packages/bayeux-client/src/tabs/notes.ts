@@ -1,5 +1,5 @@
 import type { BayeuxGap } from "../hooks/extension.js";
-import type { Parcel } from "../session/parcel.js";
+import type { Payload } from "../session/request.js";
 import type { BayeuxAdvice } from "../wire/advice.js";
 import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
 import type { Step } from "./history.js";
@@ -20,15 +20,20 @@ export type Announcement =
   /** A tab is listening on the channel `port`, for that leader to open its other end. */
   | { kind: "hello"; term: string; tab: string; port: string };
 
+/** A request between tabs. Its shape and key belong to `NOTES_VERSION`. */
+type SentPayload = Pick<Payload, "dataJson" | "awaitsAnswer"> & {
+  message: BayeuxMessage & { channel: string };
+};
+
 /** What a tab asks of its leader. An `id` is for the answer, and later names the subscription or request. */
-export type Ask =
+export type ToLeader =
   | { kind: "subscribe"; id: number; channel: string; cursor: Place | undefined }
   /** That subscription has finished with the events up to the cursor that it named. */
   | { kind: "passed"; id: number; isHandled: boolean }
   /** The tab has named all the subscriptions that it had before this leader. */
   | { kind: "renewed" }
   | { kind: "unsubscribe"; id: number; subscription: number }
-  | { kind: "send"; id: number; parcel: Parcel; timeoutMs: number | undefined }
+  | { kind: "send"; id: number; parcel: SentPayload; timeoutMs: number | undefined }
   /** Answered once the session is open and has every subscription so far. */
   | { kind: "ready"; id: number }
   | { kind: "cancel"; id: number }
@@ -46,7 +51,7 @@ export interface SessionFacts {
 }
 
 /** What a leader tells one tab. */
-export type Tell =
+export type ToTab =
   | { kind: "welcome" }
   /** The session is not open. */
   | { kind: "down"; error: PackedError | undefined }

@@ -10,20 +10,20 @@ export interface PortUser<In, Out> {
   replace?(note: Out): Out[];
 }
 
-interface Line {
+interface Channel {
   post(batch: unknown): void;
   close(): void;
 }
 
 /** One end of the way between a tab and its leader. Notes of one tick travel together, and none is lost unnoticed. */
 export class Port<In, Out> {
-  readonly #line: Line;
+  readonly #line: Channel;
   #user: PortUser<In, Out> | undefined;
   #unsent: Out[] = [];
   #sent = 0;
   #received = 0;
 
-  private constructor(line: Line) {
+  private constructor(line: Channel) {
     this.#line = line;
   }
 

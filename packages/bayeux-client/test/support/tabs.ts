@@ -4,7 +4,8 @@ import { SharedBayeuxClient } from "@tidewire/bayeux-client/shared";
 import { onTestFinished, vi } from "vitest";
 import { startServer } from "../../../test-server/test/support/start.js";
 
-function lockManager() {
+/** `schedule` runs the callback of a lock that is granted. */
+export function lockManager(schedule = setImmediate) {
   /** By name: the holder, then those that wait. */
   const queues = new Map();
   const aborted = () => new DOMException("The request was aborted", "AbortError");
@@ -12,7 +13,7 @@ function lockManager() {
     const request = queues.get(name)[0];
     if (!request || request.isGranted) return;
     request.isGranted = true;
-    setImmediate(async () => {
+    schedule(async () => {
       await request.callback({ name });
       request.resolve();
       withdraw(name, request);

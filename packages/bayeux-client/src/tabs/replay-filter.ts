@@ -8,7 +8,7 @@ const PATIENCE_MS = 5000;
  * A new leader resumes from the hindmost tab's cursor, so a tab that was ahead is spared events until the replay
  * reaches its own. If the replay never does, they may have been new events under old ids, and it is told.
  */
-export class HeadStart {
+export class ReplayFilter {
   readonly #target: Place;
   readonly #onDoubt: () => void;
   #position: Place;

@@ -1,11 +1,12 @@
 import type { Attempt, ConnectionState, TidewireError, UrlSource } from "@tidewire/transport";
-import { CLOSE_TIMEOUT_MS } from "@tidewire/transport/internal";
+import { CLOSE_TIMEOUT_MS, closingReason, soon } from "@tidewire/transport/internal";
+import { closeExtensions } from "../hooks/pipeline.js";
+import { Connector } from "../link/connector.js";
+import { DISCONNECT_MS, type Link } from "../link/link.js";
+import { Session } from "../session/session.js";
+import type { BayeuxAdvice } from "../wire/advice.js";
 import { BaseClient } from "./base-client.js";
-import type { Link } from "./link/link.js";
 import { type CoreOptions, readSettings } from "./options.js";
-import { Conversation } from "./session/conversation.js";
-import { DISCONNECT_MS } from "./session/sender.js";
-import type { BayeuxAdvice } from "./wire/advice.js";
 
 /**
  * A Bayeux client with no transport built in. `Channels` maps channel names and wildcards to their data, and services
@@ -15,19 +16,17 @@ export class CoreClient<Channels extends object = Record<string, unknown>> exten
   Channels,
   Link
 > {
-  readonly #parts: Conversation;
+  readonly #session: Session;
+  readonly #connector: Connector;
+  /** Once closed: resolves when the last gap has fired and the extensions are done. */
+  #closing: Promise<void> | undefined;
 
   /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
   constructor(url: UrlSource, options: CoreOptions) {
     const settings = readSettings(options);
     super(settings.credentials.askedWith(url), options);
-    this.#parts = new Conversation(this.connection, settings, {
-      report: (error) => this.report(error),
-      guard: this.guard.bind(this),
-      onGap: (gap) => void this.emit("gap", gap),
-      onUnmatched: (event) => this.emit("unmatched", event),
-      onSubscription: (channel, subscribed) => this.emit("subscription", channel, subscribed),
-    });
+    this.#session = new Session(this.createContext(settings));
+    this.#connector = new Connector(this.#session);
   }
 
   /** The name of the transport in use; undefined unless open. */
@@ -37,44 +36,44 @@ export class CoreClient<Channels extends object = Record<string, unknown>> exten
 
   /** What the server knows this session by; undefined while there is none. */
   get clientId(): string | undefined {
-    return this.#parts.session.clientId;
+    return this.#session.clientId;
   }
 
   /** The server's standing advice for the transport in use. */
   get advice(): Readonly<BayeuxAdvice> {
-    return this.#parts.session.adviceFor(this.transport ?? "");
+    return this.#session.adviceFor(this.transport ?? "");
   }
 
   /** Sends what is queued and disconnects, within 2 s. It never rejects and can be called again. */
   override close(): Promise<void> {
-    if (this.state !== "closed") this.#parts.sender.leaveIfPageDoes();
+    if (this.state !== "closed") this.#connector.leaveIfPageDoes();
     const left = super.close();
-    return this.#parts.closing ?? left;
+    return this.#closing ?? left;
   }
 
   /** @internal */
-  protected get desk(): Conversation {
-    return this.#parts;
+  protected get session(): Session {
+    return this.#session;
   }
 
   protected openLink(attempt: Attempt): Promise<Link> {
-    return this.#parts.openLink(attempt);
+    return this.#connector.open(attempt);
   }
 
   /** @internal A server ties the identity to the handshake. */
   protected override credentialsChanged(): void {
-    this.#parts.connector.startOver();
+    this.#connector.startOver();
   }
 
   /** @internal */
   protected override hasWork(): boolean {
-    return this.#parts.sender.hasUnsent || this.#parts.connector.isInTouch;
+    return this.#session.queue.hasUnsent || this.#connector.isInTouch;
   }
 
   /** @internal */
   protected override closeTimeoutMs(): number {
     // On a slow link, a disconnect over HTTP needs time for a new connection.
-    return this.state === "open" || this.#parts.sender.hasUnconfirmed ? CLOSE_TIMEOUT_MS : DISCONNECT_MS;
+    return this.state === "open" || this.#session.queue.hasUnconfirmed ? CLOSE_TIMEOUT_MS : DISCONNECT_MS;
   }
 
   protected override leaveLink(
@@ -82,15 +81,31 @@ export class CoreClient<Channels extends object = Record<string, unknown>> exten
     _attempt?: Attempt,
     remainingMs = CLOSE_TIMEOUT_MS,
   ): Promise<void> {
-    return this.#parts.sender.leave(link, remainingMs);
+    this.#connector.startPublishing(link);
+    return link.leave(remainingMs);
   }
 
   protected override stateChanged(state: ConnectionState, cause: TidewireError | undefined): void {
-    this.#parts.stateChanged(state, cause);
+    const { context, gaps, subscriptions, delivery, incoming } = this.#session;
+    if (state === "open") {
+      this.#connector.startPublishing(this.connection.link as Link);
+      // After the app has heard that we are open again.
+      soon(() => gaps.announceIfOpen());
+    } else if (state === "closed") {
+      subscriptions.endAll(closingReason(cause));
+      this.#connector.hurry();
+      this.#closing = this.connection.close().then(() => {
+        delivery.abandon(incoming.waiting());
+        subscriptions.clear();
+        // After a failure, no extension will get to recover anything.
+        gaps.announce(cause && []);
+        return closeExtensions(context.extensions, context.guard);
+      });
+    }
   }
 
   /** @internal */
   protected override left(reason: TidewireError): void {
-    this.#parts.sender.rejectAll(reason);
+    this.#session.queue.close(reason);
   }
 }

@@ -1,24 +1,24 @@
 import { isRecord, now, startTimer } from "@tidewire/transport/internal";
 import { Leader } from "./leader.js";
 import { heldLocks, holdLock, watchLock } from "./locks.js";
-import type { Announcement, Ask, Tell } from "./notes.js";
+import type { Announcement, ToLeader, ToTab } from "./notes.js";
 import { Port } from "./port.js";
 import { randomName } from "./random-name.js";
-import type { Uplink } from "./uplink.js";
+import type { LeaderClient } from "./leader-client.js";
 import { Watchdog } from "./watchdog.js";
 
-/** What a tab's group wants to hear of its port. */
-export interface AttachmentEvents {
+/** What an election wants to hear of its port. */
+export interface PortEvents {
   onHeard?(): void;
   /** The leader has closed it, or it has lost notes. */
   onBye(): void;
 }
 
 /** The side of a tab that uses a leader. */
-export interface Follower {
+export interface Participant {
   /** Whether the leader has answered on the present port. */
   readonly isAttached: boolean;
-  attach(port: Port<Tell, Ask>, term: string, events: AttachmentEvents): void;
+  attach(port: Port<ToTab, ToLeader>, term: string, events: PortEvents): void;
   detach(): void;
 }
 
@@ -36,17 +36,17 @@ type Role =
 /** A leader that answers pings for this long and not our hello has not had it. */
 const HELLO_MS = 2000;
 /** How long the tab that replaces a silent leader keeps the others from doing the same. */
-const COUP_MS = 2000;
+const TAKEOVER_MS = 2000;
 
 /**
- * A tab's stay among those that share a session: it leads while it has the lock, and follows whoever else does.
+ * A tab's part in choosing who holds a shared session: it leads while it has the lock, and follows whoever else does.
  * Should two ever lead at once, that costs gaps and no more, since a tab has a port to only one.
  */
-export class Group {
+export class Election {
   /** What the tabs have in common. Without one, this tab leads itself. */
   readonly key: string | undefined;
-  readonly #uplink: Uplink;
-  readonly #follower: Follower;
+  readonly #client: LeaderClient;
+  readonly #participant: Participant;
   readonly #watchdog = new Watchdog(
     () => this.#announce({ kind: "ping" }),
     () => this.#replaceSilentLeader(),
@@ -56,15 +56,15 @@ export class Group {
   #channel: BroadcastChannel | undefined;
   #releaseTab: (() => void) | undefined;
   #releaseLead: (() => void) | undefined;
-  #releaseCoup: (() => void) | undefined;
+  #releaseTakeover: (() => void) | undefined;
   #mustLead = false;
   /** How often the present leader has been given up on. */
-  #coups = 0;
+  #takeovers = 0;
 
-  constructor(key: string | undefined, uplink: Uplink, follower: Follower) {
+  constructor(key: string | undefined, client: LeaderClient, participant: Participant) {
     this.key = key;
-    this.#uplink = uplink;
-    this.#follower = follower;
+    this.#client = client;
+    this.#participant = participant;
     if (key === undefined) this.#lead();
     else {
       this.#tab = randomName();
@@ -81,13 +81,13 @@ export class Group {
 
   /** Makes a new session with this tab's credentials, which another's may be older than. */
   logInAgain(): void {
-    if (this.#role.kind === "leading") this.#uplink.logInAgain();
+    if (this.#role.kind === "leading") void this.#client.reconnect();
     else if (this.#role.kind === "arriving") this.#mustLead = true;
-    else if (this.#role.kind !== "gone") this.#seize();
+    else if (this.#role.kind !== "gone") this.#stealLead();
   }
 
   /** From now on it only keeps the role that it has. */
-  stopStanding(): void {
+  withdraw(): void {
     if (this.isLeading) return;
     this.#watchdog.stop();
     this.#releaseLead?.();
@@ -97,7 +97,7 @@ export class Group {
   leave(): void {
     this.#become({ kind: "gone" });
     this.#watchdog.stop();
-    for (const release of [this.#releaseLead, this.#releaseCoup, this.#releaseTab]) release?.();
+    for (const release of [this.#releaseLead, this.#releaseTakeover, this.#releaseTab]) release?.();
     this.#channel?.close();
   }
 
@@ -108,34 +108,37 @@ export class Group {
   #become(next: Role): void {
     const previous = this.#role;
     this.#role = next;
-    this.#coups = 0;
+    this.#takeovers = 0;
     // First, so that this tab is still given what was on its way to it.
     if (previous.kind === "leading") previous.leader.resign();
-    this.#follower.detach();
+    this.#participant.detach();
   }
 
   #arrive(): void {
     this.#channel = new BroadcastChannel(this.key ?? "");
     this.#channel.onmessage = ({ data }: MessageEvent<unknown>) =>
       isRecord(data) && this.#hear(data as Announcement);
-    if (this.#mustLead) this.#seize();
-    else this.#stand();
+    if (this.#mustLead) this.#stealLead();
+    else this.#requestLead();
   }
 
-  #stand(haste?: "steal"): void {
+  #requestLead(mode?: "steal"): void {
     this.#releaseLead?.();
     this.#releaseLead = holdLock(
       `${this.key} leader`,
-      { onGranted: () => this.#lead(), onLost: (wasStolen) => (wasStolen ? this.#stand() : this.#lead()) },
-      haste,
+      {
+        onGranted: () => this.#lead(),
+        onLost: (wasStolen) => (wasStolen ? this.#requestLead() : this.#lead()),
+      },
+      mode,
     );
-    if (haste) this.#become({ kind: "seizing" });
+    if (mode) this.#become({ kind: "seizing" });
     else this.#seek();
   }
 
-  #seize(): void {
+  #stealLead(): void {
     this.#watchdog.stop();
-    this.#stand("steal");
+    this.#requestLead("steal");
   }
 
   #seek(): void {
@@ -147,12 +150,12 @@ export class Group {
     this.#watchdog.stop();
     this.#become({ kind: "seizing" });
     // The app may have closed the client on hearing that it lost its leader.
-    if (this.#role.kind === "gone" || this.#uplink.isClosed) return;
+    if (this.#role.kind === "gone" || this.#client.isClosed) return;
     const term = this.#channel ? randomName() : "";
     const role: Leading = {
       kind: "leading",
       term,
-      leader: new Leader(this.#uplink, this.#tab, this.#livingTabs()),
+      leader: new Leader(this.#client, this.#tab, this.#livingTabs()),
     };
     this.#role = role;
     this.#admitSelf(role);
@@ -160,9 +163,9 @@ export class Group {
   }
 
   #admitSelf(role: Leading): void {
-    const [near, far] = Port.pair<Ask, Tell>();
+    const [near, far] = Port.pair<ToLeader, ToTab>();
     role.leader.admit(this.#tab, far);
-    this.#follower.attach(near, role.term, { onBye: () => this.#role === role && this.#admitSelf(role) });
+    this.#participant.attach(near, role.term, { onBye: () => this.#role === role && this.#admitSelf(role) });
   }
 
   async #livingTabs(): Promise<string[]> {
@@ -179,7 +182,7 @@ export class Group {
     this.#become(role);
     if (this.#role !== role) return;
     const port = randomName();
-    this.#follower.attach(Port.overChannel(`${this.key} port ${port}`), term, {
+    this.#participant.attach(Port.overChannel(`${this.key} port ${port}`), term, {
       onHeard: () => this.#watchdog.reassure(),
       onBye: () => this.#role === role && this.#seek(),
     });
@@ -191,12 +194,12 @@ export class Group {
     if (role.kind === "leading") {
       if (note.kind === "ping") this.#announce({ kind: "leading", term: role.term, isNew: false });
       else if (note.kind === "hello" && note.term === role.term) {
-        const port = Port.overChannel<Ask, Tell>(`${this.key} port ${note.port}`);
+        const port = Port.overChannel<ToLeader, ToTab>(`${this.key} port ${note.port}`);
         role.leader.admit(note.tab, port, (onDeath) => watchLock(this.#tabLock(note.tab), onDeath));
       }
     } else if (note.kind === "leading" && (role.kind === "seeking" || role.kind === "following")) {
       const isOurs = role.kind === "following" && role.term === note.term;
-      const { isAttached } = this.#follower;
+      const { isAttached } = this.#participant;
       // A leader that was replaced while it stood still answers old pings before it finds that out.
       if (!isOurs && isAttached && !note.isNew) return;
       this.#watchdog.reassure();
@@ -207,14 +210,14 @@ export class Group {
   /** All followers give up at about the same time, and a lock picks the one that acts. */
   #replaceSilentLeader(): void {
     const term = this.#role.kind === "following" ? this.#role.term : "";
-    this.#releaseCoup?.();
+    this.#releaseTakeover?.();
     const release = holdLock(
-      `${this.key} replacing ${term} ${this.#coups++}`,
-      { onGranted: () => this.#watchdog.hasGivenUp && this.#seize() },
+      `${this.key} replacing ${term} ${this.#takeovers++}`,
+      { onGranted: () => this.#watchdog.hasGivenUp && this.#stealLead() },
       "ifAvailable",
     );
-    const cancel = startTimer(COUP_MS, release);
-    this.#releaseCoup = () => {
+    const cancel = startTimer(TAKEOVER_MS, release);
+    this.#releaseTakeover = () => {
       cancel();
       release();
     };

@@ -1,10 +1,16 @@
-import type { BayeuxExtension, BayeuxGap } from "../hooks/extension.js";
+import type { BayeuxGap } from "../hooks/extension.js";
+import type { Context } from "./context.js";
 
 /** Gathers what an outage puts at risk, to be announced once, when subscriptions are back. */
-export class GapTracker {
-  #reason: BayeuxGap["reason"] = "connection-lost";
+export class Gaps {
+  readonly #context: Context;
   readonly #channels = new Set<string>();
+  #reason: BayeuxGap["reason"] = "connection-lost";
   #isBeyondRepair = false;
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
 
   /** `isBeyondRepair`: no extension can bring these events back, whatever it believes. */
   note(reason: BayeuxGap["reason"], channels: string[], isBeyondRepair = false): void {
@@ -13,19 +19,24 @@ export class GapTracker {
     for (const channel of channels) this.#channels.add(channel);
   }
 
-  /** Starts afresh, and returns the gap unless extensions have ruled it out. `guard` reports a hook that throws. */
-  take(extensions: readonly BayeuxExtension[], guard: (hook: () => void) => void): BayeuxGap | null {
+  /** Fires the gap unless one of `filters` rules it out, and starts afresh. */
+  announce(filters = this.#context.extensions): void {
     let gap: BayeuxGap | null =
       this.#channels.size > 0 ? { reason: this.#reason, channels: [...this.#channels] } : null;
     const unfiltered = this.#isBeyondRepair && gap;
     this.#reason = "connection-lost";
     this.#channels.clear();
     this.#isBeyondRepair = false;
-    for (const extension of extensions) {
-      guard(() => {
+    for (const extension of filters) {
+      this.#context.guard(() => {
         if (gap && extension.filterGap) gap = extension.filterGap(gap);
       });
     }
-    return unfiltered || gap;
+    gap = unfiltered || gap;
+    if (gap) this.#context.emit("gap", gap);
+  }
+
+  announceIfOpen(filters?: Context["extensions"]): void {
+    if (this.#context.connection.state === "open") this.announce(filters);
   }
 }

@@ -1,40 +1,36 @@
 import { TidewireError } from "@tidewire/transport";
-import type { BayeuxMessage } from "../wire/message.js";
-import type { Ask, Tell } from "./notes.js";
+import type { Request } from "../session/request.js";
+import type { ToLeader, ToTab } from "./notes.js";
 import { unpackError } from "./packed-error.js";
 import type { Port } from "./port.js";
 
-/** What waits for a leader's answer. */
-export interface Asker {
-  resolve(reply: BayeuxMessage): void;
-  reject(error: TidewireError): void;
-}
+type Asker = Pick<Request, "resolve" | "reject">;
 
 /** A tab's questions to one leader, which end with it. */
-export class Attachment {
+export class LeaderConnection {
   readonly term: string;
-  readonly #port: Port<Tell, Ask>;
+  readonly #port: Port<ToTab, ToLeader>;
   readonly #askers = new Map<number, Asker>();
   #lastId = 0;
 
-  constructor(port: Port<Tell, Ask>, term: string) {
+  constructor(port: Port<ToTab, ToLeader>, term: string) {
     this.#port = port;
     this.term = term;
   }
 
-  say(note: Ask): void {
+  send(note: ToLeader): void {
     this.#port.send(note);
   }
 
   /** Returns the way to withdraw the question. */
-  ask(question: (id: number) => Ask, asker: Asker): () => void {
+  ask(question: (id: number) => ToLeader, asker: Asker): () => void {
     const id = ++this.#lastId;
     this.#askers.set(id, asker);
-    this.say(question(id));
-    return () => this.#askers.delete(id) && this.say({ kind: "cancel", id });
+    this.send(question(id));
+    return () => this.#askers.delete(id) && this.send({ kind: "cancel", id });
   }
 
-  takeAnswer(note: Extract<Tell, { kind: "done" | "failed" }>): void {
+  takeAnswer(note: Extract<ToTab, { kind: "done" | "failed" }>): void {
     const asker = this.#askers.get(note.id);
     this.#askers.delete(note.id);
     if (note.kind === "done") return asker?.resolve(note.reply ?? {});
@@ -43,7 +39,7 @@ export class Attachment {
   }
 
   end(): void {
-    this.say({ kind: "bye" });
+    this.send({ kind: "bye" });
     this.#port.close();
     const askers = [...this.#askers.values()];
     this.#askers.clear();

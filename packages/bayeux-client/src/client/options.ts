@@ -1,11 +1,11 @@
 import type { ClientOptions, Provided, QueueLimits } from "@tidewire/transport";
 import { checkArgument, checkPositive } from "@tidewire/transport/internal";
-import type { BayeuxDialect } from "./dialects/dialect.js";
-import { standard } from "./dialects/standard.js";
-import type { BayeuxExtension } from "./hooks/extension.js";
-import type { Settings } from "./session/conversation.js";
-import { Credentials } from "./session/credentials.js";
-import type { BayeuxTransport } from "./transports/carrier.js";
+import type { BayeuxDialect } from "../dialects/dialect.js";
+import { standard } from "../dialects/standard.js";
+import type { BayeuxExtension } from "../hooks/extension.js";
+import type { Settings } from "../session/context.js";
+import { Credentials } from "../session/credentials.js";
+import type { BayeuxTransport } from "../transports/carrier.js";
 
 /** The 0.1 draft's credentials. The server may replace the token with each reply. */
 export interface DraftAuth {

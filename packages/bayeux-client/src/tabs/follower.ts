@@ -1,14 +1,15 @@
 import { Pending, TidewireError } from "@tidewire/transport";
 import { asTidewireError } from "@tidewire/transport/internal";
+import { tracksHandling } from "../session/delivery.js";
 import { NOT_HANDLED } from "../session/entries.js";
 import type { BayeuxMessage } from "../wire/message.js";
 import { weigh } from "./copy.js";
-import type { Feeds, Taker } from "./feeds.js";
+import type { Feeds, Subscriber } from "./feeds.js";
 import type { Step } from "./history.js";
-import type { Ask, Tell } from "./notes.js";
+import type { ToLeader, ToTab } from "./notes.js";
 import { packError } from "./packed-error.js";
 import type { Port } from "./port.js";
-import type { Uplink } from "./uplink.js";
+import type { LeaderClient } from "./leader-client.js";
 
 /** A tab with this much unread is sent away, since the browser would queue for it without limit. */
 const MAX_UNREAD_BYTES = 64 * 1024 * 1024;
@@ -16,25 +17,27 @@ const RECEIPT_BYTES = 1024 * 1024;
 /** Events past this many that a tab has not finished with count as unhandled. */
 const MAX_UNFINISHED = 100_000;
 
-/** What a guest asks of its leader. */
-export interface GuestHost {
-  readonly uplink: Uplink;
+/** What the tabs of one leader share. */
+export interface Term {
+  readonly client: LeaderClient;
   readonly feeds: Feeds;
   /** Resolves once the tabs' subscriptions have been handed to the session. */
   readonly gathered: Promise<void>;
-  /** Its publishes outlast the tab, but not the term. */
+  /** A tab's publishes outlast it, but not the term. */
   readonly requests: Set<AbortController>;
-  onRenewed(): void;
-  /** This error has gone to the tab that it concerns. */
-  onRefused(error: TidewireError): void;
-  onGone(): void;
+  /** The errors that have gone to the tab that they concern. */
+  readonly refusals: WeakSet<TidewireError>;
 }
 
 /** One tab as its leader sees it: carries out what it asks, and tells it what follows. */
-export class Guest {
-  readonly #port: Port<Ask, Tell>;
-  readonly #host: GuestHost;
-  readonly #takers = new Map<number, Taker>();
+export class Follower {
+  /** Whether it has named all the subscriptions that it had before this leader. */
+  hasRenewed = false;
+  isGone = false;
+  readonly #port: Port<ToLeader, ToTab>;
+  readonly #term: Term;
+  readonly #onChange: () => void;
+  readonly #subscribers = new Map<number, Subscriber>();
   readonly #requests = new Map<number, AbortController>();
   readonly #unfinished = new Map<number, (outcome: unknown) => void>();
   /** By subscription, for the events that it had from earlier leaders. */
@@ -43,17 +46,18 @@ export class Guest {
   #writtenBytes = 0;
   #announcedBytes = 0;
   #readBytes = 0;
-  #isGone = false;
 
-  constructor(port: Port<Ask, Tell>, host: GuestHost) {
+  /** `onChange` follows a change of `hasRenewed` or `isGone`. */
+  constructor(port: Port<ToLeader, ToTab>, term: Term, onChange: () => void) {
     this.#port = port;
-    this.#host = host;
+    this.#term = term;
+    this.#onChange = onChange;
     port.open({
-      take: (asks) => asks.forEach((ask) => this.#isGone || this.#obey(ask)),
+      take: (asks) => asks.forEach((ask) => this.isGone || this.#handle(ask)),
       onBroken: () => this.dismiss(),
       replace: (note) => {
         if (note.kind === "event" && note.ticket)
-          this.#obey({ kind: "finished", ticket: note.ticket, isHandled: false });
+          this.#handle({ kind: "finished", ticket: note.ticket, isHandled: false });
         return uncopied(note);
       },
     });
@@ -61,10 +65,10 @@ export class Guest {
   }
 
   get channels(): Set<string> {
-    return new Set([...this.#takers.values()].map(({ channel }) => channel));
+    return new Set([...this.#subscribers.values()].map(({ channel }) => channel));
   }
 
-  tell(note: Tell): void {
+  send(note: ToTab): void {
     if ("event" in note) this.#writtenBytes += weigh(note.event);
     this.#port.send(note);
     if (this.#writtenBytes - this.#announcedBytes < RECEIPT_BYTES) return;
@@ -75,18 +79,18 @@ export class Guest {
 
   /** Drops the tab's subscriptions. If it lives, it comes back and finds out what it has missed. */
   dismiss(): void {
-    if (this.#isGone) return;
-    this.#isGone = true;
-    for (const taker of this.#takers.values()) this.#host.feeds.remove(taker);
+    if (this.isGone) return;
+    this.isGone = true;
+    for (const subscriber of this.#subscribers.values()) this.#term.feeds.remove(subscriber);
     for (const finish of this.#unfinished.values()) finish(NOT_HANDLED);
     for (const pass of this.#inherited.values()) pass(false);
-    this.#host.onGone();
+    this.#onChange();
     this.#port.send({ kind: "bye" });
     this.#port.close();
   }
 
-  #obey(ask: Ask): void {
-    const { uplink, feeds, gathered } = this.#host;
+  #handle(ask: ToLeader): void {
+    const { client, feeds, gathered } = this.#term;
     switch (ask.kind) {
       case "subscribe":
         return this.#subscribe(ask);
@@ -94,24 +98,28 @@ export class Guest {
         this.#inherited.get(ask.id)?.(ask.isHandled);
         return void this.#inherited.delete(ask.id);
       case "renewed":
-        return this.#host.onRenewed();
+        this.hasRenewed = true;
+        return this.#onChange();
       case "unsubscribe":
         return this.#answer(ask.id, () => {
           const done = new Pending<void>();
-          const taker = this.#takers.get(ask.subscription);
-          this.#takers.delete(ask.subscription);
-          if (taker) feeds.remove(taker, done);
-          return taker && done.promise;
+          const subscriber = this.#subscribers.get(ask.subscription);
+          this.#subscribers.delete(ask.subscription);
+          if (subscriber) feeds.remove(subscriber, done);
+          return subscriber && done.promise;
         });
-      case "send":
+      case "send": {
+        const { message, ...rest } = ask.parcel;
+        const payload = { ...rest, channel: message.channel, fields: message };
         return this.#answer(ask.id, (signal) =>
-          uplink.desk.sender.send(ask.parcel, { signal, timeoutMs: ask.timeoutMs }),
+          client.session.queue.send(payload, { signal, timeoutMs: ask.timeoutMs }),
         );
+      }
       case "ready":
         return this.#answer(ask.id, async (signal) => {
           await gathered;
-          await uplink.ready(signal);
-          this.tell({ kind: "session", facts: uplink.facts });
+          await client.connect({ signal });
+          this.send({ kind: "session", facts: client.facts });
         });
       case "cancel":
         return this.#requests.get(ask.id)?.abort();
@@ -119,7 +127,7 @@ export class Guest {
         this.#unfinished.get(ask.ticket)?.(ask.isHandled ? undefined : NOT_HANDLED);
         return void this.#unfinished.delete(ask.ticket);
       case "wake":
-        return uplink.wake();
+        return client.session.context.connection.wake("page");
       case "read":
         return void (this.#readBytes = ask.bytes);
       case "bye":
@@ -127,43 +135,44 @@ export class Guest {
     }
   }
 
-  #subscribe({ id, channel, cursor }: Extract<Ask, { kind: "subscribe" }>): void {
-    const taker: Taker = {
+  #subscribe({ id, channel, cursor }: Extract<ToLeader, { kind: "subscribe" }>): void {
+    const subscriber: Subscriber = {
       channel,
       cursor,
       finished: new Promise((resolve) => (cursor ? this.#inherited.set(id, resolve) : resolve(true))),
       take: (step) => this.#deliver(id, step),
-      confirm: (position, isResumed) => this.tell({ kind: "confirmed", id, cursor: position, isResumed }),
+      confirm: (position, isResumed) => this.send({ kind: "confirmed", id, cursor: position, isResumed }),
       end: (error) => {
-        this.#takers.delete(id);
-        this.#host.onRefused(error);
-        this.tell({ kind: "ended", id, error: packError(error) });
+        this.#subscribers.delete(id);
+        this.#term.refusals.add(error);
+        this.send({ kind: "ended", id, error: packError(error) });
       },
-      miss: (reason) => this.tell({ kind: "gap", gap: { reason, channels: [channel] } }),
+      miss: (reason) => this.send({ kind: "gap", gap: { reason, channels: [channel] } }),
     };
-    this.#takers.set(id, taker);
-    this.#host.feeds.add(taker);
+    this.#subscribers.set(id, subscriber);
+    this.#term.feeds.add(subscriber);
     // Catching up can be more than the tab has room for.
-    if (this.#isGone) this.#host.feeds.remove(taker);
+    if (this.isGone) this.#term.feeds.remove(subscriber);
   }
 
   #deliver(id: number, { event, key, cursor }: Step): unknown {
-    const isTracked = event && this.#host.uplink.desk.isTracked && this.#unfinished.size < MAX_UNFINISHED;
+    const isTracked =
+      event && tracksHandling(this.#term.client.session.context) && this.#unfinished.size < MAX_UNFINISHED;
     const ticket = isTracked ? ++this.#lastTicket : undefined;
     const finished = ticket ? new Promise((resolve) => this.#unfinished.set(ticket, resolve)) : NOT_HANDLED;
-    this.tell({ kind: "event", id, event, key, cursor, ticket });
+    this.send({ kind: "event", id, event, key, cursor, ticket });
     return finished;
   }
 
   #answer(id: number, work: (signal: AbortSignal) => Promise<BayeuxMessage | void> | undefined): void {
     const request = new AbortController();
-    const { requests } = this.#host;
+    const { requests } = this.#term;
     this.#requests.set(id, request);
     requests.add(request);
-    const settle = (note: Tell): void => {
+    const settle = (note: ToTab): void => {
       this.#requests.delete(id);
       requests.delete(request);
-      if (!request.signal.aborted) this.tell(note);
+      if (!request.signal.aborted) this.send(note);
     };
     new Promise<BayeuxMessage | void>((resolve) => resolve(work(request.signal))).then(
       (reply) => settle({ kind: "done", id, reply: reply ?? undefined }),
@@ -173,7 +182,7 @@ export class Guest {
 }
 
 /** A hook has left something in a message that cannot go to another tab, such as a function. */
-function uncopied(note: Tell): Tell[] {
+function uncopied(note: ToTab): ToTab[] {
   const event = "event" in note ? note.event : undefined;
   const what = event ? `An event on ${event.channel}` : "A reply";
   const error = packError(

@@ -1,31 +1,26 @@
-import {
-  Client,
-  type ClientEvents,
-  type MessagesOptions,
-  type OperationOptions,
-  Pending,
-} from "@tidewire/transport";
+import { Client, type MessagesOptions, type OperationOptions, Pending } from "@tidewire/transport";
 import { checkArgument, now, quietWhenClosed, throwIfAborted } from "@tidewire/transport/internal";
-import type { BayeuxGap } from "./hooks/extension.js";
-import type { Desk } from "./session/desk.js";
-import type { Listener } from "./session/entries.js";
-import { loopListener } from "./session/loop-listener.js";
-import { checkChannel, isService, PING, STATUS } from "./wire/channel.js";
+import type { BayeuxEvents, Context, Settings } from "../session/context.js";
+import { tracksHandling } from "../session/delivery.js";
+import type { Listener } from "../session/entries.js";
+import { loopListener } from "../session/loop-listener.js";
+import type { SendQueue } from "../session/send-queue.js";
+import type { Subscriptions } from "../session/subscriptions.js";
+import { checkChannel, isService, PING, STATUS } from "../wire/channel.js";
 import type {
   ChannelData,
   KnownChannel,
   Received,
   ServiceAnswer,
   ServiceRequest,
-} from "./wire/channel-types.js";
-import type { BayeuxEvent, BayeuxMessage } from "./wire/message.js";
+} from "../wire/channel-types.js";
+import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
 
-/** The events of a Bayeux client. */
-export interface BayeuxEvents extends ClientEvents<BayeuxGap> {
-  /** An event that no subscription or call took, such as one that the server addressed to this client. */
-  unmatched: [event: BayeuxEvent];
-  /** The server subscribed or unsubscribed this client of its own accord. */
-  subscription: [channel: string, subscribed: boolean];
+/** @internal What a client's methods use: its own session, or its share in that of another tab. */
+export interface ClientSession {
+  readonly context: Context;
+  readonly queue: SendQueue;
+  readonly subscriptions: Pick<Subscriptions, "add" | "remove" | "whenSettled">;
 }
 
 /** A standing subscription. */
@@ -43,7 +38,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
   declare readonly "~channels"?: Channels;
 
   /** @internal */
-  protected abstract get desk(): Desk;
+  protected abstract get session(): ClientSession;
 
   /**
    * Calls `handler` for each event on a channel or wildcard, and resolves once the server has confirmed.
@@ -63,12 +58,12 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
       throwIfAborted(options?.signal);
       this.connection.start();
       const pending = new Pending<BayeuxSubscription>(options, () =>
-        this.desk.subscriptions.remove(listener),
+        this.session.subscriptions.remove(listener),
       );
       const unsubscribe = async (leaveOptions?: OperationOptions): Promise<void> => {
-        this.desk.subscriptions.remove(
+        this.session.subscriptions.remove(
           listener,
-          this.desk.sender.isLinked ? (leaving ??= new Pending()) : undefined,
+          this.session.queue.sender.isLinked ? (leaving ??= new Pending()) : undefined,
         );
         const waiting = new Pending<void>(leaveOptions);
         (leaving?.promise ?? Promise.resolve()).then(
@@ -84,7 +79,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
         confirm: () => pending.resolve({ channel, unsubscribe }),
         end: (error) => pending.reject(error),
       };
-      this.desk.subscriptions.add(listener);
+      this.session.subscriptions.add(listener);
       return pending.promise;
     };
     return quietWhenClosed(subscribe());
@@ -96,10 +91,13 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
     options?: MessagesOptions,
   ): AsyncIterableIterator<BayeuxEvent<Received<ChannelData<Channels, Name>>>> {
     checkChannel(channel, false);
-    const { listener, inbox, loop } = loopListener(channel, options, this.desk.isTracked, (own) =>
-      this.desk.subscriptions.remove(own),
+    const { listener, inbox, loop } = loopListener(
+      channel,
+      options,
+      tracksHandling(this.session.context),
+      (own) => this.session.subscriptions.remove(own),
     );
-    if (this.startFor(inbox)) this.desk.subscriptions.add(listener);
+    if (this.startFor(inbox)) this.session.subscriptions.add(listener);
     return loop as AsyncIterableIterator<never>;
   }
 
@@ -109,7 +107,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
     data: ServiceRequest<ChannelData<Channels, Name>>,
     options?: OperationOptions,
   ): Promise<void> {
-    await this.desk.sender.sendData(channel, data, false, options);
+    await this.session.queue.sendData({ channel, data }, false, options);
   }
 
   /** Sends to a `/service/` channel and resolves with the answer's data. `timeoutMs` defaults to 30 s. */
@@ -120,7 +118,8 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
   ): Promise<ServiceAnswer<ChannelData<Channels, Name>>> {
     checkArgument(isService(String(channel)), "call needs a channel under /service/");
     const timeoutMs = options?.timeoutMs ?? DEFAULT_CALL_TIMEOUT_MS;
-    return (await this.desk.sender.sendData(channel, data, true, { ...options, timeoutMs })).data as never;
+    return (await this.session.queue.sendData({ channel, data }, true, { ...options, timeoutMs }))
+      .data as never;
   }
 
   /** In the draft only: resolves once the server has taken a `/meta/ping`. */
@@ -140,7 +139,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
       // By itself first, because its timeout says why the last attempt failed.
       await super.connect(options);
       const pending = new Pending<void>({ ...options, timeoutMs: Math.max(deadline - now(), 1) });
-      void this.desk.subscriptions.whenSettled().then(() => pending.resolve());
+      void this.session.subscriptions.whenSettled().then(() => pending.resolve());
       await pending.promise;
       // This throws if the client has closed meanwhile.
       this.connection.start();
@@ -148,8 +147,19 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
     return quietWhenClosed(connect());
   }
 
+  /** @internal */
+  protected createContext(settings: Settings): Context {
+    return {
+      ...settings,
+      connection: this.connection,
+      report: this.report.bind(this),
+      guard: this.guard.bind(this),
+      emit: this.emit.bind(this),
+    };
+  }
+
   async #sendDraftVerb(channel: string, options?: OperationOptions): Promise<BayeuxMessage> {
-    checkArgument(this.desk.hasPing, `${channel} exists only in dialect "0.1"`);
-    return this.desk.sender.send({ message: { channel } }, options);
+    checkArgument(this.session.context.rules.hasPing, `${channel} exists only in dialect "0.1"`);
+    return this.session.queue.send({ channel }, options);
   }
 }
