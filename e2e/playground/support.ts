@@ -6,6 +6,9 @@ import { launchChromium } from "../support/browser.js";
 
 const START = fileURLToPath(new URL("../../scripts/start.mjs", import.meta.url));
 
+/** Some of what a page shows follows a client's own deadline of 10 s, so the usual wait leaves little to spare. */
+const POLLING = { interval: 100, timeout: 60_000 };
+
 /** A page of the playground, as a person uses it. */
 function asTab(page, expect) {
   const tab = {
@@ -13,10 +16,10 @@ function asTab(page, expect) {
     press: (name) => page.getByRole("button", { name, exact: true }).click(),
     /** Waits until the element's text holds `expected`. */
     sees: (selector, expected) =>
-      expect.poll(() => page.locator(selector).textContent(), { interval: 100 }).toMatch(expected),
+      expect.poll(() => page.locator(selector).textContent(), POLLING).toMatch(expected),
     /** Waits until the texts of all matching elements equal `expected`. */
     lists: (selector, expected) =>
-      expect.poll(() => page.locator(selector).allTextContents(), { interval: 100 }).toEqual(expected),
+      expect.poll(() => page.locator(selector).allTextContents(), POLLING).toEqual(expected),
     async submit(label, text) {
       const field = page.getByRole("textbox", { name: label });
       await field.fill(text);

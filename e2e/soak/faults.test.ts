@@ -50,7 +50,8 @@ test(
       expect.soft(up?.repeated ?? 0, `${name} sent something twice`).toBe(0);
     }
   },
-  (SECONDS + 240) * 1000,
+  // A client that is stuck fails by its own deadline, so this only has to outlast a starved machine.
+  (SECONDS + 600) * 1000,
 );
 
 test("the count fails for clients whose gaps are hidden from it", async () => {
