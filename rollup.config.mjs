@@ -194,7 +194,11 @@ function packageBundles(folder, types) {
   if (folder === "transport") return transportBundles(dir, types);
   // The command holds its clients. Given all the tarballs, npm would ask a registry for those that sort after it.
   if (folder === "cli") return [command(dir, CLIENT_COMMAND, importPaths(["transport"], "@tidewire"))];
-  const siblings = importPaths(packageFolders, "@tidewire");
+  // The bindings hold the store, so that each installs with only the transport and its clients.
+  const siblings = importPaths(
+    packageFolders.filter((other) => other !== "store"),
+    "@tidewire",
+  );
   return [
     ...bundles({ dir, entries: entriesOf(folder), siblings, types }),
     ...(folder === "test-server" ? [command(dir, SERVER_COMMAND, siblings)] : []),
