@@ -49,7 +49,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
    * Calls `handler` for each event on a channel or wildcard, and resolves once the server has confirmed.
    * It waits through outages and is renewed after each new handshake. A refusal rejects with a `BayeuxError`.
    */
-  subscribe<Name extends string>(
+  subscribe<const Name extends string>(
     channel: Name & KnownChannel<Channels, Name>,
     handler: (
       data: Received<ChannelData<Channels, Name>>,
@@ -91,7 +91,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
   }
 
   /** Subscribes now, for a `for await` loop; leaving the loop unsubscribes. Throws for an invalid channel. */
-  messages<Name extends string>(
+  messages<const Name extends string>(
     channel: Name & KnownChannel<Channels, Name>,
     options?: MessagesOptions,
   ): AsyncIterableIterator<BayeuxEvent<Received<ChannelData<Channels, Name>>>> {
@@ -104,7 +104,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
   }
 
   /** Resolves once the server has accepted the message. We never send it twice if it may have taken effect; a browser can. */
-  async publish<Name extends string>(
+  async publish<const Name extends string>(
     channel: Name & KnownChannel<Channels, Name>,
     data: ServiceRequest<ChannelData<Channels, Name>>,
     options?: OperationOptions,
@@ -113,7 +113,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
   }
 
   /** Sends to a `/service/` channel and resolves with the answer's data. `timeoutMs` defaults to 30 s. */
-  async call<Name extends string>(
+  async call<const Name extends string>(
     channel: Name & KnownChannel<Channels, Name>,
     data: ServiceRequest<ChannelData<Channels, Name>>,
     options?: OperationOptions,
