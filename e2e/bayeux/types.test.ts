@@ -30,3 +30,55 @@ test("the channel map types data, wildcards and services", () => {
     new BayeuxClient("/").subscribe("/a", (data) => data.text);`;
   expect(typeErrors({ "channels.ts": program })).toEqual([]);
 });
+
+test("a channel that is written as a template is typed, in every method and client", () => {
+  const usesOf = (client) => `
+    ${client}.subscribe(\`/chat/\${room}\`, (data) => data.text);
+    for await (const { data } of ${client}.messages(\`/chat/\${id}\`)) data.text;
+    ${client}.publish(\`/teams/\${room}/typing\`, { who: "ada" });
+    (await ${client}.call(\`/service/\${room}\`, [1])).toFixed();
+    ${client}.publish(\`\${room}/lobby\`, { text: "the start may be /chat" });
+    ${client}.publish(\`/\${room}/lobby\`, { text: "so may this" });
+    ${client}.subscribe(room, () => {});
+    // @ts-expect-error another channel's data
+    ${client}.publish(\`/chat/\${room}\`, { who: "ada" });
+    // @ts-expect-error misspelt
+    ${client}.publish(\`/chta/\${room}\`, { text: "hi" });
+    // @ts-expect-error too deep for one star
+    ${client}.subscribe(\`/chat/\${room}/typing\`, () => {});
+    // @ts-expect-error not the request
+    ${client}.call(\`/service/\${room}\`, { text: "hi" });`;
+  const program = `
+    import { BayeuxClient } from "@tidewire/bayeux-client";
+    import * as core from "@tidewire/bayeux-client/core";
+    import { SharedBayeuxClient } from "@tidewire/bayeux-client/shared";
+    interface Channels {
+      "/chat/*": { text: string };
+      "/teams/**": { who: string };
+      "/service/*": (terms: number[]) => number;
+    }
+    declare const main: BayeuxClient<Channels>, small: core.BayeuxClient<Channels>, shared: SharedBayeuxClient<Channels>;
+    declare const room: string, id: number;
+    ${["main", "small", "shared"].map(usesOf).join("")}`;
+  expect(typeErrors({ "templates.ts": program })).toEqual([]);
+});
+
+test("the types say that JSON has no undefined", () => {
+  const program = `
+    import { BayeuxClient } from "@tidewire/bayeux-client";
+    declare const client: BayeuxClient<{
+      "/note": string | undefined;
+      "/service/find": (name?: string) => { id: number } | undefined;
+      "/service/now": (nothing: void) => number;
+    }>;
+    client.call("/service/now", null);
+    const found = await client.call("/service/find", "ada");
+    found?.id;
+    // @ts-expect-error our server answers null
+    if (found !== undefined) found.id;
+    // @ts-expect-error it would be refused
+    client.call("/service/find", undefined);
+    // @ts-expect-error so would this
+    client.publish("/note", undefined);`;
+  expect(typeErrors({ "undefined.ts": program })).toEqual([]);
+});

@@ -59,22 +59,28 @@ export type Sendable<T> = T extends Bytes | Error
         ? { [Key in keyof T]: Sendable<T[Key]> }
         : T;
 
-/** What a `T` is when it arrives. */
-export type Received<T> = T extends Bytes
-  ? Uint8Array
-  : T extends Error
-    ? RemoteError
-    : T extends Blob
-      ? ReceivedStream<Uint8Array>
-      : T extends AnyStream<infer Item>
-        ? ReceivedStream<Received<Item>>
-        : T extends bigint
-          ? number | bigint
-          : T extends object
-            ? { [Key in keyof T]: Received<T[Key]> }
-            : T;
+/** What a `T` is when it arrives. MessagePack has no `undefined`: an object leaves it out, and elsewhere it is null. */
+export type Received<T> = T extends undefined
+  ? null
+  : T extends Bytes
+    ? Uint8Array
+    : T extends Error
+      ? RemoteError
+      : T extends Blob
+        ? ReceivedStream<Uint8Array>
+        : T extends AnyStream<infer Item>
+          ? ReceivedStream<Received<Item>>
+          : T extends bigint
+            ? number | bigint
+            : T extends readonly unknown[]
+              ? { [Key in keyof T]: Received<T[Key]> }
+              : T extends object
+                ? { [Key in keyof T]: ReceivedMember<T[Key]> }
+                : T;
 
-/** The arguments after a method's name. The parameter may be left out if the method can do without. */
+type ReceivedMember<T> = T extends undefined ? T : Received<T>;
+
+/** The arguments after a method's name. The parameter may be left out if the method can do without, and is then null. */
 export type Arguments<
   Method extends (...args: never[]) => unknown,
   Options,

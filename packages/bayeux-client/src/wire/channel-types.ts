@@ -36,8 +36,8 @@ type EntryFor<Channels, Key extends keyof Channels, Name> = Channels extends Mos
     : Channels[Key]
   : Channels[Key];
 
-/** The data on a channel or wildcard: the union of the map's entries that overlap it. */
-export type ChannelData<Channels, Name extends string> = keyof Channels extends infer Key
+/** The union of the map's entries that overlap a channel or wildcard. */
+type Overlapping<Channels, Name> = keyof Channels extends infer Key
   ? Key extends keyof Channels
     ? true extends Covers<Key, Name> | Covers<Name, Key>
       ? EntryFor<Channels, Key, Name>
@@ -45,13 +45,44 @@ export type ChannelData<Channels, Name extends string> = keyof Channels extends 
     : never
   : never;
 
+/** Whether a template has a placeholder before it leaves `Start`, as `/${string}/lobby` does for `/chat`. */
+type MayStartWith<Name, Start> = Name extends `${infer First}${infer Rest}`
+  ? string extends First
+    ? true
+    : Start extends `${First}${infer More}`
+      ? MayStartWith<Rest, More>
+      : false
+  : false;
+
+/** The union of the wildcard entries that a template could fall under. */
+type Possible<Channels, Name> = {
+  [Key in keyof Channels]: Key extends `${infer Base}/${"*" | "**"}`
+    ? MayStartWith<Name, Base> extends true
+      ? Channels[Key]
+      : never
+    : never;
+}[keyof Channels];
+
+/** The data on a channel or wildcard, which may be written as a template. */
+export type ChannelData<Channels, Name extends string> = [Overlapping<Channels, Name>] extends [never]
+  ? Possible<Channels, Name>
+  : Overlapping<Channels, Name>;
+
 /** `Name`, if the map knows it. */
 export type KnownChannel<Channels, Name extends string> = [ChannelData<Channels, Name>] extends [never]
   ? never
   : Name;
 
+/** JSON has no `undefined`, so the client refuses it. A service that takes nothing is sent null. */
+type Sendable<Data> = Data extends undefined ? never : Data extends void ? null : Data;
+
 /** A service's entry in the map is a function from its request to its answer. */
-export type ServiceRequest<Entry> = Entry extends (request: infer Request) => unknown ? Request : Entry;
-export type ServiceAnswer<Entry> = Entry extends (request: never) => infer Answer ? Awaited<Answer> : unknown;
+export type ServiceRequest<Entry> = Sendable<
+  Entry extends (request: infer Request) => unknown ? Request : Entry
+>;
+type Answer<Entry> = Entry extends (request: never) => infer Result ? Awaited<Result> : unknown;
+/** For a service's `undefined`, our server sends null, and another may send nothing. */
+type OrNull<Result> = Result extends undefined ? Result | null : Result;
+export type ServiceAnswer<Entry> = OrNull<Answer<Entry>>;
 /** What arrives on a channel with this entry. */
-export type Received<Entry> = Entry extends (request: never) => unknown ? ServiceAnswer<Entry> : Entry;
+export type Received<Entry> = Entry extends (request: never) => unknown ? Answer<Entry> : Entry;
