@@ -1,9 +1,11 @@
 import { checkArgument, isThenable } from "@tidewire/transport/internal";
 import { PublicError } from "./public-error.js";
 
+type Step = PropertyKey | { readonly key: PropertyKey };
+
 interface Issue {
   readonly message: string;
-  readonly path?: readonly (PropertyKey | { readonly key: PropertyKey })[] | undefined;
+  readonly path?: readonly Step[] | undefined;
 }
 
 type Outcome<Output> =
@@ -26,11 +28,13 @@ const MAX_TEXT_LENGTH = 200;
 
 const shorten = (text: string): string => text.slice(0, MAX_TEXT_LENGTH).replace(/\p{Cs}/gu, "\ufffd");
 
+const keyOf = (step: Step): PropertyKey => (typeof step === "object" ? step.key : step);
+
 function refusalFor(found: readonly Issue[]): PublicError {
   const issues = found.slice(0, MAX_ISSUES).map(({ message, path = [] }) => ({
     message: shorten(message),
     path: Array.from(path, (step) => {
-      const key = typeof step === "object" ? step.key : step;
+      const key = keyOf(step);
       return typeof key === "number" ? key : shorten(String(key));
     }),
   }));
@@ -40,8 +44,30 @@ function refusalFor(found: readonly Issue[]): PublicError {
 }
 
 /**
+ * The wire has no `undefined`, so a parameter that was left out arrives as null, as does one in a list of parameters.
+ * This puts it back where the schema has refused the null. With no such place it returns `param` itself.
+ */
+function withOmissions(param: unknown, issues: readonly Issue[]): unknown {
+  if (!Array.isArray(param)) return param ?? undefined;
+  const refused = new Set(issues.flatMap(({ path }) => (path?.length === 1 ? Array.from(path, keyOf) : [])));
+  const isOmitted = (item: unknown, index: number): boolean => item === null && refused.has(index);
+  return param.some(isOmitted)
+    ? param.map((item: unknown, index) => (isOmitted(item, index) ? undefined : item))
+    : param;
+}
+
+/** The issues of the second try, in the first one's words where it had the same place, as they are of what was sent. */
+function remainingIssues(first: readonly Issue[], second: readonly Issue[]): readonly Issue[] {
+  const placeOf = ({ path = [] }: Issue): string => Array.from(path, (step) => String(keyOf(step))).join();
+  const places = new Set(second.map(placeOf));
+  const remaining = first.filter((issue) => places.has(placeOf(issue)));
+  return remaining.length > 0 ? remaining : second;
+}
+
+/**
  * A method or service whose parameter is checked by a Standard Schema, such as Zod's or Valibot's. The handler gets
  * the schema's output. A parameter that does not fit fails the call with a {@link PublicError} that says where.
+ * A null that the schema refuses is tried as `undefined`, so an optional parameter can be left out.
  */
 export function withSchema<Input, Output, Context = AnyContext, Result = unknown>(
   schema: Schema<Input, Output>,
@@ -52,14 +78,19 @@ export function withSchema<Input, Output, Context = AnyContext, Result = unknown
     "withSchema takes a Standard Schema first, such as one of Zod 3.24 or Valibot 1",
   );
   checkArgument(typeof handler === "function", "withSchema takes the handler second");
-  return (param, context) => {
-    const run = (outcome: Outcome<Output>): Result => {
-      if (outcome.issues) throw refusalFor(outcome.issues);
-      return handler(outcome.value, context);
-    };
-    const outcome = schema["~standard"].validate(param);
-    return isThenable(outcome)
-      ? (Promise.resolve(outcome).then(run) as Promise<Awaited<Result>>)
-      : run(outcome);
+  type Answer = Result | Promise<Awaited<Result>>;
+  const check = (value: unknown, next: (outcome: Outcome<Output>) => Answer): Answer => {
+    const outcome = schema["~standard"].validate(value);
+    return isThenable(outcome) ? (Promise.resolve(outcome).then(next) as Answer) : next(outcome);
   };
+  return (param, context) =>
+    check(param, (first) => {
+      if (!first.issues) return handler(first.value, context);
+      const meant = withOmissions(param, first.issues);
+      if (Object.is(meant, param)) throw refusalFor(first.issues);
+      return check(meant, (second) => {
+        if (second.issues) throw refusalFor(remainingIssues(first.issues, second.issues));
+        return handler(second.value, context);
+      });
+    });
 }
