@@ -31,7 +31,7 @@ function version(): string {
 
 let exitCode = 0;
 try {
-  const request = parseArguments(given);
+  const request = parseArguments(given, process.env);
   if (request.kind === "version") await show(`${version()}\n`);
   else if (request.kind === "help") await show(request.verb ? verbHelp(request.verb) : generalHelp());
   else await perform(request, log);

@@ -2,6 +2,7 @@
 import { UsageError } from "../base/failure.js";
 import type { Verb } from "../run/verb.js";
 import { COMMON_FLAGS, VERBS } from "./catalogue.js";
+import { checkNotRewritten, restoreChannel } from "./git-bash.js";
 import { formOf } from "./help.js";
 
 /** A timer cannot be set for longer. */
@@ -25,7 +26,7 @@ export const findVerb = (name: string | undefined): Verb | undefined =>
 const ifHarmless = (word: string): string => (/^[a-z-]{1,16}$/.test(word) ? ` ${word}` : "");
 
 /** Throws a {@link UsageError}. */
-export function parseArguments([first, ...rest]: readonly string[]): Request {
+export function parseArguments([first, ...rest]: readonly string[], env: NodeJS.ProcessEnv = {}): Request {
   if (first === "--version") return { kind: "version" };
   if (first === "--help" || first === "-h" || first === "help")
     return { kind: "help", verb: findVerb(rest[0]) };
@@ -43,7 +44,15 @@ export function parseArguments([first, ...rest]: readonly string[]): Request {
   if (missing) throw new UsageError(`${missing.replace("...", "")} is missing: tidewire ${formOf(verb)}`);
   if (words.length > verb.operands.length && !verb.operands.at(-1)?.endsWith("..."))
     throw new UsageError(`Too many arguments for tidewire ${formOf(verb)}; quote one that has spaces`);
-  const [address = "", ...operands] = words;
+  const [address = "", ...operands] = words.map((word, index) => {
+    const name = (verb.operands[index] ?? verb.operands.at(-1) ?? "").replace(/\W/g, "");
+    const typed = name === "CHANNEL" ? restoreChannel(word, env) : word;
+    checkNotRewritten(name, typed, env);
+    return typed;
+  });
+  // A file's path is what the rewriting is for.
+  for (const { name, value } of [...verb.flags, ...COMMON_FLAGS])
+    if (value !== "FILE") for (const word of flags.get(name) ?? []) checkNotRewritten(`--${name}`, word, env);
   const [count, timeout] = [flags.get("count")?.[0], flags.get("timeout")?.[0]];
   if (count !== undefined && !/^[1-9]\d{0,14}$/.test(count))
     throw new UsageError("--count takes a whole number from 1");
