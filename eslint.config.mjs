@@ -12,8 +12,8 @@ const NODE_ONLY = {
 };
 const OTHER_FOLDER = { regex: "^(\\.\\./)+[^/]+/src/", message: "Import another package by its name." };
 const PUBLIC_ONLY = {
-  regex: "^@tidewire/(.*/internal$|server|test-server)",
-  message: "The bindings and the command use only the clients' public API.",
+  regex: "^@tidewire/((?!store/).*/internal$|server|test-server)",
+  message: "The stores, the bindings and the command use only the clients' public API.",
 };
 
 const WIRE_CODE_ONLY = {
@@ -97,23 +97,13 @@ export default defineConfig(
       ],
     },
   },
-  forbidImports(["packages/{react,cli}/src/**/*.ts"], PUBLIC_ONLY),
-  // The bindings have one folder in common, which is built into both.
-  forbidImports(["packages/react/src/common/*.ts"], PUBLIC_ONLY, {
-    regex: "^(react|vue)$|^\\.\\./",
-    message: "What both bindings use knows neither framework.",
+  forbidImports(["packages/{react,vue,cli}/src/**/*.ts"], PUBLIC_ONLY),
+  forbidImports(["packages/store/src/**/*.ts"], PUBLIC_ONLY, {
+    regex: "^(?!\\.|@tidewire/)|^@tidewire/(react|vue)",
+    message: "The stores know no framework.",
   }),
   {
-    files: ["packages/vue/src/**/*.ts"],
-    rules: {
-      "no-restricted-imports": [
-        "error",
-        { patterns: [{ ...OTHER_FOLDER, regex: "^(\\.\\./)+(?!react/src/common/)[^/]+/src/" }, PUBLIC_ONLY] },
-      ],
-    },
-  },
-  {
-    files: ["packages/{transport,*-client,react,vue}/src/**/*.ts"],
+    files: ["packages/{transport,*-client,store,react,vue}/src/**/*.ts"],
     ignores: ["packages/transport/src/platform/node/**"],
     rules: {
       "tidewire/oldest-browsers": "error",

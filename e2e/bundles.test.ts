@@ -62,6 +62,16 @@ test("five clients in one app share one copy of the transport, and bring no Node
   );
 });
 
+test("the store's entries bring only the client that they need", async () => {
+  const found = await Promise.all(
+    ["", "/bayeux", "/liveresource"].map(async (subpath) => {
+      const text = await textOf(`export * from "@tidewire/store${subpath}";`);
+      return ["/meta/handshake", "multiplex-ws"].filter((telltale) => text.includes(telltale));
+    }),
+  );
+  expect(found).toEqual([[], [], ["multiplex-ws"]]);
+});
+
 test.each(["react", "vue"])("%s's entries bring only the client that they need", async (framework) => {
   const telltales = ["/meta/handshake", "multiplex-ws", "useSyncExternalStore", "__v_isRef"];
   const own = framework === "react" ? "useSyncExternalStore" : "__v_isRef";

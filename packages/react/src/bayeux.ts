@@ -1,8 +1,10 @@
+import { channelStore } from "@tidewire/store/bayeux";
+import type { ChannelClient, ChannelHandler, ChannelOptions, IfKnown } from "@tidewire/store/internal";
 import type { TidewireError } from "@tidewire/transport";
 import { useInsertionEffect, useMemo } from "react";
-import { type ChannelListeners, channelStore } from "./common/channel.js";
-import type { ChannelClient, ChannelHandler, ChannelOptions, IfKnown } from "./common/channel-types.js";
 import { useStore } from "./use-store.js";
+
+const NO_ERROR = { error: undefined };
 
 /**
  * Calls the latest `handler` for each event on a channel or wildcard, while the component is mounted. A null client or
@@ -15,13 +17,14 @@ export function useChannel<const Name extends string, Channels extends object = 
   options?: ChannelOptions,
 ): { readonly error: TidewireError | undefined } {
   const [store, latest] = useMemo(() => {
-    const latest: { listeners?: ChannelListeners } = {};
-    return [channelStore(client, channel, () => latest.listeners), latest] as const;
+    const latest: { render?: ChannelOptions & { handler: typeof handler } } = {};
+    const handle: typeof handler = (data, message) => latest.render?.handler(data, message);
+    return [channelStore<Name, Channels>(client, channel, handle, () => latest.render), latest] as const;
   }, [client, channel]);
   // It runs in the commit itself, so no event of the old channel can slip in after the new one is shown.
   useInsertionEffect(() => {
-    latest.listeners = { ...options, handler };
-    return () => (latest.listeners = undefined);
+    latest.render = { ...options, handler };
+    return () => (latest.render = undefined);
   });
-  return { error: useStore(store, undefined) };
+  return useStore(store, NO_ERROR);
 }

@@ -1,8 +1,12 @@
+import {
+  IDLE,
+  readRequest,
+  type ResourceOptions,
+  type ResourceSnapshot,
+  updatableStore,
+} from "@tidewire/store/internal";
 import type { UrlSource } from "@tidewire/transport";
 import { useInsertionEffect, useMemo } from "react";
-import { resourceStore } from "./common/resource.js";
-import { readWish, type ResourceOptions } from "./common/resource-key.js";
-import { IDLE, type ResourceSnapshot } from "./common/shared-resource.js";
 import { useStore } from "./use-store.js";
 
 /**
@@ -13,9 +17,9 @@ export function useLiveResource<T = unknown>(
   url: UrlSource | null | undefined,
   options?: ResourceOptions<T>,
 ): ResourceSnapshot<T> {
-  const wish = readWish(url, options);
-  const store = useMemo(() => resourceStore(wish), [wish.shape]);
+  const request = readRequest(url, options);
+  const store = useMemo(() => updatableStore(request), [request.shape]);
   // Not in the render, which React may throw away.
-  useInsertionEffect(() => store.update(wish));
+  useInsertionEffect(() => store.update(request));
   return useStore(store, IDLE) as ResourceSnapshot<T>;
 }

@@ -1,12 +1,7 @@
+import { channelStore } from "@tidewire/store/bayeux";
+import type { ChannelClient, ChannelHandler, ChannelOptions, IfKnown } from "@tidewire/store/internal";
 import type { TidewireError } from "@tidewire/transport";
-import { type ComputedRef, type MaybeRefOrGetter, type Ref, toValue } from "vue";
-import { channelStore } from "../../react/src/common/channel.js";
-import type {
-  ChannelClient,
-  ChannelHandler,
-  ChannelOptions,
-  IfKnown,
-} from "../../react/src/common/channel-types.js";
+import { computed, type ComputedRef, type MaybeRefOrGetter, type Ref, toValue } from "vue";
 import { useStore } from "./use-store.js";
 
 /** A ref or getter is checked from outside, since a check on what it gives would widen the name to `string`. */
@@ -27,12 +22,18 @@ export function useChannel<const Name extends string, Channels extends object = 
   handler: ChannelHandler<Channels, Name>,
   options?: ChannelOptions,
 ): { readonly error: ComputedRef<TidewireError | undefined> } {
-  const name = channel as MaybeRefOrGetter<string | null | undefined>;
-  const error = useStore(
+  const name = channel as MaybeRefOrGetter<IfKnown<Channels, Name> | null | undefined>;
+  const snapshot = useStore(
     () => [toValue(client), toValue(name)],
     (isCurrent) =>
-      channelStore(toValue(client), toValue(name), () => (isCurrent() ? { ...options, handler } : undefined)),
-    undefined,
+      channelStore<Name, Channels>(
+        toValue(client),
+        toValue(name),
+        // A ref changes at once, and the store is replaced only at the next flush.
+        (data, message) => isCurrent() && handler(data, message),
+        () => (isCurrent() ? options : undefined),
+      ),
+    { error: undefined },
   );
-  return { error };
+  return { error: computed(() => snapshot.value.error) };
 }

@@ -1,6 +1,7 @@
+import { connectionStore } from "@tidewire/store";
+import type { StatefulClient } from "@tidewire/store/internal";
 import type { ConnectionState } from "@tidewire/transport";
 import { type ComputedRef, type MaybeRefOrGetter, toValue } from "vue";
-import { connectionStore, type StatefulClient } from "../../react/src/common/connection.js";
 import { useStore } from "./use-store.js";
 
 /** The state of any Tidewire client, which it does not connect. It is `idle` with no client, on a server and while hydrating. */

@@ -1,8 +1,13 @@
+import {
+  IDLE,
+  readRequest,
+  type ResourceOptions,
+  type ResourceSnapshot,
+  type UpdatableStore,
+  updatableStore,
+} from "@tidewire/store/internal";
 import type { UrlSource } from "@tidewire/transport";
 import { computed, type ComputedRef, type MaybeRefOrGetter, type Ref, toValue } from "vue";
-import { type ResourceStore, resourceStore } from "../../react/src/common/resource.js";
-import { readWish, type ResourceOptions } from "../../react/src/common/resource-key.js";
-import { IDLE, type ResourceSnapshot } from "../../react/src/common/shared-resource.js";
 import { useStore } from "./use-store.js";
 
 type Refs<Snapshot> = { readonly [Name in keyof Snapshot]: ComputedRef<Snapshot[Name]> };
@@ -22,14 +27,14 @@ export function useLiveResource<T = unknown>(
     | (() => UrlSource | null | undefined),
   options?: MaybeRefOrGetter<ResourceOptions<T> | undefined>,
 ): Refs<ResourceSnapshot<T>> {
-  const wish = computed(() => readWish(toValue(url as () => UrlSource), toValue(options)));
-  let store: ResourceStore | undefined;
+  const request = computed(() => readRequest(toValue(url as () => UrlSource), toValue(options)));
+  let store: UpdatableStore | undefined;
   const snapshot = useStore(
     () => {
-      store?.update(wish.value);
-      return [wish.value.shape];
+      store?.update(request.value);
+      return [request.value.shape];
     },
-    () => (store = resourceStore(wish.value)),
+    () => (store = updatableStore(request.value)),
     IDLE,
   );
   const refs: Record<string, unknown> = {};

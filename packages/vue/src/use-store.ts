@@ -1,3 +1,4 @@
+import type { Store } from "@tidewire/store";
 import {
   computed,
   type ComputedRef,
@@ -10,7 +11,6 @@ import {
   shallowRef,
   watch,
 } from "vue";
-import type { Store } from "../../react/src/common/store.js";
 
 /**
  * Follows a store until the effect scope ends, and makes a new one whenever a key is another. Each shows `initial` until
@@ -30,10 +30,7 @@ export function useStore<Snapshot>(
     if (hasEnded || isCurrent()) return;
     stop?.();
     followed.value = keys();
-    const store = create(isCurrent);
-    const read = (): unknown => (snapshot.value = store.get());
-    stop = store.subscribe(read);
-    read();
+    stop = create(isCurrent).subscribe((next) => (snapshot.value = next));
   };
   // Not by a watcher's own `post` flush, which `<Suspense>` holds back, and drops with a page that never resolves.
   const followSoon = (): void => queuePostFlushCb(follow);

@@ -7,8 +7,8 @@ import type {
   TidewireError,
 } from "@tidewire/bayeux-client/core";
 
-/** What `useChannel` needs of a client. */
-export interface Subscriber {
+/** What a channel's store needs of a client, which every Bayeux entry has. */
+interface Subscriber {
   subscribe(
     channel: never,
     handler: (data: unknown, message: unknown) => unknown,
@@ -46,12 +46,12 @@ export type ChannelHandler<Channels extends object, Name extends string> = Retur
   SubscribeOf<Channels, Name>
 >[1];
 
-/** What `useChannel` takes last. */
+/** What `channelStore` and `useChannel` take last. */
 export interface ChannelOptions {
   /** The server has the subscription. Nothing from before is delivered, so this is the time to fetch it. */
   onSubscribed?: (() => unknown) | undefined;
   /** Events on this channel may have been missed. */
   onGap?: ((gap: BayeuxGap) => unknown) | undefined;
-  /** Gets the hook's `error`, and if given from the start, the client's `error` events, whatever their channel. */
+  /** Gets the snapshot's `error`, and if given from the start, the client's `error` events, whatever their channel. */
   onError?: ((error: TidewireError) => unknown) | undefined;
 }

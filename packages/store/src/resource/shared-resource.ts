@@ -1,6 +1,6 @@
 import { LiveResource } from "@tidewire/liveresource-client";
 import type { ConnectionState, TidewireError, UrlSource } from "@tidewire/transport";
-import type { Wish } from "./resource-key.js";
+import type { ResourceRequest } from "./request.js";
 
 /** A resource at one moment. It is never changed. */
 export interface ResourceSnapshot<T> {
@@ -16,13 +16,15 @@ export interface ResourceSnapshot<T> {
 /** A resource, and those who watch it. */
 export interface SharedResource {
   readonly resource: LiveResource;
-  /** Each is told of a new snapshot, and gives its latest wish. */
-  readonly watchers: Map<() => Wish, () => void>;
+  /** Each is told of a new snapshot, and gives its latest request. */
+  readonly watchers: Map<() => ResourceRequest, () => void>;
   /** The first watcher's, or with none left, the last known. */
-  wish(): Wish;
-  /** The wish that it was opened with, whose credentials its content may still be from. */
-  readonly origin: Wish;
+  request(): ResourceRequest;
+  /** The request that it was opened with, whose credentials its content may still be from. */
+  readonly origin: ResourceRequest;
   get(): ResourceSnapshot<unknown>;
+  /** Whether the snapshot has the server's answer, which may be that there is nothing. */
+  isLoaded(): boolean;
 }
 
 /** A burst is over after this much quiet. Timers, unlike animation frames, run in a hidden tab. */
@@ -38,29 +40,27 @@ export const IDLE: ResourceSnapshot<never> = {
 };
 
 /** Connects. Throws `invalid-argument` for a bad address or option. */
-export function openResource(first: () => Wish): SharedResource {
+export function openResource(first: () => ResourceRequest): SharedResource {
   const watchers: SharedResource["watchers"] = new Map();
-  const wish = (): Wish => {
+  const request = (): ResourceRequest => {
     [first = first] = watchers.keys();
     return first();
   };
-  const origin = wish();
+  const origin = request();
   const { url, headers, ...options } = origin;
-  // Functions are those of the latest render. Plain headers are copied, since Vue apps change objects in place.
+  // Functions are those of the latest render.
   const resource = new LiveResource(
-    typeof url === "function" ? () => (wish().url as typeof url)() : (url as UrlSource),
+    typeof url === "function" ? () => (request().url as typeof url)() : (url as UrlSource),
     {
       ...options,
-      headers:
-        typeof headers === "function"
-          ? () => (wish().headers as typeof headers)()
-          : headers &&
-            (Symbol.iterator in headers ? [...(headers as Iterable<[string, string]>)] : { ...headers }),
+      headers: typeof headers === "function" ? () => (request().headers as typeof headers)() : headers,
     },
   );
   let snapshot: ResourceSnapshot<unknown> = IDLE;
   let items: ReadonlyMap<string, unknown> | undefined = IDLE.items;
   let error: TidewireError | undefined;
+  let isLoaded = false;
+  let isLoadShown = false;
   let quiet: ReturnType<typeof setTimeout> | undefined;
   let overdue: typeof quiet;
 
@@ -68,6 +68,7 @@ export function openResource(first: () => Wish): SharedResource {
     clearTimeout(quiet);
     clearTimeout(overdue);
     overdue = undefined;
+    isLoadShown = isLoaded;
     snapshot = {
       value: resource.value,
       items: (items ??= new Map(resource.items)),
@@ -85,6 +86,7 @@ export function openResource(first: () => Wish): SharedResource {
   resource
     .on("state", (state) => {
       if (state === "open") error = undefined;
+      isLoaded ||= state === "open";
       changed();
     })
     .on("error", (reported) => {
@@ -95,8 +97,9 @@ export function openResource(first: () => Wish): SharedResource {
   for (const name of ["child-added", "child-changed", "child-removed", "removed"] as const)
     resource.on(name, () => {
       items = undefined;
+      isLoaded ||= name === "removed";
       changed();
     });
   show();
-  return { resource, watchers, wish, origin, get: () => snapshot };
+  return { resource, watchers, request, origin, get: () => snapshot, isLoaded: () => isLoadShown };
 }

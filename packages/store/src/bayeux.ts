@@ -1,0 +1,1 @@
+export { channelStore } from "./channel/channel-store.js";

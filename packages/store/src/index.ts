@@ -1,0 +1,2 @@
+export type { Store } from "./base/store.js";
+export { connectionStore } from "./connection-store.js";
