@@ -44,6 +44,8 @@ test("a channel that is written as a template is typed, in every method and clie
     ${client}.publish(\`/chat/\${room}\`, { who: "ada" });
     // @ts-expect-error misspelt
     ${client}.publish(\`/chta/\${room}\`, { text: "hi" });
+    // @ts-expect-error misspelt, and an optional entry does not hide that
+    ${client}.subscribe(\`/chta/\${room}\`, () => {});
     // @ts-expect-error too deep for one star
     ${client}.subscribe(\`/chat/\${room}/typing\`, () => {});
     // @ts-expect-error not the request
@@ -55,6 +57,7 @@ test("a channel that is written as a template is typed, in every method and clie
     interface Channels {
       "/chat/*": { text: string };
       "/teams/**": { who: string };
+      "/status"?: string;
       "/service/*": (terms: number[]) => number;
     }
     declare const main: BayeuxClient<Channels>, small: core.BayeuxClient<Channels>, shared: SharedBayeuxClient<Channels>;

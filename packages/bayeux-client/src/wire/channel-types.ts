@@ -56,7 +56,7 @@ type MayStartWith<Name, Start> = Name extends `${infer First}${infer Rest}`
 
 /** The union of the wildcard entries that a template could fall under. */
 type Possible<Channels, Name> = {
-  [Key in keyof Channels]: Key extends `${infer Base}/${"*" | "**"}`
+  [Key in keyof Channels]-?: Key extends `${infer Base}/${"*" | "**"}`
     ? MayStartWith<Name, Base> extends true
       ? Channels[Key]
       : never
