@@ -57,8 +57,9 @@ test.each([
   [
     "forwarded, as a store's actions are",
     (method) =>
-      (...args) =>
-        method.apply(null, args),
+      function (...args) {
+        return method.apply(this, args);
+      },
   ],
 ])("one key does not join two address functions that are %s", async (_, wrap) => {
   const { at } = await setUpResources();

@@ -35,7 +35,8 @@ export function updatableStore(request: ResourceRequest): UpdatableStore {
   const onGap = (gap: LiveResourceGap): unknown => request.onGap?.(gap);
 
   const show = (): void => {
-    if (shared) snapshot = kept && !shared.isLoaded() ? { ...shared.get(), ...kept } : shared.get();
+    if (shared?.isLoaded()) kept = undefined;
+    if (shared) snapshot = kept ? { ...shared.get(), ...kept } : shared.get();
     changed();
   };
   const join = (): void => {
