@@ -74,6 +74,16 @@ describe.each([
     );
   });
 
+  test("the stores load", async () => {
+    const stores = { "": "connectionStore", "/bayeux": "channelStore", "/liveresource": "resourceStore" };
+    const names = Object.keys(stores).map((subpath) => nameOf(`store${subpath}`));
+    const program = `(async () => {
+      for (const load of [require, (name) => import(name)])
+        for (const name of ${JSON.stringify(names)}) console.log(...Object.keys(await load(name)));
+    })();`;
+    expect(await app.outputOf("stores.cjs", program)).toBe(`${Object.values(stores).join("\n")}\n`.repeat(2));
+  });
+
   test("the command runs", async () => {
     expect((await app.runBin("tidewire-server", "--help")).stdout).toContain("--port");
   });
@@ -109,5 +119,11 @@ describe("npm asks the registry only for third parties", () => {
   test("for one client and the bindings", async () => {
     await bound.install(only("bayeux-client", "react", "vue"));
     expect(bound.registry.namesAsked()).toEqual(THIRD_PARTIES.filter((name) => !name.includes("msgpack")));
+    // They need neither the store's package nor the other client.
+    ["react", "vue"].forEach(bound.link);
+    const program = `
+      for (const name of ["react", "react/bayeux", "vue", "vue/bayeux"])
+        console.log(...Object.keys(await import("@tidewire/" + name)));`;
+    expect(await bound.outputOf("app.mjs", program)).toBe("useConnectionState\nuseChannel\n".repeat(2));
   });
 });

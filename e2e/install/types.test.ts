@@ -13,7 +13,10 @@ const [OLDEST, NEWEST] = ["oldest", "newest"].map((age) => {
 });
 
 const HOSTS = {
-  DOM: { samples: ["clients", "bindings", "web-server"], options: { lib: ["es2022", "dom"], types: [] } },
+  DOM: {
+    samples: ["clients", "bindings", "stores", "web-server"],
+    options: { lib: ["es2022", "dom"], types: [] },
+  },
   // Node's types stay outside the app, where the DOM check cannot come upon them.
   Node: {
     samples: ["clients", "server", "web-server", "test-server"],
