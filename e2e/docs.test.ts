@@ -17,12 +17,33 @@ const PRINT_PORT = "function () { console.log(String(this.address().port)); }";
 
 const toJavaScript = (code) => transformSync(code, { loader: "ts", target: "node20" }).code;
 
+const RUNES =
+  "declare function $props(): any; declare function $state<T>(value: T): T; declare const $derived: typeof $state;";
+const scriptOf = ({ code }) => ({
+  language: "ts",
+  code: /<script lang="ts">(.*)<\/script>/s.exec(code)[1] + RUNES,
+});
+
+test("no sample makes a client at the top of a component's file", () => {
+  const isComponent = ({ language, code }) =>
+    /tsx|svelte/.test(language) || /defineComponent|@Component/.test(code);
+  const components = PAGES.flatMap(samplesIn).filter(isComponent);
+  expect(components.length).toBeGreaterThan(5);
+  expect(components.filter(({ code }) => / new (\w+Client|LiveResource)\b/.test(code))).toEqual([]);
+});
+
 test("every TypeScript sample type-checks", () => {
-  const modules = PAGES.flatMap((page) =>
-    samplesIn(page)
+  const modules = PAGES.flatMap((page) => {
+    // A sample can import one on its page that names its file.
+    const prefix = `${page.replace(/\W/g, "-")}-`;
+    return samplesIn(page)
+      .map((sample) => (sample.language === "svelte" ? scriptOf(sample) : sample))
       .filter(({ language }) => language === "ts" || language === "tsx")
-      .map(({ language, code }, index) => [`${page.replace(/\W/g, "-")}-${index + 1}.${language}`, code]),
-  );
+      .map(({ language, code, name }, index) => [
+        prefix + (name ?? `${index + 1}.${language}`),
+        code.replaceAll('from "./', `from "./${prefix}`),
+      ]);
+  });
   expect(modules.length).toBeGreaterThan(20);
   expect(typeErrors(Object.fromEntries(modules))).toEqual([]);
 });

@@ -13,5 +13,10 @@ export const PAGES = [
 
 export const readPage = (page) => readFileSync(join(root, page), "utf8");
 
+/** A sample has a `name` if its first line is a comment that gives its file's. */
 export const samplesIn = (page) =>
-  [...readPage(page).matchAll(/^```(\w+)\n(.*?)^```/gms)].map(([, language, code]) => ({ language, code }));
+  [...readPage(page).matchAll(/^```(\w+)\n(.*?)^```/gms)].map(([, language, code]) => ({
+    language,
+    code,
+    name: /^(?:\/\/|<!--) ([\w-]+\.\w+)(?: -->)?\n/.exec(code)?.[1],
+  }));

@@ -35,7 +35,8 @@ export function projectTypeErrors(folder, edit = (_path, text) => text) {
 }
 
 function errorsIn(fileNames, options, readFile) {
-  const host = Object.assign(ts.createCompilerHost(options), { readFile });
+  const fileExists = (path) => fileNames.includes(path) || ts.sys.fileExists(path);
+  const host = Object.assign(ts.createCompilerHost(options), { readFile, fileExists });
   const program = ts.createProgram(fileNames, options, host);
   return ts.getPreEmitDiagnostics(program).map((diagnostic) => ts.formatDiagnostic(diagnostic, host));
 }
