@@ -50,7 +50,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
    * It waits through outages and is renewed after each new handshake. A refusal rejects with a `BayeuxError`.
    */
   subscribe<const Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+    channel: KnownChannel<Channels, Name>,
     handler: (
       data: Received<ChannelData<Channels, Name>>,
       message: BayeuxEvent<Received<ChannelData<Channels, Name>>>,
@@ -92,7 +92,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
 
   /** Subscribes now, for a `for await` loop; leaving the loop unsubscribes. Throws for an invalid channel. */
   messages<const Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+    channel: KnownChannel<Channels, Name>,
     options?: MessagesOptions,
   ): AsyncIterableIterator<BayeuxEvent<Received<ChannelData<Channels, Name>>>> {
     checkChannel(channel, false);
@@ -105,7 +105,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
 
   /** Resolves once the server has accepted the message. We never send it twice if it may have taken effect; a browser can. */
   async publish<const Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+    channel: KnownChannel<Channels, Name>,
     data: ServiceRequest<ChannelData<Channels, Name>>,
     options?: OperationOptions,
   ): Promise<void> {
@@ -114,7 +114,7 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
 
   /** Sends to a `/service/` channel and resolves with the answer's data. `timeoutMs` defaults to 30 s. */
   async call<const Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+    channel: KnownChannel<Channels, Name>,
     data: ServiceRequest<ChannelData<Channels, Name>>,
     options?: OperationOptions,
   ): Promise<ServiceAnswer<ChannelData<Channels, Name>>> {
