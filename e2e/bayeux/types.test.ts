@@ -61,7 +61,9 @@ test("a channel that is written as a template is typed, in every method and clie
       "/service/*": (terms: number[]) => number;
     }
     declare const main: BayeuxClient<Channels>, small: core.BayeuxClient<Channels>, shared: SharedBayeuxClient<Channels>;
-    declare const room: string, id: number;
+    declare const room: string, id: number, untyped: BayeuxClient;
+    const say = <Id extends string>(id: Id) => untyped.publish(\`/chat/\${id}\`, 1);
+    const sayTyped = <Id extends string>(id: Id) => main.publish(\`/chat/\${String(id)}\`, { text: "hi" });
     ${["main", "small", "shared"].map(usesOf).join("")}`;
   expect(typeErrors({ "templates.ts": program })).toEqual([]);
 });

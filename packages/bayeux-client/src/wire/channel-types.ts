@@ -63,10 +63,15 @@ type Possible<Channels, Name> = {
     : never;
 }[keyof Channels];
 
-/** The data on a channel or wildcard, which may be written as a template. */
-export type ChannelData<Channels, Name extends string> = [Overlapping<Channels, Name>] extends [never]
-  ? Possible<Channels, Name>
-  : Overlapping<Channels, Name>;
+/**
+ * The data on a channel or wildcard, which may be written as a template. A map of all strings does not look at the
+ * name, which the compiler cannot do while a placeholder's type is generic.
+ */
+export type ChannelData<Channels, Name extends string> = string extends keyof Channels
+  ? Channels[string & keyof Channels]
+  : [Overlapping<Channels, Name>] extends [never]
+    ? Possible<Channels, Name>
+    : Overlapping<Channels, Name>;
 
 /** `Name`, if the map knows it. */
 export type KnownChannel<Channels, Name extends string> = [ChannelData<Channels, Name>] extends [never]
