@@ -44,8 +44,8 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
    * Calls `handler` for each event on a channel or wildcard, and resolves once the server has confirmed.
    * It waits through outages and is renewed after each new handshake. A refusal rejects with a `BayeuxError`.
    */
-  subscribe<Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+  subscribe<const Name extends string>(
+    channel: KnownChannel<Channels, Name>,
     handler: (
       data: Received<ChannelData<Channels, Name>>,
       message: BayeuxEvent<Received<ChannelData<Channels, Name>>>,
@@ -86,8 +86,8 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
   }
 
   /** Subscribes now, for a `for await` loop; leaving the loop unsubscribes. Throws for an invalid channel. */
-  messages<Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+  messages<const Name extends string>(
+    channel: KnownChannel<Channels, Name>,
     options?: MessagesOptions,
   ): AsyncIterableIterator<BayeuxEvent<Received<ChannelData<Channels, Name>>>> {
     checkChannel(channel, false);
@@ -102,8 +102,8 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
   }
 
   /** Resolves once the server has accepted the message. We never send it twice if it may have taken effect; a browser can. */
-  async publish<Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+  async publish<const Name extends string>(
+    channel: KnownChannel<Channels, Name>,
     data: ServiceRequest<ChannelData<Channels, Name>>,
     options?: OperationOptions,
   ): Promise<void> {
@@ -111,8 +111,8 @@ export abstract class BaseClient<Channels extends object, Link> extends Client<L
   }
 
   /** Sends to a `/service/` channel and resolves with the answer's data. `timeoutMs` defaults to 30 s. */
-  async call<Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+  async call<const Name extends string>(
+    channel: KnownChannel<Channels, Name>,
     data: ServiceRequest<ChannelData<Channels, Name>>,
     options?: OperationOptions,
   ): Promise<ServiceAnswer<ChannelData<Channels, Name>>> {
