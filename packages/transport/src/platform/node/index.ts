@@ -9,6 +9,8 @@ export { createCookieJar } from "./cookie-jar.js";
 export { send } from "./redirects.js";
 export { explainFailure } from "./request-failure.js";
 
+export const IS_NODE: boolean = true;
+
 export const dial: Dial = (request) =>
   takesOptions(request.endpoint.options.WebSocket) ? dialWs(request) : dialReplacement(request);
 
