@@ -9,15 +9,16 @@ import { packageFolders, readJson, root } from "./scripts/workspace.mjs";
 
 const PLATFORMS = { browser: "platform/browser", node: "platform/node/index" };
 /** Dependencies that end up inside our files, and so bring their licence along. */
-const BUNDLED = ["eventsource-parser", "@msgpack/msgpack"];
+const BUNDLED = ["eventsource-parser", "eventemitter3", "@msgpack/msgpack"];
 
+const SERVER_SOURCE = join(root, "packages/server/src");
 const SERVER_COMMAND = ["test-server", "cli"];
 const CLIENT_COMMAND = ["cli", "tidewire"];
 
 const source = (folder, name) => join(root, "packages", folder, "src", `${name}.ts`);
 const declaration = (folder, name) => join(root, ".cache/types", folder, "src", `${name}.d.ts`);
 const shortName = (folder) => folder.replace(/-client$/, "");
-const isDependency = (id) => /^(node:|ws$|tough-cookie$|redis$|react$|vue$)/.test(id);
+const isDependency = (id) => /^(node:|ws$|tough-cookie$|eventemitter3$|redis$|react$|vue$)/.test(id);
 
 /** A package's entry files, from the subpaths that it exports. */
 function entryNames(folder) {
@@ -49,8 +50,9 @@ function workspace({ platform = "browser", locate = source } = {}) {
     name: "workspace",
     resolveId(id, importer) {
       if (id === "#platform") return locate("transport", PLATFORMS[platform]);
-      // Its main entry is CommonJS.
+      // Their main entries are CommonJS.
       if (id === "@msgpack/msgpack") return join(root, "node_modules/@msgpack/msgpack/dist.esm/index.mjs");
+      if (id === "eventemitter3") return join(root, "node_modules/eventemitter3/dist/eventemitter3.esm.js");
       const [, folder, name = "index"] = /^@tidewire\/([^/]+)(?:\/(.+))?$/.exec(id) ?? [];
       if (folder) return locate(folder, name);
       if (id.startsWith(".") && importer?.endsWith(".ts")) {
@@ -66,6 +68,8 @@ function workspace({ platform = "browser", locate = source } = {}) {
         target: ["es2022", ...BUILD_TARGETS],
         sourcemap: "external",
         sourcefile: id,
+        // Assigned fields take fewer bytes. The server is not downloaded, and keeps its objects' shapes fixed.
+        tsconfigRaw: { compilerOptions: { useDefineForClassFields: id.startsWith(SERVER_SOURCE) } },
       });
     },
   };

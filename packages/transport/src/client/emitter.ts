@@ -1,3 +1,4 @@
+import { EventEmitter } from "eventemitter3";
 import { causedBy, checkArgument, type TidewireError } from "../base/errors.js";
 import { soon } from "../base/host.js";
 import { isThenable } from "../base/realms.js";
@@ -8,16 +9,12 @@ export type EventMap<Events> = { [Name in keyof Events]: unknown[] };
 
 type AnyListener = (...args: never[]) => unknown;
 
-interface Registration {
-  readonly listener: AnyListener;
-  readonly context: unknown;
-  readonly once: boolean;
-}
-
 /** Typed events. A listener that throws or rejects is reported as a `listener` error and disturbs no other. */
 export class Emitter<Events extends EventMap<Events>> {
-  /** Each list is replaced and never changed, so a listener can add or remove others during an event. */
-  readonly #registered = new Map<string, readonly Registration[]>();
+  /** Held and not extended, so that an app cannot emit, or add a listener that is not guarded. */
+  readonly #events = new EventEmitter<string>();
+  /** One wrapper for each listener, so that `off` finds it again. */
+  readonly #wrappers = new WeakMap<AnyListener, (...args: unknown[]) => void>();
   #reporting = false;
 
   /** @internal Vue wraps only untagged objects in a Proxy, through which private fields cannot be reached. */
@@ -31,7 +28,9 @@ export class Emitter<Events extends EventMap<Events>> {
     listener: (...args: Events[Name]) => unknown,
     context?: unknown,
   ): this {
-    return this.#add(name, { listener, context: context ?? this, once: false });
+    this.#events.on(name, this.#guarded(listener), context || this);
+    this.listenerAdded?.(name, listener);
+    return this;
   }
 
   /** Adds a listener for the next such event only. */
@@ -40,7 +39,9 @@ export class Emitter<Events extends EventMap<Events>> {
     listener: (...args: Events[Name]) => unknown,
     context?: unknown,
   ): this {
-    return this.#add(name, { listener, context: context ?? this, once: true });
+    this.#events.once(name, this.#guarded(listener), context || this);
+    this.listenerAdded?.(name, listener);
+    return this;
   }
 
   /** Removes a listener, or with none given, all listeners of the event. */
@@ -49,11 +50,7 @@ export class Emitter<Events extends EventMap<Events>> {
     listener?: (...args: Events[Name]) => unknown,
     context?: unknown,
   ): this {
-    if (listener) checkListener(listener);
-    this.#remove(
-      name,
-      (each) => !listener || (each.listener === listener && (!context || each.context === context)),
-    );
+    this.#events.off(name, listener && this.#guarded(listener), context);
     return this;
   }
 
@@ -69,14 +66,14 @@ export class Emitter<Events extends EventMap<Events>> {
 
   /** Returns whether anyone was listening. */
   protected emit<Name extends keyof Events & string>(name: Name, ...args: Events[Name]): boolean {
-    return this.#notify(name, args);
+    return this.#events.emit(name, ...args);
   }
 
   /** Hands `error` to the `error` listeners. With none, it goes to the console unless a promise got it. */
   protected report(error: TidewireError): void {
     if (!this.#reporting) {
       this.#reporting = true;
-      const heard = this.#notify("error", [error]);
+      const heard = this.#events.emit("error", error);
       this.#reporting = false;
       if (heard) return;
     }
@@ -103,28 +100,15 @@ export class Emitter<Events extends EventMap<Events>> {
     };
   }
 
-  #add(name: keyof Events & string, registration: Registration): this {
-    checkListener(registration.listener);
-    this.#registered.set(name, [...(this.#registered.get(name) ?? []), registration]);
-    this.listenerAdded?.(name, registration.listener);
-    return this;
+  #guarded(listener: AnyListener): (...args: unknown[]) => void {
+    checkArgument(typeof listener === "function", "The listener must be a function");
+    const guard = this.guard.bind(this);
+    const wrapper =
+      this.#wrappers.get(listener) ??
+      function (this: unknown, ...args: unknown[]): void {
+        guard(() => listener.apply(this, args as never[]));
+      };
+    this.#wrappers.set(listener, wrapper);
+    return wrapper;
   }
-
-  #remove(name: string, isGone: (registration: Registration) => boolean): void {
-    this.#registered.set(name, this.#registered.get(name)?.filter((each) => !isGone(each)) ?? []);
-  }
-
-  #notify(name: string, args: unknown[]): boolean {
-    const registrations = this.#registered.get(name) ?? [];
-    for (const registration of registrations) {
-      const { listener, context, once } = registration;
-      if (once) this.#remove(name, (each) => each === registration);
-      this.guard(() => listener.apply(context, args as never[]));
-    }
-    return registrations.length > 0;
-  }
-}
-
-function checkListener(listener: unknown): void {
-  checkArgument(typeof listener === "function", "The listener must be a function");
 }

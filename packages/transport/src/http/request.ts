@@ -1,4 +1,4 @@
-import { explainFailure, send } from "#platform";
+import { explainFailure, IS_NODE, send } from "#platform";
 import { TidewireError, tooLarge } from "../base/errors.js";
 import { need } from "../base/host.js";
 import { type Attempt, finished } from "../lifecycle/attempt.js";
@@ -81,7 +81,8 @@ export async function sendRequest(
   } catch (thrown) {
     throw networkError(scope, request, thrown);
   }
-  const { status, isFromProxy } = reply;
+  const { status } = reply;
+  const isFromProxy = IS_NODE && reply.isFromProxy;
   if (!isFromProxy && ((status >= 200 && status < 300) || request.allow?.includes(status))) return reply;
   scope.trace("in", "http", url, "", `${status}`);
   const error = statusError(

@@ -1,3 +1,4 @@
+import { IS_NODE } from "#platform";
 import { asTidewireError, TidewireError } from "../base/errors.js";
 import type { WireEvent } from "../base/options.js";
 import { startTimer } from "../base/timer.js";
@@ -64,7 +65,7 @@ export class Attempt {
   ): { headers: Headers; credentials: RequestCredentials | undefined } {
     const headers = this.headersFor(url, trusted);
     const credentials = this.cookieModeFor(url, trusted);
-    if (credentials !== "omit") this.cookies?.attach(url, headers);
+    if (IS_NODE && credentials !== "omit") this.cookies?.attach(url, headers);
     return { headers, credentials };
   }
 

@@ -1,4 +1,4 @@
-import { checkAgent, createCookieJar } from "#platform";
+import { checkAgent, createCookieJar, IS_NODE } from "#platform";
 import { now } from "../base/clock.js";
 import { causedBy, checkPositive, TidewireError } from "../base/errors.js";
 import { need } from "../base/host.js";
@@ -73,7 +73,7 @@ export class Endpoint {
     this.connectTimeoutMs = checkPositive("connectTimeoutMs", connectTimeoutMs);
     this.maxMessageBytes = checkPositive("maxMessageBytes", maxMessageBytes);
     this.patience = new Patience(this.backoff.maxMs);
-    this.#cookies = options.credentials === "omit" ? undefined : (cookies ?? createCookieJar());
+    if (IS_NODE && options.credentials !== "omit") this.#cookies = cookies ?? createCookieJar();
   }
 
   /** @internal Not a field, so that logging a client prints no credentials. */
@@ -98,6 +98,6 @@ export class Endpoint {
   /** @internal The cookies so far, and an answer that is still on its way, belong to the app's last login. */
   forgetLogin(): void {
     this.#asking = undefined;
-    this.#cookies &&= createCookieJar();
+    if (IS_NODE) this.#cookies &&= createCookieJar();
   }
 }

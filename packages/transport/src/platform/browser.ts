@@ -5,6 +5,9 @@ import type { CookieJar, Failure } from "./contract.js";
 export { sendWithFetch as send } from "./standard-fetch.js";
 export { dialStandard as dial } from "./standard-socket.js";
 
+/** Known to the build, which leaves what depends on it out of a browser's bundle. */
+export const IS_NODE: boolean = false;
+
 /** The browser keeps cookies itself. */
 export function createCookieJar(): CookieJar | undefined {
   return undefined;

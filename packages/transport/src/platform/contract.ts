@@ -64,16 +64,24 @@ export interface Failure {
   sentNothing: boolean;
 }
 
-export interface DialRequest {
+/** What a socket with the standard interface can use. */
+export interface StandardDialRequest {
   endpoint: Settings;
   url: URL;
   headers: Headers;
-  cookies: CookieJar | undefined;
   protocols: string[];
-  compression: boolean;
-  isBatched?: boolean | undefined;
   onOpen(): void;
   onMessage(data: string | Uint8Array): void;
+  /** The socket failed, and the platform can say more than a close code would. */
+  onError(error: TidewireError): void;
+  onClose(code: number, reason: string): void;
+}
+
+/** What only Node's sockets can use. */
+export interface NodeDialRequest {
+  cookies: CookieJar | undefined;
+  compression: boolean;
+  isBatched?: boolean | undefined;
   /** A ping frame arrived. Browsers hide them. */
   onPing(payload: Uint8Array): void;
   onPong(payload: Uint8Array): void;
@@ -83,10 +91,9 @@ export interface DialRequest {
   onProgress(): void;
   /** A write has finished. Browsers have no such signal. */
   onFlushed(): void;
-  /** The socket failed, and the platform can say more than a close code would. */
-  onError(error: TidewireError): void;
-  onClose(code: number, reason: string): void;
 }
+
+export type DialRequest = StandardDialRequest & NodeDialRequest;
 
 export interface RawSocket {
   protocol(): string;

@@ -1,6 +1,6 @@
 import { checkArgument, TidewireError } from "../base/errors.js";
 import { bytesOf, tagOf } from "../base/realms.js";
-import type { DialRequest, RawSocket } from "./contract.js";
+import type { RawSocket, StandardDialRequest } from "./contract.js";
 
 /** Browsers may send only 1000 and 3000 to 4999, so 1008 goes out as 4008. */
 const allowedCloseCode = (code: number): number => (code > 1000 && code < 2000 ? code + 3000 : code);
@@ -11,7 +11,7 @@ const HANDED_OVER_BYTES = 64 * 1024;
 const CLOSING = 2;
 
 /** Dials with the browser's `WebSocket`, or a replacement with the same interface. */
-export function dialStandard(request: DialRequest, handedOverBytes = HANDED_OVER_BYTES): RawSocket {
+export function dialStandard(request: StandardDialRequest, handedOverBytes = HANDED_OVER_BYTES): RawSocket {
   const Socket = (request.endpoint.options.WebSocket ?? globalThis.WebSocket) as typeof WebSocket | undefined;
   checkArgument(Socket, "WebSocket is not available here");
   checkArgument(

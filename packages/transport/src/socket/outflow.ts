@@ -1,3 +1,4 @@
+import { IS_NODE } from "#platform";
 import type { TidewireError } from "../base/errors.js";
 import type { Attempt } from "../lifecycle/attempt.js";
 import type { RawSocket } from "../platform/contract.js";
@@ -33,7 +34,7 @@ export class Outflow {
     if (this.#attempt.endedBy) return done(this.#attempt.endedBy);
     this.#waiting.push({ mark: this.#raw.mark(), done });
     this.flushed();
-    if (this.#raw.defer || this.#polling || this.#waiting.length === 0) return;
+    if ((IS_NODE && this.#raw.defer) || this.#polling || this.#waiting.length === 0) return;
     this.#polling = true;
     this.#pollWhile(() => {
       this.flushed();
@@ -64,7 +65,7 @@ export class Outflow {
     return this.#attempt.race(
       new Promise<void>((resolve) => {
         // A write can finish at once, and a sender that went straight on would never let anything be read.
-        if (defer) return this.afterSend((failure) => failure ?? defer(resolve));
+        if (IS_NODE && defer) return this.afterSend((failure) => failure ?? defer(resolve));
         const wake = (): void => {
           this.#sleepers.delete(wake);
           cancel();

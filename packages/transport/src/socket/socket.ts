@@ -1,9 +1,9 @@
-import { dial } from "#platform";
+import { dial, IS_NODE } from "#platform";
 import { now } from "../base/clock.js";
 import { causedBy, closingReason, isChosen, TidewireError, tooLarge } from "../base/errors.js";
 import { startTimer } from "../base/timer.js";
 import { type Attempt, finished } from "../lifecycle/attempt.js";
-import type { RawSocket } from "../platform/contract.js";
+import type { NodeDialRequest, RawSocket } from "../platform/contract.js";
 import { exceeds } from "../platform/size.js";
 import { redactUrl } from "../text/url.js";
 import { Outflow } from "./outflow.js";
@@ -93,18 +93,26 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   };
   const refusing = (): unknown => attempt.endedBy ?? request.onRefusing?.();
   const hasLeft = (): boolean => attempt.endedBy?.code === "closed";
+  const forNode = (): NodeDialRequest => ({
+    cookies: attempt.cookies,
+    isBatched: request.isBatched,
+    compression: request.compression ?? false,
+    onPing: (payload) => attempt.endedBy ?? request.onPing?.(payload),
+    onPong: (payload) => attempt.endedBy ?? request.onPong?.(payload),
+    onRefusing: refusing,
+    onProgress: attempt.progress,
+    onFlushed: () => outflow.flushed(),
+  });
   try {
     raw = dial({
+      ...(IS_NODE && forNode()),
       endpoint,
       url,
       protocols,
       headers: attempt.headersFor(url, request.trusted),
-      cookies: attempt.cookies,
-      isBatched: request.isBatched,
-      compression: request.compression ?? false,
       onOpen() {
         hasOpened = true;
-        if (!raw.defer) attempt.hideProgress();
+        if (!IS_NODE || !raw.defer) attempt.hideProgress();
         if (protocols.length === 0 || protocols.includes(raw.protocol())) markOpen(raw.protocol());
         else close(1002, new TidewireError("protocol", `${where} agreed to no subprotocol`));
       },
@@ -120,12 +128,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
           attempt.end(thrown);
         }
       },
-      onPing: (payload) => attempt.endedBy ?? request.onPing?.(payload),
-      onPong: (payload) => attempt.endedBy ?? request.onPong?.(payload),
-      onRefusing: refusing,
-      onProgress: attempt.progress,
-      onFlushed: () => outflow.flushed(),
-      onError: (error) => (error.code === "limit" ? close(1009, error) : attempt.end(error)),
+      onError: (error) => (IS_NODE && error.code === "limit" ? close(1009, error) : attempt.end(error)),
       onClose(code, reason) {
         stopAwaitingAnswer?.();
         if (!attempt.endedBy) request.onClose?.(code, reason);
@@ -164,7 +167,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
     },
     afterSend: (done) => outflow.afterSend(done),
     watchNextFrame: (bytes) =>
-      bytes <= ONE_WRITE_BYTES && raw.bufferedBytes() === 0 ? raw.hasFailed : undefined,
+      IS_NODE && bytes <= ONE_WRITE_BYTES && raw.bufferedBytes() === 0 ? raw.hasFailed : undefined,
     async finish() {
       const left = new Promise<void>((resolve) => outflow.afterSend((failure) => failure ?? resolve()));
       await attempt.race(left.then(raw.finish));
@@ -178,7 +181,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       attempt.setDeadline();
       attempt.after(ms, () =>
         // In Node a close frame behind stuck bytes would only cost more time. A browser goes on sending by itself.
-        raw.defer && raw.bufferedBytes() > 0
+        IS_NODE && raw.defer && raw.bufferedBytes() > 0
           ? attempt.end(
               new TidewireError("timeout", `${where} had not sent everything when closing ran out of time`),
             )
@@ -188,8 +191,9 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
     drain: (maxBytes) => outflow.drain(maxBytes),
     nextTurn: () => outflow.pause(0),
     setPaused(paused) {
-      raw.setPaused?.(paused);
-      return !!raw.setPaused;
+      if (!IS_NODE || !raw.setPaused) return false;
+      raw.setPaused(paused);
+      return true;
     },
   };
 }
