@@ -1,4 +1,4 @@
-import type { Dial } from "../contract.js";
+import type { Dial, DialText } from "../contract.js";
 import { dialStandard } from "../standard-socket.js";
 import { takesOptions } from "./agent.js";
 import { afterIo } from "./turns.js";
@@ -13,6 +13,21 @@ export const IS_NODE: boolean = true;
 
 export const dial: Dial = (request) =>
   takesOptions(request.endpoint.options.WebSocket) ? dialWs(request) : dialReplacement(request);
+
+const ignore = (): void => undefined;
+
+export const dialText: DialText = (request) =>
+  dial({
+    headers: new Headers(),
+    cookies: undefined,
+    protocols: [],
+    compression: false,
+    onPing: ignore,
+    onPong: ignore,
+    onRefusing: ignore,
+    onFlushed: ignore,
+    ...request,
+  });
 
 /** Such a socket does not say when a write is done. Most are within the turn, so it is asked then. */
 const dialReplacement: Dial = (request) => {
