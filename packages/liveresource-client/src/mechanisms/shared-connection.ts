@@ -1,5 +1,6 @@
-import type { Attempt, TidewireError } from "@tidewire/transport";
+import type { TidewireError } from "@tidewire/transport";
 import {
+  Attempt,
   Connection,
   type CookieJar,
   Endpoint,
@@ -157,6 +158,7 @@ function start(identity: unknown[], url: URL, first: Subscriber, open: OpenMulti
   let markOpen: (multiplexer: Multiplexer) => void;
   const opened = new Promise<Multiplexer>((resolve) => (markOpen = resolve));
   const connection: Connection<Multiplexer> = new Connection(endpoint, {
+    newAttempt: () => new Attempt(endpoint),
     open(attempt) {
       // A newcomer's answer can be queued behind a large message for someone else.
       attempt.onProgress(() => joining.forEach((member) => member.progress()));
