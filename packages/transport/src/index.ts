@@ -1,5 +1,6 @@
 export type { Attempt } from "./lifecycle/attempt.js";
-export { Client, type ClientEvents, type Gap } from "./client/client.js";
+export type { ClientEvents, Gap } from "./client/basic-client.js";
+export { Client } from "./client/client.js";
 export type { ConnectionState } from "./lifecycle/connection.js";
 export type { Emitter } from "./client/emitter.js";
 export { type ErrorCode, TidewireError } from "./base/errors.js";

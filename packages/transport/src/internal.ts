@@ -1,13 +1,16 @@
 /** Shared by Tidewire's own packages. Not public: it can change in any release. */
 export { throwIfAborted } from "./base/abort.js";
-export { finished, type WakeReason } from "./lifecycle/attempt.js";
+export { Attempt } from "./lifecycle/attempt.js";
+export { BasicAttempt, finished, type WakeReason } from "./lifecycle/basic-attempt.js";
+export { BasicClient } from "./client/basic-client.js";
+export { ask, BasicEndpoint, valueOf } from "./lifecycle/basic-endpoint.js";
 export { retryDelayMs } from "./lifecycle/backoff.js";
 export { now, Stopwatch } from "./base/clock.js";
 export { CLOSE_TIMEOUT_MS, Connection } from "./lifecycle/connection.js";
 export { corkBursts } from "./platform/cork.js";
-export type { Deadline } from "./lifecycle/deadline.js";
+export { Deadline } from "./lifecycle/deadline.js";
 export type { EventMap } from "./client/emitter.js";
-export { Endpoint, valueOf } from "./lifecycle/endpoint.js";
+export { Endpoint } from "./lifecycle/endpoint.js";
 export {
   asTidewireError,
   causedBy,
@@ -37,10 +40,12 @@ export { exceeds, utf8Length } from "./platform/size.js";
 export type { SocketRequest } from "./socket/socket.js";
 export { statusError } from "./text/status.js";
 export { appendBytes, decodeText } from "./http/charsets.js";
+export { openTextSocket } from "./socket/text-socket.js";
 export { settleWithin, startTimer } from "./base/timer.js";
 export { hasLoneSurrogate } from "./text/unicode.js";
 export {
   lacksPage,
+  parseAddress,
   parseUrl,
   redactUrl,
   withHost,

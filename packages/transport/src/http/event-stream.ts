@@ -31,7 +31,7 @@ export interface EventStreamRequest {
 const FRAMING_ALLOWANCE = 64;
 /** The parser counts only data, yet each line of an unfinished event costs memory and keeps its chunk alive. */
 const MAX_EVENT_LINES = 1_000_000;
-const MAX_EVENT_OVERHEAD = 16 * 1024 * 1024;
+const MAX_EVENT_OVERHEAD = 16_777_216;
 
 /**
  * Opens a stream and resolves when its headers arrive; a proxy that buffers it runs into the attempt's

@@ -1,3 +1,4 @@
+import { IS_NODE } from "#platform";
 import { throwIfAborted } from "../base/abort.js";
 import { now } from "../base/clock.js";
 import { causedBy, closingReason, isChosen, reconnectNow, TidewireError } from "../base/errors.js";
@@ -5,9 +6,9 @@ import { soon } from "../base/host.js";
 import type { OperationOptions } from "../base/options.js";
 import { startTimer } from "../base/timer.js";
 import { Pending } from "../queues/pending.js";
-import { Attempt, finished, type WakeReason } from "./attempt.js";
+import type { Attempt } from "./attempt.js";
 import { retryDelayMs } from "./backoff.js";
-import type { Endpoint } from "./endpoint.js";
+import { type BasicAttempt, finished, type WakeReason } from "./basic-attempt.js";
 import { type Leaver, takeLeave } from "./farewell.js";
 import { watchPage } from "./page.js";
 
@@ -15,9 +16,9 @@ import { watchPage } from "./page.js";
 export type ConnectionState = "idle" | "connecting" | "open" | "reconnecting" | "closed";
 
 /** The protocol's side of a {@link Connection}. `Link` is whatever it needs to use an open connection. */
-export interface Driver<Link> extends Leaver<Link> {
+export interface Driver<Link, Try> extends Leaver<Link, Try> {
   /** Connects and greets, under the connect deadline. Failures after that go to `attempt.end`. */
-  open(attempt: Attempt): Promise<Link>;
+  open(attempt: Try): Promise<Link>;
   /** The state changed, for the given cause if it was a failure. */
   onState(state: ConnectionState, cause?: TidewireError): void;
   /** A failure that the app should hear of: the server misbehaved, or the connection gave up. */
@@ -28,10 +29,10 @@ export interface Driver<Link> extends Leaver<Link> {
   onLeft?(reason: TidewireError): void;
 }
 
-type State<Link> =
+type State<Link, Try> =
   | { kind: "idle" }
-  | { kind: "connecting" | "reconnecting"; attempt: Attempt }
-  | { kind: "open"; attempt: Attempt; link: Link; since: number }
+  | { kind: "connecting" | "reconnecting"; attempt: Try }
+  | { kind: "open"; attempt: Try; link: Link; since: number }
   | { kind: "reconnecting"; cancelRetry: () => void; notBefore: number }
   | { kind: "closed"; reason: TidewireError };
 
@@ -45,13 +46,13 @@ export const CLOSE_TIMEOUT_MS = 2000;
  * `refused` and `invalid-argument` close it. So does `unauthorized`, unless fresh credentials are yet to
  * be tried. Everything else is retried with backoff.
  */
-export class Connection<Link> {
-  readonly endpoint: Endpoint;
+export class Connection<Link, Try extends BasicAttempt = Attempt> {
+  readonly endpoint: Try["endpoint"];
   /** Why the latest attempt failed; undefined while open. */
   lastFailure: TidewireError | undefined;
-  readonly #driver: Driver<Link>;
+  readonly #driver: Driver<Link, Try>;
   readonly #waiters = new Set<Pending<Link>>();
-  #state: State<Link> = { kind: "idle" };
+  #state: State<Link, Try> = { kind: "idle" };
   #failures = 0;
   #refreshedCredentials = false;
   #stopWatchingPage: (() => void) | undefined;
@@ -60,7 +61,7 @@ export class Connection<Link> {
   #left: Promise<void> = Promise.resolve();
 
   /** @internal */
-  constructor(endpoint: Endpoint, driver: Driver<Link>) {
+  constructor(endpoint: Try["endpoint"], driver: Driver<Link, Try>) {
     this.endpoint = endpoint;
     this.#driver = driver;
   }
@@ -139,16 +140,15 @@ export class Connection<Link> {
     const reason = closingReason(cause);
     const leaving = !cause && (state.kind === "open" ? driver.leave : driver.hasWork?.());
     const left = leaving ? this.#takeLeave(state, reason).then(() => driver.onLeft?.(reason)) : this.#left;
-    this.#left = left.then(() => this.endpoint.socketClosed);
+    this.#left = IS_NODE ? left.then(() => this.endpoint.socketClosed) : left;
     this.#enter({ kind: "closed", reason }, leaving ? undefined : reason, cause);
     if (!leaving) driver.onLeft?.(reason);
     if (cause) driver.onError(cause);
     return this.#left;
   }
 
-  #takeLeave(state: State<Link>, reason: TidewireError): Promise<void> {
+  #takeLeave(state: State<Link, Try>, reason: TidewireError): Promise<void> {
     return takeLeave(this.#driver, {
-      endpoint: this.endpoint,
       current:
         "attempt" in state
           ? { attempt: state.attempt, link: () => ("link" in state ? state.link : this.#opening) }
@@ -161,7 +161,7 @@ export class Connection<Link> {
   }
 
   /** The one place where the state changes. It is settled before anyone is told, since they may call back in. */
-  #enter(next: State<Link>, endAttemptWith?: TidewireError, cause?: TidewireError): void {
+  #enter(next: State<Link, Try>, endAttemptWith?: TidewireError, cause?: TidewireError): void {
     const previous = this.#state;
     this.#state = next;
     if ("cancelRetry" in previous) previous.cancelRetry();
@@ -178,7 +178,7 @@ export class Connection<Link> {
   }
 
   #dial(kind: "connecting" | "reconnecting"): void {
-    const attempt = new Attempt(this.endpoint);
+    const attempt = this.#driver.newAttempt();
     attempt.setDeadline(this.endpoint.connectTimeoutMs);
     attempt.onEnd((reason) => {
       if ("attempt" in this.#state && this.#state.attempt === attempt) this.#failed(reason);
@@ -188,13 +188,13 @@ export class Connection<Link> {
     this.#opening.then((link) => this.#opened(attempt, link)).catch(attempt.end);
   }
 
-  async #open(attempt: Attempt): Promise<Link> {
+  async #open(attempt: Try): Promise<Link> {
     if (!attempt.endedBy) await attempt.prepare();
     if (attempt.endedBy) throw attempt.endedBy;
     return await this.#driver.open(attempt);
   }
 
-  #opened(attempt: Attempt, link: Link): void {
+  #opened(attempt: Try, link: Link): void {
     if (attempt.endedBy || this.#state.kind === "closed") return;
     attempt.setDeadline();
     this.lastFailure = undefined;
@@ -220,7 +220,7 @@ export class Connection<Link> {
 
   #wait(ms: number, cause: TidewireError): void {
     const retry = (): unknown => this.#state === waiting && this.#dial("reconnecting");
-    const waiting: State<Link> = {
+    const waiting: State<Link, Try> = {
       kind: "reconnecting",
       cancelRetry: startTimer(ms || Infinity, retry),
       notBefore: now() + (cause.retryAfterMs ?? 0),

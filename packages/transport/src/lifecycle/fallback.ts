@@ -3,7 +3,7 @@ import { asTidewireError, type TidewireError } from "../base/errors.js";
 import type { Attempt } from "./attempt.js";
 
 /** A way in that hung costs a whole deadline to try, so for this long it goes to the back of the line. */
-const DEMOTION_MS = 5 * 60_000;
+const DEMOTION_MS = 300_000;
 
 /** Tries ways of connecting in order of preference. It starts from the top on every attempt. */
 export class Fallback<Choice> {

@@ -1,27 +1,26 @@
 import { now } from "../base/clock.js";
 import type { TidewireError } from "../base/errors.js";
 import { startTimer } from "../base/timer.js";
-import { Attempt } from "./attempt.js";
-import type { Endpoint } from "./endpoint.js";
+import type { BasicAttempt } from "./basic-attempt.js";
 
 /** The protocol's side of closing. */
-export interface Leaver<Link> {
+export interface Leaver<Link, Try> {
+  newAttempt(): Try;
   /** Whether something that the app has asked for still needs a connection. */
   hasWork?(): boolean | undefined;
   /** Takes leave on an open link. The attempt ends when it settles, or after `remainingMs`. */
-  leave?(link: Link, attempt: Attempt, remainingMs: number): Promise<unknown> | undefined;
+  leave?(link: Link, attempt: Try, remainingMs: number): Promise<unknown> | undefined;
 }
 
 /** Where a connection stood when it was closed, and how to open another. */
-export interface Farewell<Link> {
-  endpoint: Endpoint;
+export interface Farewell<Link, Try> {
   /** The try that is open or under way, if there is one. */
-  current: { attempt: Attempt; link(): Link | Promise<Link> } | undefined;
+  current: { attempt: Try; link(): Link | Promise<Link> } | undefined;
   /** How long the server has asked us to stay away. */
   pauseMs: number;
   limitMs: number;
   reason: TidewireError;
-  open(attempt: Attempt): Promise<Link>;
+  open(attempt: Try): Promise<Link>;
 }
 
 /** Ordinary backoff would outlast the time that there is. */
@@ -30,13 +29,16 @@ const RETRY_MS = 250;
 const PASSING = /^(unreachable|outcome-unknown|timeout)$/;
 
 /** Gives a closed client's work its time: on the open link, or else on one that is finished or made for it. */
-export async function takeLeave<Link>(leaver: Leaver<Link>, farewell: Farewell<Link>): Promise<void> {
-  const { endpoint, limitMs, reason, open } = farewell;
+export async function takeLeave<Link, Try extends BasicAttempt>(
+  leaver: Leaver<Link, Try>,
+  farewell: Farewell<Link, Try>,
+): Promise<void> {
+  const { limitMs, reason, open } = farewell;
   const endsAt = now() + limitMs;
   let { current, pauseMs } = farewell;
   while (current || (leaver.hasWork?.() && now() + pauseMs < endsAt)) {
     if (!current && pauseMs > 0) await new Promise<void>((resolve) => startTimer(pauseMs, resolve));
-    const attempt = current?.attempt ?? new Attempt(endpoint);
+    const attempt = current?.attempt ?? leaver.newAttempt();
     const cancel = attempt.after(endsAt - now(), () => attempt.end(reason));
     try {
       // Not at once, so that the state has changed, and what the app sends in this tick is queued.

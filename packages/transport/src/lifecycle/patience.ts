@@ -1,9 +1,9 @@
 import { now } from "../base/clock.js";
 
 /** The slowest upload that is allowed for at the first try. */
-const SLOW_BYTES_PER_SECOND = 32 * 1024;
+const SLOW_BYTES_PER_SECOND = 32_768;
 /** At that rate, a message of the default largest size takes about this long. */
-const MAX_EXTRA_MS = 10 * 60_000;
+const MAX_EXTRA_MS = 600_000;
 /** The extra time lasts for this many of the waits that ran out, so that the message has time to come again. */
 const LAPSE_AFTER_WAITS = 8;
 

@@ -3,7 +3,7 @@ import type { ClientOptions } from "../base/options.js";
 import type { CookieJar, Failure } from "./contract.js";
 
 export { sendWithFetch as send } from "./standard-fetch.js";
-export { dialStandard as dial } from "./standard-socket.js";
+export { dialStandard as dial, dialStandardText as dialText } from "./standard-socket.js";
 
 /** Known to the build, which leaves what depends on it out of a browser's bundle. */
 export const IS_NODE: boolean = false;

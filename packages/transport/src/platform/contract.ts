@@ -125,4 +125,12 @@ export interface RawSocket {
   setPaused?(paused: boolean): void;
 }
 
+/** What a socket that carries only text needs. It has no headers, cookies or subprotocols. */
+export type TextDialRequest = Omit<StandardDialRequest, "headers" | "protocols"> &
+  Pick<NodeDialRequest, "onProgress">;
+
+export type DialText = (request: TextDialRequest) => Pick<RawSocket, "close" | "abandon"> & {
+  send(text: string, compress: boolean): void;
+};
+
 export type Dial = (request: DialRequest) => RawSocket;

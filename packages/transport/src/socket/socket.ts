@@ -3,7 +3,7 @@ import { now } from "../base/clock.js";
 import { causedBy, closingReason, isChosen, TidewireError, tooLarge } from "../base/errors.js";
 import { startTimer } from "../base/timer.js";
 import { type Attempt, finished } from "../lifecycle/attempt.js";
-import type { NodeDialRequest, RawSocket } from "../platform/contract.js";
+import type { NodeDialRequest, RawSocket, StandardDialRequest } from "../platform/contract.js";
 import { exceeds } from "../platform/size.js";
 import { redactUrl } from "../text/url.js";
 import { Outflow } from "./outflow.js";
@@ -71,7 +71,7 @@ export interface Socket {
 }
 
 /** The system takes a frame of this size at once, so its write fails only on a socket that was dead before. */
-const ONE_WRITE_BYTES = 16 * 1024;
+const ONE_WRITE_BYTES = 16_384;
 
 /** Opens a WebSocket. Its failure ends `attempt`. Throws if the platform cannot open one as asked. */
 export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
@@ -103,43 +103,44 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
     onProgress: attempt.progress,
     onFlushed: () => outflow.flushed(),
   });
+  const dialing: StandardDialRequest = {
+    endpoint,
+    url,
+    protocols,
+    headers: attempt.headersFor(url, request.trusted),
+    onOpen() {
+      hasOpened = true;
+      if (!IS_NODE || !raw.defer) attempt.hideProgress();
+      if (protocols.length === 0 || protocols.includes(raw.protocol())) markOpen(raw.protocol());
+      else close(1002, new TidewireError("protocol", `${where} agreed to no subprotocol`));
+    },
+    onMessage(data) {
+      if (hasLeft()) request.onLateMessage?.(data);
+      if (attempt.endedBy) return;
+      if (exceeds(data, endpoint.maxMessageBytes)) return close(1009, tooLarge(endpoint.maxMessageBytes));
+      attempt.trace("in", "websocket", url, data);
+      outflow.wake();
+      try {
+        request.onMessage(data);
+      } catch (thrown) {
+        attempt.end(thrown);
+      }
+    },
+    onError: (error) => (IS_NODE && error.code === "limit" ? close(1009, error) : attempt.end(error)),
+    onClose(code, reason) {
+      stopAwaitingAnswer?.();
+      if (!attempt.endedBy) request.onClose?.(code, reason);
+      else if (code === 1006 && hasLeft()) request.onCloseUnanswered?.();
+      // A browser hides why a socket did not open, so all that we can do is list the usual causes.
+      const what = hasOpened
+        ? `closed (${code} ${reason}`.trim() + ")"
+        : "did not open: the server is down or refused it, or a proxy or Content-Security-Policy blocks it";
+      attempt.end(new TidewireError("unreachable", `${where} ${what}`, { status: code }));
+    },
+  };
+  if (IS_NODE) Object.assign(dialing, forNode());
   try {
-    raw = dial({
-      ...(IS_NODE && forNode()),
-      endpoint,
-      url,
-      protocols,
-      headers: attempt.headersFor(url, request.trusted),
-      onOpen() {
-        hasOpened = true;
-        if (!IS_NODE || !raw.defer) attempt.hideProgress();
-        if (protocols.length === 0 || protocols.includes(raw.protocol())) markOpen(raw.protocol());
-        else close(1002, new TidewireError("protocol", `${where} agreed to no subprotocol`));
-      },
-      onMessage(data) {
-        if (hasLeft()) request.onLateMessage?.(data);
-        if (attempt.endedBy) return;
-        if (exceeds(data, endpoint.maxMessageBytes)) return close(1009, tooLarge(endpoint.maxMessageBytes));
-        attempt.trace("in", "websocket", url, data);
-        outflow.wake();
-        try {
-          request.onMessage(data);
-        } catch (thrown) {
-          attempt.end(thrown);
-        }
-      },
-      onError: (error) => (IS_NODE && error.code === "limit" ? close(1009, error) : attempt.end(error)),
-      onClose(code, reason) {
-        stopAwaitingAnswer?.();
-        if (!attempt.endedBy) request.onClose?.(code, reason);
-        else if (code === 1006 && hasLeft()) request.onCloseUnanswered?.();
-        // A browser hides why a socket did not open, so all that we can do is list the usual causes.
-        const what = hasOpened
-          ? `closed (${code} ${reason}`.trim() + ")"
-          : "did not open: the server is down or refused it, or a proxy or Content-Security-Policy blocks it";
-        attempt.end(new TidewireError("unreachable", `${where} ${what}`, { status: code }));
-      },
-    });
+    raw = dial(dialing);
   } catch (thrown) {
     // The browser's own error, for mixed content for example, quotes the whole address.
     throw thrown instanceof TidewireError
@@ -149,7 +150,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   attempt.onEnd((reason) => {
     if (closeCode || reason.code === "closed")
       endpoint.socketClosed = raw.close(closeCode ?? 1000) ?? undefined;
-    else raw.abandon(isChosen(reason));
+    else raw.abandon(IS_NODE && isChosen(reason));
   });
   const outflow = new Outflow(attempt, raw);
   const opened = attempt.race(new Promise<string>((resolve) => (markOpen = resolve)));
@@ -157,7 +158,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   return {
     opened,
     close,
-    ping: raw.ping,
+    ping: IS_NODE ? raw.ping : undefined,
     bufferedBytes: raw.bufferedBytes,
     send(data, compress = true) {
       if (attempt.endedBy) return;
@@ -170,7 +171,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       IS_NODE && bytes <= ONE_WRITE_BYTES && raw.bufferedBytes() === 0 ? raw.hasFailed : undefined,
     async finish() {
       const left = new Promise<void>((resolve) => outflow.afterSend((failure) => failure ?? resolve()));
-      await attempt.race(left.then(raw.finish));
+      await attempt.race(IS_NODE ? left.then(raw.finish) : left);
       attempt.end(finished());
       // A browser takes a minute to give up on the answer, and some replacements never do.
       if (raw.isClosing?.())

@@ -36,7 +36,15 @@ function resolve(reference: string, base: string | undefined): string {
 }
 
 /** Resolves an address against `base` or the page, and gives it an `http(s)` scheme. */
-export function parseUrl(address: string | URL, base?: string | URL): URL {
+export const parseUrl = (address: string | URL, base?: string | URL): URL =>
+  parseAddress(address, base, resolve);
+
+/** `parseUrl` for an address that can be relative only to a page, and so only where `URL` resolves rightly. */
+export function parseAddress(
+  address: string | URL,
+  base?: string | URL,
+  join = (reference: string, page: string | undefined): string => new URL(reference, page).href,
+): URL {
   checkArgument(
     base || !lacksPage(address),
     "The URL must be an http(s) or ws(s) address: only a page has relative ones",
@@ -44,7 +52,7 @@ export function parseUrl(address: string | URL, base?: string | URL): URL {
   let href = "";
   try {
     // Without the test, `undefined` would pass as a relative address.
-    if (address) href = resolve(String(address), base ? String(base) : pageAddress());
+    if (address) href = join(String(address), base ? String(base) : pageAddress());
   } catch {
     // The parser's own error quotes the address, which may hold a token.
   }
