@@ -68,6 +68,8 @@ function workspace({ platform = "browser", locate = source } = {}) {
         target: ["es2022", ...BUILD_TARGETS],
         sourcemap: "external",
         sourcefile: id,
+        // Our oldest browsers have these. As `new RegExp(...)` they would stay in bundles that never use them.
+        supported: { "regexp-unicode-property-escapes": true },
         // Assigned fields take fewer bytes. The server is not downloaded, and keeps its objects' shapes fixed.
         tsconfigRaw: { compilerOptions: { useDefineForClassFields: id.startsWith(SERVER_SOURCE) } },
       });
@@ -203,7 +205,9 @@ function packageBundles(folder, types) {
     ...bundles({ dir, entries: entriesOf(folder), siblings, types }),
     ...(folder === "test-server" ? [command(dir, SERVER_COMMAND, siblings)] : []),
     ...(folder.endsWith("-client") ? [scriptTagFile(folder)] : []),
-    ...(folder === "bayeux-client" ? [scriptTagFile(folder, "global-shared", "bayeux-shared")] : []),
+    ...(folder === "bayeux-client"
+      ? ["shared", "lite"].map((name) => scriptTagFile(folder, `global-${name}`, `bayeux-${name}`))
+      : []),
   ];
 }
 
