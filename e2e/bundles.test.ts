@@ -73,3 +73,12 @@ test.each(["react", "vue"])("%s's entries bring only the client that they need",
   );
   expect(found).toEqual([[own], [own], ["multiplex-ws", own]]);
 });
+
+test("the lite Bayeux client brings nothing of HTTP, the full socket or the full client", async () => {
+  const telltales = ["invalid name or value", "agreed to no subprotocol", "long-polling", "sfdc"];
+  const [lite, full] = await Promise.all(
+    ["/lite", ""].map((path) => textOf(importOf("bayeux", "BayeuxClient", path))),
+  );
+  expect(telltales.filter((telltale) => lite.includes(telltale))).toEqual([]);
+  expect(telltales.filter((telltale) => full.includes(telltale))).toEqual(telltales);
+});

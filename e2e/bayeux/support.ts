@@ -8,8 +8,8 @@ import { listen } from "../support/listen.js";
 
 export const TRANSPORTS = ["websocket", "eventsource", "long-polling"];
 
-export function newClient(url, options = {}) {
-  const client = new BayeuxClient(url, { backoff: { baseMs: 10, maxMs: 100 }, ...options });
+export function newClient(url, options = {}, Client = BayeuxClient) {
+  const client = new Client(url, { backoff: { baseMs: 10, maxMs: 100 }, ...options });
   const [gaps, errors] = [[], []];
   client.on("gap", (gap) => gaps.push(gap)).on("error", (error) => errors.push(error));
   onTestFinished(() => client.close());

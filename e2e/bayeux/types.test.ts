@@ -30,3 +30,33 @@ test("the channel map types data, wildcards and services", () => {
     new BayeuxClient("/").subscribe("/a", (data) => data.text);`;
   expect(typeErrors({ "channels.ts": program })).toEqual([]);
 });
+
+test("a program for the lite client has the same types with the full one", () => {
+  const program = (entry) => `
+    import { BayeuxClient, BayeuxError, type BayeuxGap, type BayeuxOptions, type BayeuxSubscription } from "${entry}";
+    interface Channels {
+      "/chat/*": { text: string };
+      "/service/add": (terms: number[]) => number;
+    }
+    const options: BayeuxOptions = { ext: async () => ({ key: "k" }), queue: { maxCount: 1 } };
+    await using client = new BayeuxClient<Channels>("/", options);
+    client["~channels"] satisfies Channels | undefined;
+    client.on("gap", (gap: BayeuxGap) => gap.channels).on("error", (error) => error instanceof BayeuxError && error.args);
+    (await client.subscribe(\`/chat/\${String(1)}\`, (data) => data.text)) satisfies BayeuxSubscription;
+    (await client.call("/service/add", [1], { timeoutMs: 1 })).toFixed();
+    // @ts-expect-error wrong data
+    client.publish("/chat/room", { text: 1 });
+    // @ts-expect-error unknown channel
+    client.subscribe("/news", () => {});`;
+  const lacking = `
+    import { BayeuxClient } from "@tidewire/bayeux-client/lite";
+    // @ts-expect-error only the full client has it
+    new BayeuxClient("/", { headers: {} });`;
+  expect(
+    typeErrors({
+      "lite.ts": program("@tidewire/bayeux-client/lite"),
+      "full.ts": program("@tidewire/bayeux-client"),
+      "lacking.ts": lacking,
+    }),
+  ).toEqual([]);
+});

@@ -1,8 +1,8 @@
 // Runs inside the page, worker or runtime under test, so it uses nothing but the clients and web standards.
 import { octetStream } from "@tidewire/bluerpc-client";
-import { WAYS } from "../support/ways.js";
+import { WAYS_AND_LITE } from "../support/ways.js";
 
-const wayNamed = (name) => WAYS.find((way) => way.name === name);
+const wayNamed = (name) => WAYS_AND_LITE.find((way) => way.name === name);
 
 /** Makes a client and records all that it tells. `urls.address` sends it another way than those who push to it. */
 export function follow(name, urls, options = {}) {

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { LITE, WAYS_AND_LITE } from "../support/ways.js";
 import { useBareChromium } from "./bare-page.js";
 import { expectGoodbyes } from "./goodbye.js";
 import { perWay, serveAgentPage, startServers } from "./support.js";
@@ -13,7 +14,7 @@ const cannotResume = ({ name, protocol }) => protocol === "bayeux" || name === "
 
 async function openWithAllClients() {
   // BlueRPC's server would close an idle connection partway through a slow run.
-  const servers = await startServers({ bluerpc: { heartbeatTries: 256 } });
+  const servers = await startServers({ bluerpc: { heartbeatTries: 256 } }, WAYS_AND_LITE);
   const page = await openBarePage();
   const { evaluate } = page;
   const origin = await serveAgentPage();
@@ -21,7 +22,7 @@ async function openWithAllClients() {
   const settings = { maxIdleMs: 600_000, ...NO_RETRY };
   await evaluate(`Agent.start(${JSON.stringify(servers.urls)}, ${JSON.stringify(settings)})`);
   const everyState = (state) =>
-    expect.poll(() => evaluate("Agent.reports()")).toMatchObject(perWay(() => ({ state })));
+    expect.poll(() => evaluate("Agent.reports()")).toMatchObject(perWay(() => ({ state }), WAYS_AND_LITE));
   await everyState("open");
 
   /** 1 was pushed during the interruption and 2 is sent now. Each arrives, or a gap stands for it. */
@@ -30,9 +31,13 @@ async function openWithAllClients() {
     expect(await evaluate("Agent.each(Agent.followers, ({ send }) => send(2))")).toEqual({});
     const expected = (way) =>
       cannotResume(way)
-        ? { received: expect.arrayContaining([0, 2]), gaps: ["connection-lost"], errors: [] }
+        ? {
+            received: expect.arrayContaining([0, 2]),
+            gaps: [way === LITE ? "session-lost" : "connection-lost"],
+            errors: [],
+          }
         : { received: way.inject ? [0, 1, 2] : [0, 2], gaps: [], errors: [] };
-    await expect.poll(() => evaluate("Agent.reports()")).toMatchObject(perWay(expected));
+    await expect.poll(() => evaluate("Agent.reports()")).toMatchObject(perWay(expected, WAYS_AND_LITE));
     expect(await evaluate("events.filter((event) => !/^(freeze|resume|restored)$/.test(event))")).toEqual([]);
   }
   return { ...servers, ...page, origin, everyState, expectRecovery };

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import { useChromium } from "../support/browser.js";
-import { agentScript, FOLDERS, MAIN_PATH, perWay, startServers } from "./support.js";
+import { scriptTagFile, useChromium } from "../support/browser.js";
+import { LITE } from "../support/ways.js";
+import { agentScript, FOLDERS, liteScript, MAIN_PATH, perWay, startServer, startServers } from "./support.js";
 
 const { openPage } = useChromium();
 const exportsOf = async (folder) => Object.keys(await import(`../../packages/${folder}/src/index.ts`));
@@ -47,3 +48,27 @@ test.each([
   );
   expect(results).toEqual(perWay(() => ({ ...MAIN_PATH, logged: 2, sharedError: true })));
 });
+
+test.each(["lite", "lite, full", "full, lite"])(
+  "a page that loads %s has the lite client under a name of its own",
+  async (order) => {
+    const { urls } = await startServer();
+    const page = await openPage([]);
+    const scripts = { lite: liteScript(), full: String(scriptTagFile("bayeux-client")) };
+    for (const name of order.split(", ")) await page.addScriptTag({ content: scripts[name] });
+    await page.addScriptTag({ content: await agentScript() });
+    const found = await page.evaluate(() => ({
+      names: Object.keys(Tidewire.lite).sort(),
+      full: typeof Tidewire.BayeuxClient?.prototype.messages,
+      sharedError: new Tidewire.lite.BayeuxError({}) instanceof Tidewire.TidewireError,
+    }));
+    expect(found).toEqual({
+      names: ["BayeuxClient", "BayeuxError", "TidewireError"],
+      full: order === "lite" ? "undefined" : "function",
+      sharedError: true,
+    });
+    expect(await page.evaluate(([name, urls]) => Agent.mainPath(name, urls), [LITE.name, urls])).toEqual(
+      MAIN_PATH,
+    );
+  },
+);

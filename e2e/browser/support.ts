@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { startTestServer } from "@tidewire/test-server";
 import { build } from "esbuild";
@@ -25,15 +26,15 @@ export async function startServer(options?) {
 }
 
 /** One server for each way, so that they can run together without sharing messages or a connection pool. */
-export async function startServers(options?) {
+export async function startServers(options?, ways = WAYS) {
   const servers = {};
-  for (const { name } of WAYS) servers[name] = await startServer(options);
+  for (const { name } of ways) servers[name] = await startServer(options);
   return {
     servers,
-    urls: perWay(({ name }) => servers[name].urls),
+    urls: perWay(({ name }) => servers[name].urls, ways),
     faults: (apply) => Object.values(servers).forEach(({ faults }) => apply(faults)),
     /** Has every server that can push n do so. */
-    inject: (n) => Promise.all(WAYS.map((way) => way.inject?.(servers[way.name].urls, n))),
+    inject: (n) => Promise.all(ways.map((way) => way.inject?.(servers[way.name].urls, n))),
   };
 }
 
@@ -43,7 +44,9 @@ export async function agentScript() {
     name: "from-global",
     setup(bundler) {
       bundler.onResolve({ filter: /^@tidewire\// }, ({ path }) => ({ path, namespace: "global" }));
-      bundler.onLoad({ filter: /./, namespace: "global" }, () => ({ contents: "module.exports = Tidewire" }));
+      bundler.onLoad({ filter: /./, namespace: "global" }, ({ path }) => ({
+        contents: `module.exports = ${path.endsWith("/lite") ? "Tidewire.lite ?? {}" : "Tidewire"}`,
+      }));
     },
   };
   const { outputFiles } = await build({
@@ -65,16 +68,22 @@ const RECORDER = `
   for (const type of ["freeze", "resume"]) document.addEventListener(type, () => events.push(type));
   document.addEventListener("securitypolicyviolation", (event) => events.push(event.effectiveDirective));`;
 
+export const liteScript = () =>
+  readFileSync(new URL("../../packages/bayeux-client/dist/bayeux-lite.min.js", import.meta.url), "utf8");
+
 export const SCRIPTS = [...FOLDERS.map((folder) => `/${folder}.min.js`), "/agent.js"];
 
-/** Serves a page with all five script-tag files and the agent, and returns its address. */
+/** Serves a page with all five script-tag files, the lite one and the agent, and returns its address. */
 export async function serveAgentPage({ headers = {}, files = {} } = {}) {
-  const tags = ["/recorder.js", ...SCRIPTS].map((path) => `<script src="${path}"></script>`);
+  const tags = ["/recorder.js", "/bayeux-lite.min.js", ...SCRIPTS].map(
+    (path) => `<script src="${path}"></script>`,
+  );
   const { origin } = await servePage([], {
     headers,
     files: {
       "/": `<!doctype html><title>Test</title><link rel="icon" href="data:,">${tags.join("")}`,
       "/recorder.js": RECORDER,
+      "/bayeux-lite.min.js": liteScript(),
       "/agent.js": await agentScript(),
       ...files,
     },

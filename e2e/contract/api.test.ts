@@ -2,10 +2,10 @@ import { getEventListeners } from "node:events";
 import { TidewireError } from "@tidewire/transport";
 import { describe, expect, test, vi } from "vitest";
 import { fakePage, fakeWebSockets } from "../../packages/transport/test/support/fake-socket.js";
-import { WAYS } from "../support/ways.js";
+import { LITE, WAYS, WAYS_AND_LITE } from "../support/ways.js";
 import { failureOf, setUp } from "./set-up.js";
 
-describe.each(WAYS)("$name", (way) => {
+describe.each(WAYS_AND_LITE)("$name", (way) => {
   test("constructing does no I/O, the first use connects, and close is final", async () => {
     const headers = vi.fn(() => ({}));
     const { client, network, states, errors, gaps, reaches } = await setUp(way, { headers });
@@ -39,7 +39,7 @@ describe.each(WAYS)("$name", (way) => {
     ["ftp://127.0.0.1/", {}],
     [undefined, {}],
     ["http://127.0.0.1/", { maxMessageBytes: -1 }],
-    ["http://127.0.0.1/", { headers: { "a b": "c" } }],
+    ["http://127.0.0.1/", way === LITE ? { transports: ["long-polling"] } : { headers: { "a b": "c" } }],
   ])("%s with %j is refused at once", (url, options) => {
     expect(() => way.create(url, options)).toThrow(expect.objectContaining({ code: "invalid-argument" }));
   });
@@ -89,7 +89,7 @@ describe.each(WAYS)("$name", (way) => {
   });
 });
 
-describe.each(WAYS.filter(({ send }) => send))("$name: operations", (way) => {
+describe.each(WAYS_AND_LITE.filter(({ send }) => send))("$name: operations", (way) => {
   test("an abort rejects with its reason, and a deadline with timeout", async () => {
     const { client, faults } = await setUp(way);
     const controller = new AbortController();
@@ -168,7 +168,7 @@ test.each(WAYS.filter(({ transport }) => transport === "websocket"))(
   },
 );
 
-test.each(WAYS)(
+test.each(WAYS_AND_LITE)(
   "$name tells each listener of its states in order, though one of them closes it",
   async (way) => {
     const client = way.create("http://127.0.0.1/");

@@ -1,5 +1,5 @@
 import { describe, expect, test, vi } from "vitest";
-import { WAYS } from "../support/ways.js";
+import { WAYS_AND_LITE } from "../support/ways.js";
 import { failureOf, setUp, useSkippableTimers } from "./set-up.js";
 
 const HOUR_MS = 3_600_000;
@@ -10,7 +10,7 @@ describe.each([
 ])("with the clock stepped an hour %s", (_, stepMs) => {
   const step = () => vi.setSystemTime(Date.now() + stepMs);
 
-  describe.each(WAYS)("$name", (way) => {
+  describe.each(WAYS_AND_LITE)("$name", (way) => {
     test("keeps a good connection, and what is under way on it", async () => {
       const skipUntil = useSkippableTimers();
       const { client, gate, causes, gaps, errors, works } = await setUp(way, { gated: true });
@@ -40,7 +40,7 @@ describe.each([
     });
   });
 
-  test.each(WAYS.filter(({ send, protocol }) => send && protocol !== "backplane"))(
+  test.each(WAYS_AND_LITE.filter(({ send, protocol }) => send && protocol !== "backplane"))(
     "$name keeps each queued message for queue.maxAgeMs",
     async (way) => {
       const skipUntil = useSkippableTimers();
@@ -73,27 +73,30 @@ describe("a process that stalls past its deadlines reads what is waiting", () =>
   }
 
   test("while connecting", async () => {
-    const contexts = await Promise.all(WAYS.map((way) => setUp(way, options)));
+    const contexts = await Promise.all(WAYS_AND_LITE.map((way) => setUp(way, options)));
     const opening = contexts.map(({ gate, listen }) => (gate.hold("down"), listen()));
     await stallWith(contexts);
     await Promise.all(opening);
-    for (const [index, { causes }] of contexts.entries()) expect.soft(causes, WAYS[index].name).toEqual([]);
+    for (const [index, { causes }] of contexts.entries())
+      expect.soft(causes, WAYS_AND_LITE[index].name).toEqual([]);
   });
 
   test("while an operation or a poll is out", async () => {
     const contexts = await Promise.all(
-      WAYS.map((way) => setUp(way, { ...options, maxSilenceMs: DEADLINE_MS })),
+      WAYS_AND_LITE.map((way) => setUp(way, { ...options, maxSilenceMs: DEADLINE_MS })),
     );
     await Promise.all(contexts.map(({ works }) => works()));
     const outcomes = contexts.map(({ gate, client, urls }, index) => {
-      const way = WAYS[index];
+      const way = WAYS_AND_LITE[index];
       gate.hold("down");
       return failureOf(way.send ? way.send(client, 7) : way.inject(urls, 7));
     });
     await stallWith(contexts);
     for (const [index, { causes, gaps, works }] of contexts.entries()) {
       await works();
-      expect.soft([await outcomes[index], causes, gaps], WAYS[index].name).toEqual(["resolved", [], []]);
+      expect
+        .soft([await outcomes[index], causes, gaps], WAYS_AND_LITE[index].name)
+        .toEqual(["resolved", [], []]);
     }
   });
 });

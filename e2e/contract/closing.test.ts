@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
 import { fakePage } from "../../packages/transport/test/support/fake-socket.js";
-import { WAYS } from "../support/ways.js";
+import { WAYS_AND_LITE } from "../support/ways.js";
 import { failureOf, setUp, useSkippableTimers } from "./set-up.js";
 
 /** Each brings a client to a state, with a server that would take a connection now. */
@@ -40,7 +40,7 @@ const setUpFor = async (way, options) => ({
   })),
 });
 
-describe.each(WAYS.filter(({ send }) => send))("$name", (way) => {
+describe.each(WAYS_AND_LITE.filter(({ send }) => send))("$name", (way) => {
   test.each(Object.keys(STATES))("close() while %s sends what is queued", async (state) => {
     const context = await setUpFor(way);
     const { client, network, states, errors, witness } = context;
@@ -90,7 +90,7 @@ describe.each(WAYS.filter(({ send }) => send))("$name", (way) => {
   });
 });
 
-describe.each(WAYS)("$name", (way) => {
+describe.each(WAYS_AND_LITE)("$name", (way) => {
   test.each(Object.keys(STATES).filter((state) => state !== "open" || way.protocol !== "bayeux"))(
     "close() while %s, with nothing queued, waits for no timer and no server",
     async (state) => {

@@ -1,10 +1,11 @@
 import { describe, expect, test } from "vitest";
-import { WAYS } from "../support/ways.js";
+import WebSocket from "ws";
+import { LITE, WAYS_AND_LITE } from "../support/ways.js";
 import { failureOf, setUp } from "./set-up.js";
 
 /** A Backplane post is one request that waits for no connection, so it has no queue. */
-const QUEUEING = WAYS.filter(({ send, protocol }) => send && protocol !== "backplane");
-const RECEIVING = WAYS.filter(({ messages }) => messages);
+const QUEUEING = WAYS_AND_LITE.filter(({ send, protocol }) => send && protocol !== "backplane");
+const RECEIVING = WAYS_AND_LITE.filter(({ messages }) => messages);
 
 describe.each(QUEUEING)("$name", (way) => {
   test.each([
@@ -31,13 +32,22 @@ describe.each(QUEUEING)("$name", (way) => {
   });
 });
 
-test.each(WAYS.filter(({ send }) => send))(
+test.each(WAYS_AND_LITE.filter(({ send }) => send))(
   "$name: a send that is cut off is in doubt or arrives, and never twice",
   async (way) => {
     const sent = [];
-    const { client, faults, received, gaps, works } = await setUp(way, {
-      onWire: (event) => event.direction === "out" && sent.push(Buffer.from(event.data).toString("latin1")),
-    });
+    const onWire = (event) =>
+      event.direction === "out" && sent.push(Buffer.from(event.data).toString("latin1"));
+    class LoggedSocket extends WebSocket {
+      send(data, ...rest) {
+        onWire({ direction: "out", data });
+        super.send(data, ...rest);
+      }
+    }
+    const { client, faults, received, gaps, works } = await setUp(
+      way,
+      way === LITE ? { WebSocket: LoggedSocket } : { onWire },
+    );
     await works();
     faults.stall();
     const copies = () =>
@@ -80,7 +90,8 @@ describe.each(RECEIVING)("$name", (way) => {
     expect(new Set(received).size).toBe(received.length);
     if (resumes) expect([received, gaps]).toEqual([[1001, 1, 1002], []]);
     // A poll that began after the stall was not dead.
-    else if (!received.includes(1)) expect(gaps[0]).toMatchObject({ reason: "connection-lost" });
+    else if (!received.includes(1))
+      expect(gaps[0]).toMatchObject({ reason: way === LITE ? "session-lost" : "connection-lost" });
   });
 
   test("a server that has forgotten it means a gap", async () => {
@@ -93,7 +104,9 @@ describe.each(RECEIVING)("$name", (way) => {
     await expect.poll(() => gaps).toContainEqual(expect.objectContaining({ reason: expect.any(String) }));
     await works();
   });
+});
 
+describe.each(RECEIVING.filter((way) => way !== LITE))("$name", (way) => {
   test("a slow loop gets a limit error, or slows the server and loses nothing", async () => {
     const { client, urls, works } = await setUp(way);
     const slow = way.messages(client, { maxBuffered: 1 });

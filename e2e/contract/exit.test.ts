@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { runProgram } from "../support/program.js";
-import { WAYS } from "../support/ways.js";
+import { WAYS_AND_LITE } from "../support/ways.js";
 import { setUp } from "./set-up.js";
 
 const WAYS_SOURCE = readFileSync(new URL("../support/ways.ts", import.meta.url), "utf8");
@@ -9,14 +9,14 @@ const WAYS_SOURCE = readFileSync(new URL("../support/ways.ts", import.meta.url),
 /** Runs `steps` with `way` and `client` in a process that exits straight after them. */
 function exitAfter(way, address, steps) {
   return runProgram(`${WAYS_SOURCE}
-    const way = WAYS.find(({ name }) => name === ${JSON.stringify(way.name)});
+    const way = WAYS_AND_LITE.find(({ name }) => name === ${JSON.stringify(way.name)});
     const client = way.create(${JSON.stringify(address)}, { ackDelayMs: 60_000 });
     const padding = crypto.randomUUID().repeat(30_000);
     ${steps}
     process.exit(0);`);
 }
 
-describe.each(WAYS.filter(({ send }) => send))("$name", (way) => {
+describe.each(WAYS_AND_LITE.filter(({ send }) => send))("$name", (way) => {
   const programs = {
     "a send": "await way.send(client, 1); await way.send(client, 2);",
     "a burst with a large message":
@@ -36,7 +36,7 @@ describe.each(WAYS.filter(({ send }) => send))("$name", (way) => {
   });
 });
 
-describe.each(WAYS.filter(({ messages }) => messages))("$name", (way) => {
+describe.each(WAYS_AND_LITE.filter(({ messages }) => messages))("$name", (way) => {
   test("exit right after reading and close() leaves the server nothing to send again or keep open", async () => {
     const { urls, gate, received, works } = await setUp(way, { gated: true });
     const steps = `

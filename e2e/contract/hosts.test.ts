@@ -7,7 +7,7 @@ import { MbwsClient } from "@tidewire/mbws-client";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { FOLDERS, startServer } from "../browser/support.js";
 import { runProgram } from "../support/program.js";
-import { WAYS } from "../support/ways.js";
+import { WAYS_AND_LITE } from "../support/ways.js";
 import { failureOf } from "./set-up.js";
 
 function closing(client) {
@@ -15,7 +15,7 @@ function closing(client) {
   return client;
 }
 
-describe.each(WAYS)("$name, made with a relative address where there is no page,", (way) => {
+describe.each(WAYS_AND_LITE)("$name, made with a relative address where there is no page,", (way) => {
   test("is refused on first use", async () => {
     const client = way.create("/relative");
     expect(await failureOf(client.connect())).toMatchObject({ code: "invalid-argument" });
@@ -92,7 +92,7 @@ test("the script-tag files load where there is nothing but JavaScript, and can b
   expect(output).toBe(`${Array(5).fill("function")}\n`);
 });
 
-test.each(WAYS)("$name shows no credentials when it is serialised or logged", (way) => {
+test.each(WAYS_AND_LITE)("$name shows no credentials when it is serialised or logged", (way) => {
   const client = way.create("https://127.0.0.1/", {
     headers: { authorization: "secret" },
     password: "secret",

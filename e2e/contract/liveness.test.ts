@@ -1,9 +1,9 @@
 import { describe, expect, test, vi } from "vitest";
 import { fakePage } from "../../packages/transport/test/support/fake-socket.js";
-import { WAYS } from "../support/ways.js";
+import { WAYS_AND_LITE } from "../support/ways.js";
 import { setUp, useSkippableTimers } from "./set-up.js";
 
-describe.each(WAYS)("$name", (way) => {
+describe.each(WAYS_AND_LITE)("$name", (way) => {
   test("with default settings, a connection that died in silence is noticed within two minutes and replaced", async () => {
     const skipUntil = useSkippableTimers();
     const { faults, causes, works } = await setUp(way);

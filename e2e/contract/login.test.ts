@@ -2,16 +2,16 @@ import { createServer } from "node:http";
 import { describe, expect, test, vi } from "vitest";
 import { WebSocketServer } from "ws";
 import { listen } from "../support/listen.js";
-import { WAYS } from "../support/ways.js";
+import { LITE, WAYS, WAYS_AND_LITE } from "../support/ways.js";
 import { failureOf, setUp } from "./set-up.js";
 
 const NEVER = { baseMs: 1e9, maxMs: 1e9 };
 const withQuery = (url, user) => `${url}${url.includes("?") ? "&" : "?"}user=${user}`;
 /** A Backplane post is one request that waits for no connection, so it has no queue. */
-const QUEUEING = WAYS.filter(({ send, protocol }) => send && protocol !== "backplane");
+const QUEUEING = WAYS_AND_LITE.filter(({ send, protocol }) => send && protocol !== "backplane");
 const canLose = ({ name }) => name.startsWith("Bayeux") || name === "MBLWS";
 
-describe.each(WAYS)("reconnect() of $name", (way) => {
+describe.each(WAYS_AND_LITE)("reconnect() of $name", (way) => {
   test("presents the new address and credentials, keeps listening, and leaves the old connection", async () => {
     let user = "guest";
     const { client, gate, states, errors, gaps, works } = await setUp(way, {
@@ -26,7 +26,8 @@ describe.each(WAYS)("reconnect() of $name", (way) => {
     await works();
     const sent = gate.sentUp();
     expect(sent).toContain("user=ada");
-    expect(sent).toContain("x-user: ada");
+    // The lite client's credentials go in `ext`, within frames that are masked.
+    if (way !== LITE) expect(sent).toContain("x-user: ada");
     await works();
     expect(gate.sentUp().split("x-user: guest").length).toBe(sent.split("x-user: guest").length);
     expect([states, errors]).toEqual([["connecting", "open", "reconnecting", "open"], []]);
@@ -124,7 +125,7 @@ test("reconnect() sends no close frame, which would end a session that the clien
   await expect.poll(() => codes).toEqual([1006]);
 });
 
-test.each(WAYS.filter(({ messages }) => messages))(
+test.each(WAYS_AND_LITE.filter(({ messages }) => messages))(
   "$name: what is pushed around a reconnect() arrives once, or there is a gap",
   async (way) => {
     const { client, urls, received, gaps, works } = await setUp(way, { backoff: NEVER });

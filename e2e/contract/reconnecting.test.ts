@@ -7,10 +7,10 @@ import {
   useFakeTimers,
 } from "../../packages/transport/test/support/fake-socket.js";
 import { listen } from "../support/listen.js";
-import { WAYS } from "../support/ways.js";
+import { LITE, WAYS, WAYS_AND_LITE } from "../support/ways.js";
 import { failureOf, setUp, useSkippableTimers } from "./set-up.js";
 
-describe.each(WAYS)("$name", (way) => {
+describe.each(WAYS_AND_LITE)("$name", (way) => {
   test("backs off to the cap with jitter, whatever navigator.onLine says, and leaves no timer", async () => {
     useFakeTimers();
     vi.stubGlobal("navigator", { onLine: false });
@@ -94,7 +94,7 @@ describe.each(WAYS)("$name", (way) => {
     const { client, faults, states } = await setUp(way, {
       address: (url) => `${url}${url.includes("?") ? "&" : "?"}token=secret`,
       headers: { authorization: "secret" },
-      onWire: wireLog((event) => log.push(event)),
+      ...(way !== LITE && { onWire: wireLog((event) => log.push(event)) }),
     });
     faults.refuse(403);
     const error = await failureOf(client.connect());
@@ -162,7 +162,9 @@ describe.each(WAYS)("$name", (way) => {
     await works();
     expect(headers).toHaveBeenCalledTimes(2);
   });
+});
 
+describe.each(WAYS)("$name", (way) => {
   test("returns a balancer's cookie", async () => {
     const cookies = [];
     const balancer = await listen(

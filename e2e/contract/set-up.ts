@@ -94,20 +94,21 @@ export async function setUp(way, { address = (url) => url, gated = false, ...opt
   client.on("error", (error) => errors.push(error)).on("gap", (gap) => gaps.push(gap));
   onTestFinished(() => client.close());
   const reaches = (state) => expect.poll(() => client.state).toBe(state);
-  let listening = false;
+  let loop;
   let last = 1000;
 
   /** Collects all that is delivered in `received`, and resolves once open. */
   async function listen() {
-    if (way.messages && !listening) {
-      listening = true;
+    if (way.messages && !loop) {
+      loop = way.messages(client);
       failureOf(
         (async () => {
-          for await (const item of way.messages(client)) received.push(way.numberIn(item));
+          for await (const item of loop) received.push(way.numberIn(item));
         })(),
       );
     }
     await client.connect();
+    await loop?.subscribed;
   }
 
   /** Passes if a message gets through. */
@@ -123,10 +124,11 @@ export async function setUp(way, { address = (url) => url, gated = false, ...opt
   async function witness() {
     if (!way.messages) return echoed;
     const taken = [];
-    const other = way.create(way.address(server.urls));
+    const watching = way.witness ?? way;
+    const other = watching.create(way.address(server.urls));
     onTestFinished(() => other.close());
     (async () => {
-      for await (const item of way.messages(other)) taken.push(way.numberIn(item));
+      for await (const item of watching.messages(other)) taken.push(way.numberIn(item));
     })();
     await other.connect();
     return taken;

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { describe, expect, test, vi } from "vitest";
-import { WAYS } from "../support/ways.js";
+import { WAYS_AND_LITE } from "../support/ways.js";
 import { BrowserSocket, failureOf, setUp, useSkippableTimers } from "./set-up.js";
 
 const KIB = 1024;
@@ -33,7 +33,7 @@ async function download(way, { client, urls, gate, received }, bytes, options) {
   await expect.poll(() => (gate.pass(20), gate.waitingBytes())).toBeGreaterThan(bytes / 2);
 }
 
-describe.each(WAYS)("$name, with default settings", (way) => {
+describe.each(WAYS_AND_LITE)("$name, with default settings", (way) => {
   test("gets a message that takes minutes on a steady link, over the same connection", async () => {
     useSkippableTimers();
     const context = await setUp(way, { gated: true });
@@ -56,7 +56,7 @@ describe.each(WAYS)("$name, with default settings", (way) => {
   });
 });
 
-describe.each(WAYS.filter(({ send }) => send))("$name, with default settings", (way) => {
+describe.each(WAYS_AND_LITE.filter(({ send }) => send))("$name, with default settings", (way) => {
   test.each([
     ["in Node", {}],
     ...(way.transport === "websocket" ? [["in a browser", { WebSocket: BrowserSocket }]] : []),
@@ -78,7 +78,7 @@ describe.each(WAYS.filter(({ send }) => send))("$name, with default settings", (
 });
 
 // MBLWS has no answers.
-describe.each(WAYS.filter(({ send, name }) => send && name !== "MBLWS"))("$name", (way) => {
+describe.each(WAYS_AND_LITE.filter(({ send, name }) => send && name !== "MBLWS"))("$name", (way) => {
   test("the caller's timeoutMs is not extended by an answer that is arriving", async () => {
     useSkippableTimers();
     const { client, gate, works } = await setUp(way, { gated: true });
@@ -93,7 +93,7 @@ describe.each(WAYS.filter(({ send, name }) => send && name !== "MBLWS"))("$name"
   });
 });
 
-test.each(WAYS.filter(({ transport }) => transport === "websocket"))(
+test.each(WAYS_AND_LITE.filter(({ transport }) => transport === "websocket"))(
   "$name in a browser, which hides a frame until it is whole, gets a slow one in the end or is told",
   async (way) => {
     useSkippableTimers();

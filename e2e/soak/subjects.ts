@@ -1,5 +1,5 @@
 import { ack, BayeuxClient, replay } from "@tidewire/bayeux-client";
-import { WAYS } from "../support/ways.js";
+import { WAYS, WAYS_AND_LITE } from "../support/ways.js";
 
 const wayNamed = (name) => WAYS.find((way) => way.name === name);
 
@@ -23,7 +23,11 @@ const objectBy = (way) => ({
  * loses nothing short of a restart, and if it `knowsItResumed`, fires no gap either.
  */
 export const SUBJECTS = [
-  ...WAYS.map((way) => ({ ...way, resumes: way.name === "MBWS", knowsItResumed: way.name === "MBWS" })),
+  ...WAYS_AND_LITE.map((way) => ({
+    ...way,
+    resumes: way.name === "MBWS",
+    knowsItResumed: way.name === "MBWS",
+  })),
   ...WAYS.filter(({ protocol }) => protocol === "liveresource").map(objectBy),
   ...["websocket", "eventsource", "long-polling"].flatMap((transport) => [
     bayeuxWith(transport, "ack", () => ({ extensions: [ack()] })),

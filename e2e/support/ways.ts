@@ -1,5 +1,6 @@
 import { BackplaneBus, BackplaneClient } from "@tidewire/backplane-client";
 import { BayeuxClient, publishWithoutHandshake } from "@tidewire/bayeux-client";
+import { BayeuxClient as LiteClient } from "@tidewire/bayeux-client/lite";
 import { BlueRpcClient } from "@tidewire/bluerpc-client";
 import { LiveResource } from "@tidewire/liveresource-client";
 import { MbwsClient } from "@tidewire/mbws-client";
@@ -115,3 +116,32 @@ export const WAYS = [
   ].map(liveResource),
   ...["mbws", "mblws"].map(mbws),
 ];
+
+/** The lite client has no `messages()`, so this stands in. `subscribed` settles when the server has answered. */
+function eventsOf(client) {
+  const events = [];
+  let wake = () => {};
+  const subscribing = client.subscribe("/numbers", (_data, event) => (events.push(event), wake()));
+  client.on("state", () => wake());
+  async function* read() {
+    while (events.length > 0 || client.state !== "closed") {
+      if (events.length > 0) yield events.shift();
+      else await new Promise((resolve) => (wake = resolve));
+    }
+  }
+  return Object.assign(read(), { subscribed: subscribing.catch(() => {}) });
+}
+
+/** It refuses options such as `headers`, `agent` and `onWire`, so tests of those take `WAYS` alone. */
+export const LITE = {
+  ...bayeux("websocket"),
+  name: "Bayeux lite",
+  // Tests give every client a counting `fetch`, and use `headers` as the function that is asked for credentials.
+  create: (url, { fetch: _fetch, headers, ...options } = {}) =>
+    new LiteClient(url, { ext: headers, ...options }),
+  messages: eventsOf,
+  // One that watches beside it must not lose messages to the same faults.
+  witness: bayeux("websocket"),
+};
+
+export const WAYS_AND_LITE = [...WAYS, LITE];
