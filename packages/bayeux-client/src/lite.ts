@@ -9,7 +9,7 @@ import {
   type UrlSource,
 } from "@tidewire/transport";
 import {
-  BasicAttempt,
+  PlainAttempt,
   BasicClient,
   checkArgument,
   closingReason,
@@ -81,7 +81,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
   /** Does no I/O. Throws `invalid-argument` for a bad address or option, or one that only the full client has. */
   constructor(url: UrlSource, options: LiteOptions = {}) {
     const endpoint = createEndpoint(url, options);
-    super(endpoint, () => new BasicAttempt(endpoint));
+    super(endpoint, () => new PlainAttempt(endpoint));
     this.#outbox = new Outbox(this.connection, options.queue);
   }
 

@@ -1,7 +1,7 @@
 /** Shared by Tidewire's own packages. Not public: it can change in any release. */
 export { throwIfAborted } from "./base/abort.js";
 export { Attempt } from "./lifecycle/attempt.js";
-export { BasicAttempt, finished, type WakeReason } from "./lifecycle/basic-attempt.js";
+export { finished, type WakeReason } from "./lifecycle/basic-attempt.js";
 export { BasicClient } from "./client/basic-client.js";
 export { ask, BasicEndpoint, valueOf } from "./lifecycle/basic-endpoint.js";
 export { retryDelayMs } from "./lifecycle/backoff.js";
@@ -31,6 +31,7 @@ export { endOfString, findAbsurdShape } from "./text/json-shape.js";
 export type { Backoff } from "./base/options.js";
 export { runOnce } from "./lifecycle/one-off.js";
 export { pageIsHiding, pageIsLeaving, watchPage } from "./lifecycle/page.js";
+export { PlainAttempt } from "./lifecycle/plain-attempt.js";
 export { quietWhenClosed } from "./queues/pending.js";
 export type { CookieJar } from "./platform/contract.js";
 export { bytesOf, isBytes, isDate, isError, isThenable, tagOf } from "./base/realms.js";

@@ -1,6 +1,6 @@
 import { TidewireError } from "@tidewire/transport";
 import {
-  type BasicAttempt,
+  type PlainAttempt,
   causedBy,
   Deadline,
   isRecord,
@@ -14,7 +14,7 @@ import { readFlag } from "../wire/scalars.js";
 import type { LiteEndpoint } from "./options.js";
 import { type Advice, adviceIn, endingFor, refusalIn } from "./replies.js";
 
-export type LiteAttempt = BasicAttempt<LiteEndpoint>;
+export type LiteAttempt = PlainAttempt<LiteEndpoint>;
 
 /** One message of ours, from the call to its outcome. */
 export interface Request {
@@ -46,7 +46,7 @@ export interface SessionListener {
 }
 
 /** Beyond this much without a reply, messages wait in the client's queue. It bounds the socket's buffer too. */
-const MAX_OWED_BYTES = 1024 * 1024;
+const MAX_OWED_BYTES = 1_048_576;
 /** The slowest upload that is allowed for. */
 const SLOW_BYTES_PER_MS = 32;
 /** However long the server holds a connect, it is asked for a sign of life after this much silence. */

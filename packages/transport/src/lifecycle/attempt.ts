@@ -17,7 +17,7 @@ export class Attempt extends BasicAttempt<Endpoint> {
 
   /** @internal */
   get cookies(): CookieJar | undefined {
-    return this.target?.cookies;
+    return IS_NODE ? this.target?.cookies : undefined;
   }
 
   /** @internal A copy of the app's headers, if `url` may have them: another origin gets them only when `trusted`. */
@@ -91,7 +91,7 @@ export class Attempt extends BasicAttempt<Endpoint> {
    * Ends the attempt with `timeout` after `ms` in which no part of a reply or message arrives, replacing any
    * earlier deadline. With no argument, lifts it.
    */
-  override setDeadline(ms = Infinity): void {
+  setDeadline(ms = Infinity): void {
     this.expectWithin(ms, 0);
   }
 

@@ -2,7 +2,6 @@ import { asTidewireError, TidewireError } from "../base/errors.js";
 import { startTimer } from "../base/timer.js";
 import { redactUrl } from "../text/url.js";
 import type { BasicEndpoint } from "./basic-endpoint.js";
-import { Deadline } from "./deadline.js";
 
 /** Why a connection deserves a second look: the network changed, or the page came back into use. */
 export type WakeReason = "network" | "page";
@@ -14,7 +13,7 @@ type TargetOf<Source extends BasicEndpoint> = Awaited<ReturnType<Source["resolve
  * One try at a connection, from asking for credentials until it fails or is closed. Timers, requests and
  * sockets belong to an attempt and end with it, so nothing from an old try can disturb the next.
  */
-export class BasicAttempt<Source extends BasicEndpoint = BasicEndpoint> {
+export abstract class BasicAttempt<Source extends BasicEndpoint = BasicEndpoint> {
   readonly endpoint: Source;
   /** Why it ended; undefined while it lives. */
   endedBy: TidewireError | undefined;
@@ -86,12 +85,7 @@ export class BasicAttempt<Source extends BasicEndpoint = BasicEndpoint> {
   }
 
   /** Ends the attempt with `timeout` after `ms`, replacing any earlier deadline. With no argument, lifts it. */
-  setDeadline(ms = Infinity): void {
-    this.cancelDeadline?.();
-    if (this.endedBy) return;
-    const expire = (): void => this.end(new TidewireError("timeout", this.noAnswer(ms)));
-    this.cancelDeadline = new Deadline(() => ms, expire).stop;
-  }
+  abstract setDeadline(ms?: number): void;
 
   /** @internal Replaces the deadline with one that nothing extends. */
   setTimeLimit(ms: number): void {

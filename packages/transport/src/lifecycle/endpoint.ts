@@ -39,7 +39,7 @@ export class Endpoint extends BasicEndpoint<Target> {
     if (typeof options.headers !== "function") parseHeaders(options.headers);
     checkAgent(options);
     super(options, typeof url === "function" || typeof options.headers === "function", async () => {
-      const cookies = this.#cookies;
+      const cookies = IS_NODE ? this.#cookies : undefined;
       const [address, headers] = await Promise.all([ask(source, PROVIDERS), ask(options.headers, PROVIDERS)]);
       return { url: parseUrl(address), headers: parseHeaders(headers), cookies };
     });

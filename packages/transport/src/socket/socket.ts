@@ -148,9 +148,9 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       : causedBy("invalid-argument", `${where} is not allowed`, (thrown as Error).name);
   }
   attempt.onEnd((reason) => {
-    if (closeCode || reason.code === "closed")
-      endpoint.socketClosed = raw.close(closeCode ?? 1000) ?? undefined;
-    else raw.abandon(IS_NODE && isChosen(reason));
+    if (!closeCode && reason.code !== "closed") return raw.abandon(IS_NODE && isChosen(reason));
+    const closed = raw.close(closeCode ?? 1000);
+    if (IS_NODE) endpoint.socketClosed = closed ?? undefined;
   });
   const outflow = new Outflow(attempt, raw);
   const opened = attempt.race(new Promise<string>((resolve) => (markOpen = resolve)));

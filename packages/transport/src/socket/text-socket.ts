@@ -41,8 +41,9 @@ export function openTextSocket(
           end(new TidewireError("unreachable", `${where} ${what} (${status})`, { status })),
       });
       attempt.onEnd((reason) => {
-        if (reason.code === "closed") endpoint.socketClosed = raw.close(1000) ?? undefined;
-        else raw.abandon(IS_NODE && isChosen(reason));
+        if (reason.code !== "closed") return raw.abandon(IS_NODE && isChosen(reason));
+        const closed = raw.close(1000);
+        if (IS_NODE) endpoint.socketClosed = closed ?? undefined;
       });
     } catch (thrown) {
       // The browser's own error, for mixed content for example, quotes the whole address.
