@@ -43,6 +43,9 @@ export type { LiteOptions as BayeuxOptions } from "./lite/options.js";
 export type { BayeuxEvent, BayeuxMessage } from "./wire/message.js";
 export { Refusal as BayeuxError } from "./wire/refusal.js";
 
+/** No user can get at it, and the API report leaves out what has this name. */
+type Link = Session;
+
 const DEFAULT_CALL_TIMEOUT_MS = 30_000;
 /** Faye advises another handshake whatever the reason for its refusal, so that advice wears out. */
 const MAX_HANDSHAKE_REFUSALS = 3;
@@ -62,7 +65,7 @@ function checkChannel(channel: string, toSend?: boolean): void {
  * services to functions.
  */
 export class BayeuxClient<Channels extends object = Record<string, unknown>> extends BasicClient<
-  Session,
+  Link,
   BayeuxEvents,
   LiteAttempt
 > {

@@ -1,7 +1,7 @@
 /** Shared by Tidewire's own packages. Not public: it can change in any release. */
 export { throwIfAborted } from "./base/abort.js";
 export { Attempt } from "./lifecycle/attempt.js";
-export { finished, type WakeReason } from "./lifecycle/basic-attempt.js";
+export { type BasicAttempt, finished, type WakeReason } from "./lifecycle/basic-attempt.js";
 export { BasicClient } from "./client/basic-client.js";
 export { ask, BasicEndpoint, valueOf } from "./lifecycle/basic-endpoint.js";
 export { retryDelayMs } from "./lifecycle/backoff.js";
