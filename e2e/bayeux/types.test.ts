@@ -42,7 +42,7 @@ test("a program for the lite client has the same types with the full one", () =>
     await using client = new BayeuxClient<Channels>("/", options);
     client["~channels"] satisfies Channels | undefined;
     client.on("gap", (gap: BayeuxGap) => gap.channels).on("error", (error) => error instanceof BayeuxError && error.args);
-    (await client.subscribe(\`/chat/\${String(1)}\`, (data) => data.text)) satisfies BayeuxSubscription;
+    (await client.subscribe("/chat/room", (data) => data.text)) satisfies BayeuxSubscription;
     (await client.call("/service/add", [1], { timeoutMs: 1 })).toFixed();
     // @ts-expect-error wrong data
     client.publish("/chat/room", { text: 1 });
@@ -51,7 +51,8 @@ test("a program for the lite client has the same types with the full one", () =>
   const lacking = `
     import { BayeuxClient } from "@tidewire/bayeux-client/lite";
     // @ts-expect-error only the full client has it
-    new BayeuxClient("/", { headers: {} });`;
+    new BayeuxClient("/", { headers: {} });
+    new BayeuxClient<{ "/a/*": number; "/b": string }>("/").subscribe(\`/a/\${String(1)}\`, (data) => data.toFixed());`;
   expect(
     typeErrors({
       "lite.ts": program("@tidewire/bayeux-client/lite"),

@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
 import { scriptTagFile, useChromium } from "../support/browser.js";
-import { LITE } from "../support/ways.js";
 import { agentScript, FOLDERS, liteScript, MAIN_PATH, perWay, startServer, startServers } from "./support.js";
 
 const { openPage } = useChromium();
@@ -56,7 +55,6 @@ test.each(["lite", "lite, full", "full, lite"])(
     const page = await openPage([]);
     const scripts = { lite: liteScript(), full: String(scriptTagFile("bayeux-client")) };
     for (const name of order.split(", ")) await page.addScriptTag({ content: scripts[name] });
-    await page.addScriptTag({ content: await agentScript() });
     const found = await page.evaluate(() => ({
       names: Object.keys(Tidewire.lite).sort(),
       full: typeof Tidewire.BayeuxClient?.prototype.messages,
@@ -67,8 +65,13 @@ test.each(["lite", "lite, full", "full, lite"])(
       full: order === "lite" ? "undefined" : "function",
       sharedError: true,
     });
-    expect(await page.evaluate(([name, urls]) => Agent.mainPath(name, urls), [LITE.name, urls])).toEqual(
-      MAIN_PATH,
-    );
+    const echoed = await page.evaluate(async (url) => {
+      const client = new Tidewire.lite.BayeuxClient(url);
+      const arrival = Promise.withResolvers();
+      await client.subscribe("/a", arrival.resolve);
+      await client.publish("/a", "é😀");
+      return arrival.promise.finally(() => client.close());
+    }, urls.bayeux);
+    expect(echoed).toBe("é😀");
   },
 );

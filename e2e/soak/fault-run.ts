@@ -77,12 +77,13 @@ async function runRounds(way, clock, { seed, seconds = 0, kinds = Object.keys(fa
       run.serverIsUp = true;
     },
   };
-  client.on("state", (state) => {
+  const noteState = (state) => {
     if (state === "reconnecting" && gaps === "at each reconnect") timeline.noteGap();
     if (state !== "open") timeline.noteState(state);
     // A gap in the microtasks that follow `open` is still that outage's.
     else queueMicrotask(() => process.nextTick(() => timeline.noteState(client.state)));
-  });
+  };
+  client.on("state", noteState);
   client.on("gap", () => gaps === "hidden" || timeline.noteGap());
   client.on("error", (error) => client.state === "closed" && run.problems.push(error.message));
   // Its own generator, so that the number of steps does not change the faults.
@@ -120,7 +121,7 @@ async function runRounds(way, clock, { seed, seconds = 0, kinds = Object.keys(fa
 
   const stillUnsettled = unsettled.size;
   // What closing cuts off is not the faults' doing.
-  client.off("gap").off("state");
+  client.off("gap").off("state", noteState);
   if (run.serverIsUp) await run.stopServer().catch((error) => run.problems.push(error.message));
   await client.close();
   await Promise.all(run.loops);
