@@ -2,6 +2,7 @@ import { BayeuxClient } from "@tidewire/bayeux-client/lite";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { WebSocketServer } from "ws";
 import { createServer } from "node:http";
+import { startServer } from "../browser/support.js";
 import { listen } from "../support/listen.js";
 import { newClient, startCometd, startFaye } from "./support.js";
 
@@ -120,4 +121,11 @@ describe("the lite client and CometD", () => {
     const cause = await new Promise((resolve) => client.on("state", (_, cause) => cause && resolve(cause)));
     expect(cause.message).toContain("The WebSocket upgrade failed");
   });
+});
+
+test("the lite client gets a service's answer and its failure from our server", async () => {
+  const services = { "/service/double": (n) => 2 * n, "/service/fail": () => JSON.parse("{") };
+  const { client, errors } = newLite((await startServer({ bayeux: { services } })).urls.bayeux);
+  await expect(client.call("/service/fail", null)).rejects.toMatchObject({ code: "refused" });
+  expect([await client.call("/service/double", 2), errors]).toEqual([4, []]);
 });

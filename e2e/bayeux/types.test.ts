@@ -34,13 +34,16 @@ test("the channel map types data, wildcards and services", () => {
 test("a program for the lite client has the same types with the full one", () => {
   const program = (entry) => `
     import { BayeuxClient, BayeuxError, type BayeuxGap, type BayeuxOptions, type BayeuxSubscription } from "${entry}";
+    import { useConnectionState } from "@tidewire/react";
+    import { useChannel } from "@tidewire/react/bayeux";
     interface Channels {
       "/chat/*": { text: string };
       "/service/add": (terms: number[]) => number;
     }
     const options: BayeuxOptions = { ext: async () => ({ key: "k" }), queue: { maxCount: 1 } };
     await using client = new BayeuxClient<Channels>("/", options);
-    client["~channels"] satisfies Channels | undefined;
+    useConnectionState(client);
+    useChannel(client, "/chat/room", (data) => data.text);
     client.on("gap", (gap: BayeuxGap) => gap.channels).on("error", (error) => error instanceof BayeuxError && error.args);
     (await client.subscribe("/chat/room", (data) => data.text)) satisfies BayeuxSubscription;
     (await client.call("/service/add", [1], { timeoutMs: 1 })).toFixed();

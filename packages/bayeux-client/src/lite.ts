@@ -93,7 +93,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
    * It waits through outages and is renewed after each new handshake. A refusal rejects with a `BayeuxError`.
    */
   subscribe<const Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+    channel: KnownChannel<Channels, Name>,
     handler: (
       data: Received<ChannelData<Channels, Name>>,
       message: BayeuxEvent<Received<ChannelData<Channels, Name>>>,
@@ -105,7 +105,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
 
   /** Resolves once the server has accepted the message. It is never sent twice. */
   async publish<const Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+    channel: KnownChannel<Channels, Name>,
     data: ServiceRequest<ChannelData<Channels, Name>>,
     options?: OperationOptions,
   ): Promise<void> {
@@ -114,7 +114,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
 
   /** Sends to a `/service/` channel and resolves with the answer's data. `timeoutMs` defaults to 30 s. */
   async call<const Name extends string>(
-    channel: Name & KnownChannel<Channels, Name>,
+    channel: KnownChannel<Channels, Name>,
     data: ServiceRequest<ChannelData<Channels, Name>>,
     options?: OperationOptions,
   ): Promise<ServiceAnswer<ChannelData<Channels, Name>>> {
