@@ -10,7 +10,7 @@ test.each([
   ["./json.js", []],
   ["./status.js", ["tidewire/no-circles"]],
   ["../queues/fifo.js", ["tidewire/layers"]],
-  ["../index.js", ["tidewire/no-circles", "tidewire/layers"]],
+  ["../index.js", ["tidewire/layers", "tidewire/no-circles"]],
 ])("the linter answers an import of %s in text/url.ts with %j, even one of types", async (path, rules) => {
   const filePath = join(root, "packages/transport/src/text/url.ts");
   const [{ messages }] = await eslint.lintText(`export type * from "${path}";`, { filePath });

@@ -87,3 +87,37 @@ test("the types say that JSON has no undefined", () => {
     client.publish("/note", undefined);`;
   expect(typeErrors({ "undefined.ts": program })).toEqual([]);
 });
+
+test("a program for the lite client has the same types with the full one", () => {
+  const program = (entry) => `
+    import { BayeuxClient, BayeuxError, type BayeuxGap, type BayeuxOptions, type BayeuxSubscription } from "${entry}";
+    import { useConnectionState } from "@tidewire/react";
+    import { useChannel } from "@tidewire/react/bayeux";
+    interface Channels {
+      "/chat/*": { text: string };
+      "/service/add": (terms: number[]) => number;
+    }
+    const options: BayeuxOptions = { ext: async () => ({ key: "k" }), queue: { maxCount: 1 } };
+    await using client = new BayeuxClient<Channels>("/", options);
+    useConnectionState(client);
+    useChannel(client, "/chat/room", (data) => data.text);
+    client.on("gap", (gap: BayeuxGap) => gap.channels).on("error", (error) => error instanceof BayeuxError && error.args);
+    (await client.subscribe("/chat/room", (data) => data.text)) satisfies BayeuxSubscription;
+    (await client.call("/service/add", [1], { timeoutMs: 1 })).toFixed();
+    // @ts-expect-error wrong data
+    client.publish("/chat/room", { text: 1 });
+    // @ts-expect-error unknown channel
+    client.subscribe("/news", () => {});`;
+  const lacking = `
+    import { BayeuxClient } from "@tidewire/bayeux-client/lite";
+    // @ts-expect-error only the full client has it
+    new BayeuxClient("/", { headers: {} });
+    new BayeuxClient<{ "/a/*": number; "/b": string }>("/").subscribe(\`/a/\${String(1)}\`, (data) => data.toFixed());`;
+  expect(
+    typeErrors({
+      "lite.ts": program("@tidewire/bayeux-client/lite"),
+      "full.ts": program("@tidewire/bayeux-client"),
+      "lacking.ts": lacking,
+    }),
+  ).toEqual([]);
+});
