@@ -264,10 +264,10 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
   }
 
   #linkEnded(link: Link, cause: TidewireError): void {
-    const { peer, receipts, neverLeft } = link;
-    const notifications = receipts.notifications - neverLeft.length;
+    const { peer, unconfirmed, neverLeft } = link;
+    const notifications = unconfirmed.notifications - neverLeft.length;
     const isClosing = cause.code === "closed";
-    const uploads = peer.senders.size + receipts.uploads;
+    const uploads = peer.senders.size + unconfirmed.uploads;
     // An app that closes wants nothing more, but may not know that an upload was unfinished.
     const streams = uploads + (isClosing ? 0 : peer.receivers.size);
     const calls = link.takeCalls();

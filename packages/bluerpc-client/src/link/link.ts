@@ -7,7 +7,7 @@ import { Idleness } from "./idleness.js";
 import { OpenCalls } from "./open-calls.js";
 import { Operation } from "./operation.js";
 import { type CallMessage, Peer, type PeerLimits } from "./peer.js";
-import { Receipts } from "./receipts.js";
+import { Unconfirmed } from "./unconfirmed.js";
 import { Uploads } from "./uploads.js";
 
 /** What a link takes from its client. */
@@ -50,7 +50,7 @@ const ALONE_MS = 1000;
 export class Link {
   readonly socket: Socket;
   readonly peer: Peer;
-  readonly receipts = new Receipts();
+  readonly unconfirmed = new Unconfirmed();
   /** The connection's attempt that opened it. Until the link retires, each ends with the other. */
   readonly openedBy: Attempt;
   readonly attempt: Attempt;
@@ -110,14 +110,14 @@ export class Link {
       this.attempt,
       () => this.#settings.maxSilenceMs,
       () => this.#probe(),
-      () => Math.min(this.receipts.unprovenBytes, this.socket.bufferedBytes() + NETWORK_BYTES),
+      () => Math.min(this.unconfirmed.unreadBytes(), this.socket.bufferedBytes() + NETWORK_BYTES),
     );
     return this;
   }
 
   /** Whether the server may be closing the connection for idleness, so that a new call could cross the close. */
   get expiring(): boolean {
-    const isInUse = this.#calls.size > 0 || this.peer.streamCount > 0 || this.receipts.inDoubt;
+    const isInUse = this.#calls.size > 0 || this.peer.streamCount > 0 || this.unconfirmed.hasOneWay;
     return !isInUse && this.#idleness.isRunningOut;
   }
 
@@ -139,14 +139,14 @@ export class Link {
   send(operation: Operation, frame: Uint8Array): void {
     const neverLeft =
       operation.id || operation.senders ? undefined : this.socket.watchNextFrame(frame.length);
-    operation.wentOut(this.receipts.sentBytes + frame.length, neverLeft && frame.slice());
+    operation.wentOut(this.unconfirmed.sentBytes + frame.length, neverLeft && frame.slice());
     this.#idleness.requested();
     if (operation.id) {
       this.#calls.add(operation);
-      this.receipts.calling(operation);
+      this.unconfirmed.addCall(operation);
       this.#awaited?.add(operation);
       if (this.#justMade.push(operation) === 1) soon(this.#endTurn);
-    } else this.receipts.notifying(frame.length);
+    } else this.unconfirmed.addOneWay("notifications", frame.length);
     if (operation.isSuspect) {
       this.#alone = operation;
       this.attempt.after(ALONE_MS, () => this.#stopIsolating(operation));
@@ -194,7 +194,7 @@ export class Link {
     const awaited = this.#awaited;
     if (!awaited || this.attempt.endedBy) return;
     if (!(this.isRetired || this.#settings.flush()) || awaited.size > 0 || this.#uploads.underWay) return;
-    if (this.receipts.inDoubt) this.#confirm();
+    if (this.unconfirmed.hasOneWay) this.#confirm();
     else this.socket.afterSend(() => this.attempt.end(closingReason(undefined)));
   }
 
@@ -203,8 +203,8 @@ export class Link {
   };
 
   readonly #write = (frame: Uint8Array, compress?: boolean): void => {
-    this.receipts.sent(frame.length);
-    if (this.receipts.unprovenBytes >= CONFIRM_FROM_BYTES)
+    this.unconfirmed.count(frame.length);
+    if (this.unconfirmed.unreadBytes() >= CONFIRM_FROM_BYTES)
       this.#confirmSoon(Math.min(CONFIRM_AFTER_MS, this.#settings.maxSilenceMs / CONFIRMS_PER_SILENCE));
     this.socket.send(frame, compress);
     // It may have cancelled the last stream.
@@ -219,7 +219,7 @@ export class Link {
     this.#confirmSoon();
     this.socket.afterSend((failure) => {
       if (!failure) return notification.resolve(undefined);
-      if (!notification.settled && notification.endsAtByte === this.receipts.sentBytes && neverLeft?.())
+      if (!notification.settled && notification.endsAtByte === this.unconfirmed.sentBytes && neverLeft?.())
         return void this.neverLeft.push(notification);
       // A gap says so too, so an app that does not await its notifications need not crash.
       notification.promise.catch(() => undefined);
@@ -229,7 +229,7 @@ export class Link {
 
   #uploadEnded(operation: Operation, isComplete: boolean): void {
     if (isComplete) {
-      this.receipts.uploaded();
+      this.unconfirmed.addOneWay("uploads", 0);
       // The app will take the call's answer for the end of it, so the proof should not come much later.
       if (operation.id && !operation.settled) this.#confirm();
       else this.#confirmSoon();
@@ -250,22 +250,22 @@ export class Link {
   }
 
   #confirm(): void {
-    if (this.receipts.inDoubt) this.#probeOnce();
+    if (this.unconfirmed.hasOneWay) this.#probeOnce();
   }
 
   #confirmSoon(afterMs = CONFIRM_AFTER_MS): void {
     if (this.#confirming) return;
     this.#confirming = true;
-    const { receipts } = this;
-    const { sentBytes } = receipts;
+    const { unconfirmed } = this;
+    const { sentBytes } = unconfirmed;
     this.attempt.after(afterMs, () => {
-      if (receipts.inDoubt || receipts.provenBytes < sentBytes) this.#probeOnce();
+      if (unconfirmed.hasOneWay || unconfirmed.readBytes < sentBytes) this.#probeOnce();
       this.#confirming = false;
     });
   }
 
   #probeOnce(): void {
-    if (this.#probedAtByte < this.receipts.sentBytes) this.#probe();
+    if (this.#probedAtByte < this.unconfirmed.sentBytes) this.#probe();
   }
 
   /** BlueRPC gives a client no ping. Any answer to a call does as well, even that there is no such method. */
@@ -295,7 +295,7 @@ export class Link {
 
   /** The server says so again before it closes, which proves the notifications that crossed its first notice. */
   #serverDraining(takenBytes: number): void {
-    this.receipts.prove(Math.min(takenBytes, this.receipts.sentBytes));
+    this.unconfirmed.confirm(Math.min(takenBytes, this.unconfirmed.sentBytes));
     if (!this.isRetired) this.#retire();
     this.continueLeaving();
   }
@@ -312,12 +312,10 @@ export class Link {
         attempt.wake,
       ),
     );
-    const unrun: Operation[] = [];
-    for (let call; (call = this.receipts.takeCall());) {
-      if (this.#probes.has(call) || !this.#calls.take(call.id)) continue;
-      this.#awaited?.delete(call);
-      unrun.push(call);
-    }
+    const unrun = this.unconfirmed
+      .takeCalls()
+      .filter((call) => !this.#probes.has(call) && this.#calls.take(call.id));
+    for (const call of unrun) this.#awaited?.delete(call);
     this.#settings.onRetired(this, unrun);
   }
 
@@ -327,7 +325,7 @@ export class Link {
     const isWanted = call && !(this.#probes.size > 0 && this.#probes.delete(call));
     streams?.forEach((receiver) => (isWanted ? receiver.accept() : receiver.cancel()));
     if (!call) return;
-    this.receipts.prove(call.endsAtByte);
+    this.unconfirmed.confirm(call.endsAtByte);
     if (type === RESULT) call.resolve(value);
     else if (isWanted) call.reject(value);
     if (call.senders && type === RESULT) this.#uploads.succeeded(call.senders);

@@ -1,4 +1,5 @@
 import type { TidewireError } from "@tidewire/transport";
+import { refusedAsTooLarge } from "@tidewire/transport/internal";
 import { MIN_MESSAGE_BYTES } from "../wire/limits.js";
 import type { Operation } from "./operation.js";
 
@@ -17,8 +18,9 @@ export function callsToResend(calls: Operation[], { cause, wasSending, wasReceiv
   // The server objects to something that we sent, and there is no telling what.
   if (cause.status === 1003 || cause.status === 1008) return [];
   if (cause.status === 1009) {
-    const largest = calls.reduce((most, { bytes }) => Math.max(most, bytes), 0);
-    return wasSending && largest <= MIN_MESSAGE_BYTES ? safe : safe.filter(({ bytes }) => bytes < largest);
+    // With nothing else on its way, even a call of a size that every server must take is to blame.
+    const [largest] = refusedAsTooLarge(calls, wasSending ? MIN_MESSAGE_BYTES : 0);
+    return safe.filter(({ bytes }) => bytes !== largest?.bytes);
   }
   // We refused a message for its size, and it can only have been this call's answer.
   return cause.code === "limit" && calls.length === 1 && !wasReceiving ? [] : safe;

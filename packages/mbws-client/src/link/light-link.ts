@@ -1,5 +1,5 @@
 import { type Attempt, type Socket, TidewireError, watchSilence } from "@tidewire/transport";
-import { causedBy, finished } from "@tidewire/transport/internal";
+import { causedBy, finished, Receipts } from "@tidewire/transport/internal";
 import { BoundedList } from "../wire/bounded-list.js";
 import { type Frame, MESSAGE } from "../wire/frame.js";
 import { fromFrame } from "../wire/message.js";
@@ -22,12 +22,11 @@ export class LightLink implements Link {
   readonly #waiting: BoundedList<Outgoing>;
   /** The send that found the socket dead, if one did. */
   readonly #neverLeft: Outgoing[] = [];
+  /** Bytes that have been reported as lost count as read, so that they are reported once. */
+  readonly #receipts = new Receipts();
   #heard: (() => void) | undefined;
   #paused = false;
   #draining: Promise<void> | undefined;
-  #sentBytes = 0;
-  /** How many of those are known to have arrived, or have been reported as lost. */
-  #accountedBytes = 0;
   #confirming = false;
 
   constructor(attempt: Attempt, host: LinkHost) {
@@ -53,7 +52,7 @@ export class LightLink implements Link {
       () => idleMs,
       // While we do not read, the silence is our own.
       ping && (() => (this.#paused ? this.#heard?.() : this.#ping())),
-      ping ? () => this.#sentBytes - this.#accountedBytes : bufferedBytes,
+      ping ? () => this.#receipts.unreadBytes() : bufferedBytes,
     );
     return this;
   }
@@ -90,7 +89,7 @@ export class LightLink implements Link {
     this.consumed();
     while (!this.#host.flush() && this.#draining) await this.attempt.race(this.#draining);
     if (this.#waiting.length > 0) await this.#socket.drain(0);
-    if (this.#sentBytes > this.#accountedBytes) await this.#socket.finish();
+    if (this.#receipts.unreadBytes() > 0) await this.#socket.finish();
   }
 
   #writeWaiting(): void {
@@ -101,10 +100,10 @@ export class LightLink implements Link {
 
   #write(outgoing: Outgoing): void {
     const neverLeft = this.#socket.watchNextFrame(outgoing.bytes);
-    const endsAtByte = (this.#sentBytes += outgoing.bytes);
+    const endsAtByte = this.#receipts.count(outgoing.bytes);
     this.#socket.send(outgoing.data);
     this.#socket.afterSend((failure) => {
-      if (failure && endsAtByte === this.#sentBytes && neverLeft?.())
+      if (failure && endsAtByte === this.#receipts.sentBytes && neverLeft?.())
         return void this.#neverLeft.push(outgoing);
       if (failure) {
         // A gap says so too, so an app that does not await its sends need not crash.
@@ -139,14 +138,13 @@ export class LightLink implements Link {
 
   /** The pong repeats the count, and so says how much has arrived. */
   #ping(): void {
-    this.#socket.ping?.(`${this.#sentBytes}`);
+    this.#socket.ping?.(`${this.#receipts.sentBytes}`);
   }
 
   #answered(arrivedBytes: number): void {
     this.#heard?.();
     // A pong may also come unasked, with anything in it.
-    if (arrivedBytes > this.#accountedBytes && arrivedBytes <= this.#sentBytes)
-      this.#accountedBytes = arrivedBytes;
+    if (arrivedBytes <= this.#receipts.sentBytes) this.#receipts.confirm(arrivedBytes);
   }
 
   #ended(cause: TidewireError): void {
@@ -154,12 +152,12 @@ export class LightLink implements Link {
     if (cause.code !== "closed") this.#host.lost(cause);
     else if (cause !== finished()) this.#doubt(cause);
     // Node has had its proof. A browser's is the answer to the close frame, which is yet to come.
-    else if (this.#socket.ping) this.#accountedBytes = this.#sentBytes;
+    else if (this.#socket.ping) this.#receipts.confirm(this.#receipts.sentBytes);
   }
 
   #doubt(cause: TidewireError): void {
-    if (this.#accountedBytes === this.#sentBytes) return;
-    this.#accountedBytes = this.#sentBytes;
+    if (this.#receipts.unreadBytes() === 0) return;
+    this.#receipts.confirm(this.#receipts.sentBytes);
     this.#host.lost(causedBy("outcome-unknown", "The last messages may not have arrived", cause));
   }
 }

@@ -1,5 +1,5 @@
 import { TidewireError } from "@tidewire/transport";
-import { now } from "@tidewire/transport/internal";
+import { now, refusedAsTooLarge } from "@tidewire/transport/internal";
 import type { Limits } from "../wire/bounded-list.js";
 import { RetainedWindow } from "../wire/retained-window.js";
 import type { Outgoing } from "./outgoing.js";
@@ -51,17 +51,15 @@ export class Session {
 
   /**
    * The connection is over. Rejects each unacknowledged send, except those that the broker cannot have read,
-   * which it returns. A broker stops at the first frame that is too large for it, and if any is, the largest is.
+   * which it returns.
    */
   end(cause: TidewireError): Outgoing[] {
     const sends = this.retained.items();
-    const largest = sends.reduce((most, { bytes }) => Math.max(most, bytes), 0);
-    const wasTooLarge = cause.status === 1009 && largest > ALWAYS_FITS_BYTES;
-    const unread = wasTooLarge ? sends.splice(sends.findIndex(({ bytes }) => bytes === largest)) : [];
-    for (const outgoing of sends) outgoing.giveUp(cause);
+    const unread = cause.status === 1009 ? refusedAsTooLarge(sends, ALWAYS_FITS_BYTES) : [];
+    for (const outgoing of sends.slice(0, sends.length - unread.length)) outgoing.giveUp(cause);
     for (const outgoing of unread) {
-      if (outgoing.bytes < largest) continue;
-      const message = `The broker refused a message of ${largest} bytes as too large`;
+      if (outgoing.bytes !== unread[0]?.bytes) continue;
+      const message = `The broker refused a message of ${outgoing.bytes} bytes as too large`;
       outgoing.reject(new TidewireError("limit", message, { cause, status: 1009 }));
     }
     return unread;
