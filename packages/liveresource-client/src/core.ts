@@ -8,6 +8,6 @@ export { wait } from "./mechanisms/wait.js";
 export type { CollectionFormat } from "./copy/items.js";
 export type { ImportedMechanism, Mechanism } from "./following/mechanism.js";
 export type { InitialRequest } from "./reading/loader.js";
-export type { LiveResourceGap } from "./reading/observer.js";
+export type { LiveResourceGap } from "./reading/resource-state.js";
 export type { ResourceMessage } from "./copy/replica.js";
 export type { LiveResourceEvents } from "./client/resource.js";

@@ -11,6 +11,6 @@ export type { LiveResourceOptions } from "./client/options.js";
 export type { CollectionFormat } from "./copy/items.js";
 export type { Mechanism } from "./following/mechanism.js";
 export type { InitialRequest } from "./reading/loader.js";
-export type { LiveResourceGap } from "./reading/observer.js";
+export type { LiveResourceGap } from "./reading/resource-state.js";
 export type { ResourceMessage } from "./copy/replica.js";
 export type { LiveResourceEvents } from "./client/resource.js";

@@ -54,7 +54,7 @@ export class WebhookReceiver<T = unknown> extends Resource<T, Link, WebhookRecei
       .ready({ timeoutMs: this.connection.endpoint.connectTimeoutMs })
       .catch(() => undefined);
     if (!link) return this.#unavailable();
-    const { url } = this.reader.bookmark;
+    const { url } = this.reader.position;
     const named = resolve(location, url);
     if (!named || identify(named) !== identify(url))
       return refusal(404, "This receiver follows another resource");
@@ -73,7 +73,7 @@ export class WebhookReceiver<T = unknown> extends Resource<T, Link, WebhookRecei
 
   async #take(request: Request, feed: Feed): Promise<Response> {
     const { reader } = this;
-    const links = parseLinks(request.headers.get("link"), reader.bookmark.url);
+    const links = parseLinks(request.headers.get("link"), reader.position.url);
     const place = feed.placeOf(links);
     let response = new Response(null, { status: 204 });
     if (place === "apart") this.emit("resync");

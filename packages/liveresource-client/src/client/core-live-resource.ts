@@ -1,6 +1,6 @@
 import type { Attempt, UrlSource } from "@tidewire/transport";
 import { checkArgument, checkPositive, isRecord } from "@tidewire/transport/internal";
-import { Chooser } from "../following/chooser.js";
+import { MechanismSelector } from "../following/mechanism-selector.js";
 import type { ImportedMechanism, InUse, Mechanism } from "../following/mechanism.js";
 import type { CoreOptions, LiveResourceOptions } from "./options.js";
 import { type LiveResourceEvents, Resource } from "./resource.js";
@@ -14,7 +14,7 @@ export const isImported = (value: unknown): value is ImportedMechanism =>
  * offers. `T` is the object's value, or one item of the collection. The first data listener connects.
  */
 export class CoreLiveResource<T = unknown> extends Resource<T, InUse, LiveResourceEvents<T>> {
-  readonly #chooser: Chooser;
+  readonly #selector: MechanismSelector;
 
   /** Does no I/O. Throws `invalid-argument` for a bad address or option. */
   constructor(url: UrlSource, options: CoreOptions<T>);
@@ -27,7 +27,7 @@ export class CoreLiveResource<T = unknown> extends Resource<T, InUse, LiveResour
     const { pollIntervalMs } = options;
     if (pollIntervalMs !== undefined) checkPositive("pollIntervalMs", pollIntervalMs);
     super(url, options);
-    this.#chooser = new Chooser(this.reader, mechanisms, pollIntervalMs);
+    this.#selector = new MechanismSelector(this.reader, mechanisms, pollIntervalMs);
   }
 
   /** @internal Checks the `mechanisms` option, and returns a list of its own. */
@@ -54,10 +54,10 @@ export class CoreLiveResource<T = unknown> extends Resource<T, InUse, LiveResour
   /** @internal */
   protected override credentialsChanged(): void {
     super.credentialsChanged();
-    this.#chooser.credentialsChanged();
+    this.#selector.credentialsChanged();
   }
 
   protected openLink(attempt: Attempt): Promise<InUse> {
-    return this.#chooser.open(attempt, this.synchronize(attempt));
+    return this.#selector.open(attempt, this.synchronize(attempt));
   }
 }

@@ -11,7 +11,7 @@ import {
 import { type EventMap, withoutQuery } from "@tidewire/transport/internal";
 import { Replica, type ResourceMessage } from "../copy/replica.js";
 import type { InitialRequest } from "../reading/loader.js";
-import type { LiveResourceGap } from "../reading/observer.js";
+import type { LiveResourceGap } from "../reading/resource-state.js";
 import { Reader } from "../reading/reader.js";
 import { type LiveResourceOptions, readSettings } from "./options.js";
 
@@ -66,7 +66,7 @@ export abstract class Resource<
    * slash, so that an item is at `${uri}/${id}`. Undefined while a URL function is yet to be asked.
    */
   get uri(): string | undefined {
-    const { url } = this.reader.bookmark;
+    const { url } = this.reader.position;
     return url && this.reader.isCollection
       ? withoutQuery(url).replace(/\/$/, "")
       : (url?.href ?? this.#given);

@@ -15,7 +15,7 @@ export interface CollectionFormat<Item = unknown> {
 }
 
 /** What brought a collection's items. A lone one is usual in a push, rare among changes, and odd as a listing. */
-export type Carrier = "listing" | "changes" | "push";
+export type ItemSource = "listing" | "changes" | "push";
 
 /** Database drivers give flags as text. */
 const FALSE_AS_TEXT = /^(0|f|false|n|no)$/i;
@@ -26,30 +26,30 @@ const MAX_WRAPPER_DEPTH = 3;
 const isSet = (flag: unknown): boolean => !!flag && !(typeof flag === "string" && FALSE_AS_TEXT.test(flag));
 
 /** Whether a member of something that came alone looks like the list, and not like a part of an item. */
-function holdsItems(name: string, value: unknown, carrier: Carrier, depth = 1): boolean {
+function holdsItems(name: string, value: unknown, source: ItemSource, depth = 1): boolean {
   const isUsual = USUAL_LIST_NAME.test(name);
   if (Array.isArray(value)) {
     if (!value.every(isRecord)) return false;
-    return isUsual || carrier === "listing" || (carrier === "changes" && value.some((item) => "id" in item));
+    return isUsual || source === "listing" || (source === "changes" && value.some((item) => "id" in item));
   }
   return (
     isRecord(value) &&
     depth < MAX_WRAPPER_DEPTH &&
-    (isUsual || carrier === "listing") &&
-    Object.entries(value).some(([inner, member]) => holdsItems(inner, member, carrier, depth + 1))
+    (isUsual || source === "listing") &&
+    Object.entries(value).some(([inner, member]) => holdsItems(inner, member, source, depth + 1))
   );
 }
 
 /** An item can have lists of its own, so a member that a held item has too proves nothing. */
 function refuseWrapper(
   body: Record<string, unknown>,
-  carrier: Carrier,
+  source: ItemSource,
   held: ReadonlyMap<string, unknown>,
 ): void {
   const [first] = held.values();
   const sample = held.get(String(body.id)) ?? first;
   for (const [name, value] of Object.entries(body)) {
-    if (holdsItems(name, value, carrier) && !(isRecord(sample) && name in sample))
+    if (holdsItems(name, value, source) && !(isRecord(sample) && name in sample))
       throw new TidewireError(
         "protocol",
         `The server sent a wrapper around a list ("${name}"), not an item; see the \`format\` option`,
@@ -61,11 +61,11 @@ function refuseWrapper(
 export function readItems(
   { body, text }: Body,
   format: CollectionFormat,
-  carrier: Carrier,
+  source: ItemSource,
   held: ReadonlyMap<string, unknown>,
 ): Entry[] {
   if (body === undefined || body === null) return [];
-  if (!format.items && isRecord(body)) refuseWrapper(body, carrier, held);
+  if (!format.items && isRecord(body)) refuseWrapper(body, source, held);
   const found: unknown = format.items ? format.items(body) : [body].flat();
   // Go writes an empty list as null.
   const items = found === null ? [] : found;

@@ -24,7 +24,7 @@ export class Replica {
   revision = 0;
   readonly items = new Map<string, unknown>();
   /** By id, the fingerprint of the content as it arrived. The app may have changed the content since. */
-  readonly #prints = new Map<string, number>();
+  readonly #hashes = new Map<string, number>();
   /** By id, the JSON behind content that cannot be compared itself. */
   readonly #sources = new Map<string, unknown>();
   /** A deletion is reported even for an unknown item, so its repeats must be recognised some other way. */
@@ -42,35 +42,35 @@ export class Replica {
     return this.#deleted.has(SELF);
   }
 
-  printOf(id: string): number {
-    return this.#prints.get(id) ?? fingerprint(id, undefined);
+  hashOf(id: string): number {
+    return this.#hashes.get(id) ?? fingerprint(id, undefined);
   }
 
   /** Whether `id` is held, or is known to be deleted. */
   knows(id: string): boolean {
-    return this.#prints.has(id) || this.#deleted.has(id);
+    return this.#hashes.has(id) || this.#deleted.has(id);
   }
 
   /** Reports `content` unless it is a repeat, or in any case if `isNews`. Returns whether it did. */
-  set(id: string, content: unknown, print = fingerprint(id, content), isNews = false): boolean {
+  set(id: string, content: unknown, hash = fingerprint(id, content), isNews = false): boolean {
     const { items } = this;
     const value = content instanceof Opaque ? content.value : content;
     if (content === undefined) {
       if (this.#deleted.has(id)) return false;
       if (this.#deleted.size >= MAX_REMEMBERED_DELETIONS) this.#deleted.clear();
       this.#deleted.add(id);
-      this.#prints.delete(id);
+      this.#hashes.delete(id);
     } else {
       const held = id === SELF ? this.value : items.get(id);
       if (
         !isNews &&
-        print === this.#prints.get(id) &&
+        hash === this.#hashes.get(id) &&
         sameJson(this.#sources.get(id) ?? held, comparable(content))
       )
         return false;
       if (held === undefined && items.size >= this.#maxItems) throw tooManyItems(this.#maxItems);
       this.#deleted.delete(id);
-      this.#prints.set(id, print);
+      this.#hashes.set(id, hash);
     }
     if (content instanceof Opaque) this.#sources.set(id, content.source);
     else this.#sources.delete(id);

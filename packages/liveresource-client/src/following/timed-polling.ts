@@ -5,7 +5,7 @@ import { FIRST_RETRY_MS } from "../wire/freshness.js";
 
 /** Follows a resource that offers no mechanism. Without an interval, it throws why there is none. */
 export function pollInstead(attempt: Attempt, reader: Reader, intervalMs: number | undefined): void {
-  if (!intervalMs) throw noMechanism(reader.bookmark.url, [...reader.bookmark.links.keys()]);
+  if (!intervalMs) throw noMechanism(reader.position.url, [...reader.position.links.keys()]);
   let pauseMs = intervalMs;
   let retryMs = 0;
   startPolling(attempt, {
@@ -14,7 +14,7 @@ export function pollInstead(attempt: Attempt, reader: Reader, intervalMs: number
     // The interval is the app's choice, so an empty reply is no reason to slow down.
     async poll() {
       const more = await reader.read(attempt);
-      retryMs = reader.arbiter.hasDeferred ? 2 * retryMs || FIRST_RETRY_MS : 0;
+      retryMs = reader.reconciler.hasDeferred ? 2 * retryMs || FIRST_RETRY_MS : 0;
       pauseMs = more ? 0 : Math.min(retryMs || Infinity, intervalMs);
       return true;
     },

@@ -1,4 +1,4 @@
-import type { Subscriber } from "../following/subscriber.js";
+import type { Subscriber } from "../following/mechanism.js";
 import { parseEnvelope, readPush, reparse } from "../wire/envelope.js";
 
 /** Gives each its own copy of a multiplexed event, since one's listeners may change what they are handed. */
@@ -7,7 +7,7 @@ export function pushToAll(subscribers: Subscriber[], message: Record<string, unk
     const { parse } = reader.settings;
     const needsCopy = !parse && index < subscribers.length - 1;
     try {
-      const push = readPush(needsCopy ? parseEnvelope(text) : message, reader.bookmark.url, text.length);
+      const push = readPush(needsCopy ? parseEnvelope(text) : message, reader.position.url, text.length);
       feed?.push(parse ? reparse(push, text, parse) : push);
     } catch (thrown) {
       feed?.reject(thrown);

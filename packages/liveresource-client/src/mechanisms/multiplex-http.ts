@@ -1,17 +1,17 @@
 import type { Attempt } from "@tidewire/transport";
 import { finished, parseUrl } from "@tidewire/transport/internal";
-import type { Subscriber } from "../following/subscriber.js";
+import type { Subscriber } from "../following/mechanism.js";
 import type { Reader } from "../reading/reader.js";
 import { nameAt } from "../wire/links.js";
 import { Routes } from "../wire/routes.js";
-import { afterDiscoveries } from "./discoveries.js";
+import { afterPendingReads } from "./pending-reads.js";
 import { type Multiplexer, type OpenMultiplexer, share } from "./shared-connection.js";
 
 /** Resources that come or go within this time cost one restart between them. */
 const GATHER_MS = 20;
 
 /** What a multiplexed request asks for on behalf of a resource. */
-export const targetOf = ({ bookmark: { links, checkpoint, url } }: Reader): URL =>
+export const targetOf = ({ position: { links, checkpoint, url } }: Reader): URL =>
   links.get("changes-wait") ?? checkpoint ?? url;
 
 const parameter = (name: string, value: string | undefined): string =>
@@ -30,7 +30,7 @@ export function describe(
   }
   let query = endpoint.search.slice(1);
   for (const [name, group] of routes.byName) {
-    const etags = new Set(group.map(({ reader }) => reader.arbiter.etag));
+    const etags = new Set(group.map(({ reader }) => reader.reconciler.etag));
     // A reply has one entry for each URI, so copies that disagree ask unconditionally, and then agree.
     query +=
       parameter("u", name) + parameter("inm", conditional && etags.size === 1 ? [...etags][0] : undefined);
@@ -74,7 +74,7 @@ export function restarting(
       });
       const restarted = changed();
       // With nobody else on the way there is nothing to wait for, and an app's test may have stopped the timers.
-      return restarted.finally(afterDiscoveries(() => endGathering()));
+      return restarted.finally(afterPendingReads(() => endGathering()));
     },
   };
 }

@@ -1,10 +1,9 @@
-import type { ImportedMechanism } from "../following/mechanism.js";
-import { pushing } from "../following/pushing.js";
-import type { Subscriber } from "../following/subscriber.js";
+import type { ImportedMechanism, Subscriber } from "../following/mechanism.js";
+import { pushSupport } from "../following/push-support.js";
 import { parseEnvelope, saysNothing } from "../wire/envelope.js";
 import type { Routes } from "../wire/routes.js";
 import { isHeartbeat } from "../wire/update.js";
-import { countDiscovery } from "./discoveries.js";
+import { trackRead } from "./pending-reads.js";
 import { pushToAll, rejectForAll } from "./fan-out.js";
 import { describe, restarting, subscribeWith } from "./multiplex-http.js";
 import { avoidPresentConnections, type OpenMultiplexer } from "./shared-connection.js";
@@ -55,7 +54,7 @@ const openMultiplexStream: OpenMultiplexer = async (attempt, settings) => {
 export const multiplexStream: ImportedMechanism = {
   name: "multiplex-stream",
   subscribe: (subscriber, link) => subscribeWith(subscriber, link, openMultiplexStream),
-  pushing,
-  onReading: countDiscovery,
+  push: pushSupport,
+  onReading: trackRead,
   onLogin: avoidPresentConnections,
 };

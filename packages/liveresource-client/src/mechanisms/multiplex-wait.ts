@@ -1,7 +1,6 @@
 import { httpRequest, TidewireError } from "@tidewire/transport";
 import { isRecord, now, statusError } from "@tidewire/transport/internal";
-import type { ImportedMechanism } from "../following/mechanism.js";
-import type { Subscriber } from "../following/subscriber.js";
+import type { ImportedMechanism, Subscriber } from "../following/mechanism.js";
 import type { Reader } from "../reading/reader.js";
 import { longPoll } from "../reading/request.js";
 import {
@@ -15,8 +14,8 @@ import {
 import { type Freshness, freshnessOf } from "../wire/freshness.js";
 import { memberTexts } from "../wire/json-text.js";
 import { isGone } from "../wire/update.js";
-import { countDiscovery } from "./discoveries.js";
-import { keepPolling } from "./keep-polling.js";
+import { trackRead } from "./pending-reads.js";
+import { keepPolling } from "./wait.js";
 import { describe, restarting, subscribeWith, targetOf } from "./multiplex-http.js";
 import { avoidPresentConnections, type OpenMultiplexer } from "./shared-connection.js";
 
@@ -44,7 +43,7 @@ function deliver(
     const status = Number(entry.code);
     const url = targetOf(reader);
     if (isGone(status)) {
-      if (reader.bookmark.mode === "value") return reader.takeWaited({ status, freshness });
+      if (reader.position.mode === "value") return reader.takeWaited({ status, freshness });
       // Starting over takes a request of its own, which the others should not wait for.
       throw new TidewireError("unreachable", "The checkpoint has expired", { status });
     }
@@ -66,7 +65,7 @@ const openMultiplexWait: OpenMultiplexer = async (attempt, settings) => {
     const poll = async (): Promise<boolean> => {
       const [url, routes] = describe(attempt.url, subscribers, true);
       // A held request would put off the answer that settles a deferred reply.
-      const waits = proven && !subscribers.some(({ reader }) => reader.arbiter.hasDeferred);
+      const waits = proven && !subscribers.some(({ reader }) => reader.reconciler.hasDeferred);
       const askedAt = now();
       const reply = await httpRequest(run, {
         url,
@@ -101,7 +100,7 @@ const openMultiplexWait: OpenMultiplexer = async (attempt, settings) => {
           const { attempt, reader } = subscriber;
           if (unsure.has(subscriber) || hasUnwatchedPages(reader))
             await reader.read(attempt).catch(attempt.end);
-          else if (reader.arbiter.hasDeferred) deliver(subscriber, null, freshness);
+          else if (reader.reconciler.hasDeferred) deliver(subscriber, null, freshness);
         }),
       );
       return moved;
@@ -117,7 +116,7 @@ const openMultiplexWait: OpenMultiplexer = async (attempt, settings) => {
 export const multiplexWait: ImportedMechanism = {
   name: "multiplex-wait",
   subscribe: (subscriber, link) =>
-    subscribeWith(subscriber, link, openMultiplexWait, subscriber.reader.arbiter.etag),
-  onReading: countDiscovery,
+    subscribeWith(subscriber, link, openMultiplexWait, subscriber.reader.reconciler.etag),
+  onReading: trackRead,
   onLogin: avoidPresentConnections,
 };

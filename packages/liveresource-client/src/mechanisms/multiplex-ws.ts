@@ -1,8 +1,7 @@
 import { openSocket, TidewireError, watchSilence } from "@tidewire/transport";
 import { now, reconnectNow, redactUrl, statusError, withoutQuery } from "@tidewire/transport/internal";
-import type { ImportedMechanism } from "../following/mechanism.js";
-import { pushing } from "../following/pushing.js";
-import type { Subscriber } from "../following/subscriber.js";
+import type { ImportedMechanism, Subscriber } from "../following/mechanism.js";
+import { pushSupport } from "../following/push-support.js";
 import { headerOf, parseEnvelope, saysNothing } from "../wire/envelope.js";
 import { nameAt } from "../wire/links.js";
 import { Routes } from "../wire/routes.js";
@@ -113,7 +112,7 @@ const openMultiplexSocket: OpenMultiplexer = async (attempt, settings) => {
 
   return {
     async add(subscriber) {
-      const { mode, url } = subscriber.reader.bookmark;
+      const { mode, url } = subscriber.reader.position;
       // A collection's query shapes its first page, and is no part of its name.
       const uri = nameAt(attempt.url, mode === "value" ? url : new URL(withoutQuery(url)));
       let subscription = routes.byName.get(uri);
@@ -138,8 +137,8 @@ const openMultiplexSocket: OpenMultiplexer = async (attempt, settings) => {
         leaving.set(request, uri);
         attempt.after(connectTimeoutMs, () => leaving.delete(request));
       });
-      const verdict = await answer;
-      if (verdict.type === "error") throw refusalOf(verdict, url);
+      const reply = await answer;
+      if (reply.type === "error") throw refusalOf(reply, url);
     },
   };
 };
@@ -148,6 +147,6 @@ const openMultiplexSocket: OpenMultiplexer = async (attempt, settings) => {
 export const multiplexWs: ImportedMechanism = {
   name: "multiplex-ws",
   subscribe: (subscriber, link) => share(subscriber, link, openMultiplexSocket),
-  pushing,
+  push: pushSupport,
   onLogin: avoidPresentConnections,
 };

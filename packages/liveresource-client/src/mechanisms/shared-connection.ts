@@ -7,7 +7,7 @@ import {
   now,
   reconnectNow,
 } from "@tidewire/transport/internal";
-import type { Subscriber } from "../following/subscriber.js";
+import type { Subscriber } from "../following/mechanism.js";
 import type { Reader } from "../reading/reader.js";
 import type { Settings } from "../reading/settings.js";
 

@@ -1,7 +1,6 @@
 import { causedBy } from "@tidewire/transport/internal";
-import type { ImportedMechanism } from "../following/mechanism.js";
-import { pushing } from "../following/pushing.js";
-import type { Subscribe } from "../following/subscriber.js";
+import type { ImportedMechanism, Subscribe } from "../following/mechanism.js";
+import { pushSupport } from "../following/push-support.js";
 import { readBody } from "../wire/body.js";
 import { isGone, isHeartbeat } from "../wire/update.js";
 import { openWatchedStream } from "./watched-stream.js";
@@ -9,14 +8,14 @@ import { openWatchedStream } from "./watched-stream.js";
 const subscribe: Subscribe = (subscriber, url) => {
   const { attempt, reader } = subscriber;
   const part = attempt.child();
-  const resumes = !!subscriber.feed && !!reader.bookmark.eventId;
+  const resumes = !!subscriber.feed && !!reader.position.eventId;
   // The reader's own id moves only once the feed has dealt with an event.
-  const cursor = { id: resumes ? reader.bookmark.eventId : "" };
+  const cursor = { id: resumes ? reader.position.eventId : "" };
   part.onEnd((reason) => {
     // The object was just deleted or the event id has expired, which the next fetch sorts out.
     const isLost = isGone(reason.status) || (resumes && reason.code === "refused" && !!reason.status);
     // Resuming would bring an event that cannot be read again.
-    if (subscriber.feed && (isLost || /protocol|limit/.test(reason.code))) reader.bookmark.resumeAfter("");
+    if (subscriber.feed && (isLost || /protocol|limit/.test(reason.code))) reader.position.resumeAfter("");
     attempt.end(isLost ? causedBy("unreachable", "The stream is gone", reason) : reason);
   });
   return openWatchedStream(part, reader.settings, [subscriber], {
@@ -45,6 +44,6 @@ export const stream: ImportedMechanism = {
   name: "stream",
   relation: (mode) => `${mode}-stream`,
   subscribe,
-  pushing,
+  push: pushSupport,
   resumes: true,
 };

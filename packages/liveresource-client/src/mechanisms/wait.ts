@@ -1,16 +1,21 @@
-import type { Attempt } from "@tidewire/transport";
+import { type Attempt, startPolling, watchSilence } from "@tidewire/transport";
 import type { ImportedMechanism } from "../following/mechanism.js";
 import type { Reader } from "../reading/reader.js";
 import { isGone } from "../wire/update.js";
-import { keepPolling } from "./keep-polling.js";
+
+/** Polls until `attempt` ends. A request that was under way when the network changed may never be answered. */
+export function keepPolling(attempt: Attempt, poll: () => Promise<boolean>): void {
+  watchSilence(attempt, () => Infinity);
+  startPolling(attempt, { poll });
+}
 
 /** Makes one long poll. Returns whether it brought anything. */
 async function poll(attempt: Attempt, reader: Reader, link: URL): Promise<boolean> {
-  const { bookmark, loader, replica } = reader;
-  const url = bookmark.links.get(`${bookmark.mode}-wait`) ?? link;
+  const { position, loader, replica } = reader;
+  const url = position.links.get(`${position.mode}-wait`) ?? link;
   // A held request would put off the answer that settles it.
-  const waitSeconds = reader.arbiter.hasDeferred ? undefined : reader.settings.waitSeconds;
-  if (bookmark.mode === "changes")
+  const waitSeconds = reader.reconciler.hasDeferred ? undefined : reader.settings.waitSeconds;
+  if (position.mode === "changes")
     return (await reader.readChanges(attempt, url, waitSeconds)) && !reader.repeatedPages.isRepeating;
   const answer = await loader.request(attempt, url, waitSeconds);
   if (isGone(answer.status) && answer.reply.redirected) reader.leaveTarget();

@@ -1,5 +1,5 @@
 import { type Attempt, type EventStreamRequest, openEventStream, watchSilence } from "@tidewire/transport";
-import type { Subscriber } from "../following/subscriber.js";
+import type { Subscriber } from "../following/mechanism.js";
 import type { Settings } from "../reading/settings.js";
 
 /** Opens a stream that ends `attempt` when it falls silent, and tells `subscribers` whether its bytes get through. */

@@ -2,12 +2,11 @@ import type { Attempt } from "@tidewire/transport";
 import { asTidewireError, finished, now } from "@tidewire/transport/internal";
 import type { Reader } from "../reading/reader.js";
 import { ParseFailure } from "../wire/body.js";
-import { type Links, sameCheckpoint } from "../wire/links.js";
-import type { Push } from "../wire/update.js";
+import { checkpointIn, type Links, sameCheckpoint } from "../wire/links.js";
+import type { Push, Update } from "../wire/update.js";
 import { FollowUps } from "./follow-ups.js";
-import { rescueOutrun } from "./outrun.js";
+import { recoverExpiredCheckpoint } from "./expired-checkpoint.js";
 import { type Place, PushChain } from "./push-chain.js";
-import { takePush } from "./take-push.js";
 
 /** Past this many, or `maxMessageBytes` in all, held pushes are dropped and what they said is fetched instead. */
 const MAX_HELD_PUSHES = 1000;
@@ -24,7 +23,7 @@ export class Feed {
   /** Whether something is known to be missing that no fetch under way is sure to bring. */
   #behind = false;
   /** Whether a push has contradicted a fetch since the last one. A later push may yet settle it. */
-  #doubted = false;
+  #hasNewConflict = false;
   /** How often a push may have been missed, and how many of those times reads have made up for. */
   #misses = 0;
   #repairedMisses = 0;
@@ -39,11 +38,11 @@ export class Feed {
     this.#attempt = attempt;
     this.#reader = reader;
     this.#isTolerant = isTolerant;
-    this.#followUps = new FollowUps(reader.arbiter);
+    this.#followUps = new FollowUps(reader.reconciler);
   }
 
   placeOf(links: Links | undefined): Place | undefined {
-    return this.#chain.placeOf(links, this.#reader.bookmark.checkpoint);
+    return this.#chain.placeOf(links, this.#reader.position.checkpoint);
   }
 
   /** Takes a push. Returns whether it has been applied in full. */
@@ -66,7 +65,7 @@ export class Feed {
   /** A push could not be read. That ends this feed's attempt at most, and nothing that it shares. */
   readonly reject = (thrown: unknown): void => {
     // Resuming would bring it again.
-    this.#reader.bookmark.resumeAfter("");
+    this.#reader.position.resumeAfter("");
     if (this.#attempt.endedBy) return;
     if (thrown instanceof ParseFailure) this.#reader.observer.onError(thrown);
     else if (!this.#isTolerant || asTidewireError(thrown).code !== "protocol")
@@ -77,8 +76,8 @@ export class Feed {
   /** Something arrived that may have been news of this resource. A fetch follows shortly. */
   suspect(): void {
     this.#misses++;
-    this.#reader.arbiter.expectNews();
-    this.#followUps.outlastLag();
+    this.#reader.reconciler.expectNews();
+    this.#followUps.recheckAfterLag();
     this.#schedule();
   }
 
@@ -103,8 +102,8 @@ export class Feed {
   #missed(): void {
     this.#misses++;
     this.#behind = true;
-    this.#reader.arbiter.expectNews();
-    this.#followUps.outlastLag();
+    this.#reader.reconciler.expectNews();
+    this.#followUps.recheckAfterLag();
   }
 
   #expect(checkpoint?: URL): void {
@@ -113,11 +112,11 @@ export class Feed {
     this.#misses++;
     this.#behind = true;
     reader.expectNews();
-    if (checkpoint && reader.bookmark.checkpoint) {
-      this.#followUps.await(() => sameCheckpoint(checkpoint, reader.bookmark.checkpoint));
+    if (checkpoint && reader.position.checkpoint) {
+      this.#followUps.await(() => sameCheckpoint(checkpoint, reader.position.checkpoint));
     } else {
       // The first change that a replica shows need not be the one that was meant.
-      this.#followUps.outlastLag();
+      this.#followUps.recheckAfterLag();
       this.#followUps.await(() => reader.replica.revision > revision);
     }
   }
@@ -129,8 +128,8 @@ export class Feed {
   }
 
   #fetchIfNeeded(): void {
-    this.#behind ||= this.#doubted && this.#reader.arbiter.isDivided;
-    this.#doubted = false;
+    this.#behind ||= this.#hasNewConflict && this.#reader.reconciler.hasConflict;
+    this.#hasNewConflict = false;
     if (this.#behind && this.#hasStarted && !this.#attempt.endedBy)
       this.#fetching ??= this.#fetch().catch(this.#attempt.end);
   }
@@ -150,14 +149,14 @@ export class Feed {
 
   async #read(attempt: Attempt): Promise<void> {
     const reader = this.#reader;
-    const { restarts } = reader.bookmark;
-    const { isVerified } = reader.bookmark.checkpoints;
+    const { restarts } = reader.position;
+    const { isVerified } = reader.position.checkpoints;
     const misses = this.#misses;
     const isUnbroken = (): boolean => this.#misses === this.#repairedMisses && !this.#followUps.isAwaiting;
-    const more = await reader.read(attempt, () => rescueOutrun(attempt, reader, isUnbroken));
+    const more = await reader.read(attempt, () => recoverExpiredCheckpoint(attempt, reader, isUnbroken));
     if (!more) this.#repairedMisses = misses;
     // A listing from a replica can undo pushes, and the pushes do not come again.
-    if (reader.bookmark.restarts > restarts) this.#followUps.outlastLag();
+    if (reader.position.restarts > restarts) this.#followUps.recheckAfterLag();
     if (more) this.#behind = true;
     // Until a read has started from before the pushes, a part of one may be missing.
     else if (isVerified) this.#followUps.replied(reader.loader.freshness);
@@ -174,7 +173,7 @@ export class Feed {
       this.#next = undefined;
       // Pushes may have settled the matter meanwhile.
       if (dueAt < recheckAt && this.#followUps.dueAt() === Infinity) return this.#schedule();
-      this.#reader.bookmark.rewind();
+      this.#reader.position.rewind();
       if (dueAt < recheckAt) return void this.#followUpNow();
       this.#behind = true;
       this.#fetchIfNeeded();
@@ -201,7 +200,7 @@ export class Feed {
     const reader = this.#reader;
     const { body, links, eventId } = push;
     const place = this.placeOf(links);
-    const isObject = reader.bookmark.mode === "value";
+    const isObject = reader.position.mode === "value";
     try {
       if (place === "apart" || (isObject && links?.has("prev-changes"))) {
         this.#expect(links?.get("changes"));
@@ -210,17 +209,43 @@ export class Feed {
         this.#expect();
       } else if (body === null || (body === undefined && !isObject)) {
         // Null may be a deletion or a value.
-        if (isObject) reader.arbiter.pushedNothing();
+        if (isObject) reader.reconciler.pushedNothing();
         this.#expect();
       } else if (!takePush(reader, push, place)) {
-        this.#doubted = true;
+        this.#hasNewConflict = true;
         this.#followUps.restart();
       } else if (place) {
         this.#chain.extend(links);
       }
-      if (eventId !== undefined) reader.bookmark.resumeAfter(eventId);
+      if (eventId !== undefined) reader.position.resumeAfter(eventId);
     } catch (thrown) {
       this.reject(thrown);
     }
   }
+}
+
+/** Applies a push. Returns false if some of it may be older than a reply, and awaits another. */
+function takePush(reader: Reader, push: Update, place: Place | undefined): boolean {
+  const { reconciler, position } = reader;
+  const { checkpoint, checkpoints } = position;
+  const { etag, links } = push;
+  if (position.isRedirected && push.body === undefined) reader.leaveTarget();
+  // It follows on from our checkpoint, so it cannot be stale.
+  if (place === "next") reconciler.trustPushes();
+  let isAccepted = true;
+  for (const [id, content] of reader.entriesOf(push, "push"))
+    isAccepted = reconciler.pushed(id, content, etag) && isAccepted;
+  if (checkpoint && !place) checkpoints.pushedWithoutLinks();
+  if (place === "next") {
+    position.move(() => checkpoints.pushed(checkpoint as URL, checkpointIn(links)));
+  } else if (place === "covered" && !isAccepted) {
+    // Only a read from where this push began can speak of its items.
+    checkpoints.pushed(links?.get("prev-changes") as URL, checkpoint);
+    position.rewind();
+  } else if (!place || !sameCheckpoint(checkpointIn(links), checkpoint)) {
+    // Without a link to our checkpoint, moving it could step over a missed push.
+    checkpoints.markBehind();
+  }
+  if (!isAccepted) reader.loader.distrustEtag();
+  return isAccepted;
 }

@@ -15,7 +15,7 @@ export class Checkpoints {
   readonly #unlinked = { seen: 0, asked: 0, covered: 0 };
 
   /** Whether pushes without links have gone past `current`, which may then expire with nothing missed. */
-  get isOutrun(): boolean {
+  get isBehindUnlinkedPushes(): boolean {
     return this.#unlinked.seen > this.#unlinked.covered;
   }
 
@@ -46,12 +46,12 @@ export class Checkpoints {
   }
 
   /** A push was taken that may be newer than the changes after `current`. */
-  overtaken(): void {
+  markBehind(): void {
     this.isAhead = false;
   }
 
   /** A push came that does not say where it stands. */
-  outrun(): void {
+  pushedWithoutLinks(): void {
     this.#unlinked.seen++;
   }
 

@@ -4,7 +4,7 @@ import type { Entry } from "../copy/entry.js";
 import type { Freshness } from "../wire/freshness.js";
 import type { Links } from "../wire/links.js";
 import { isGone } from "../wire/update.js";
-import type { Intake } from "./intake.js";
+import type { ResourceState } from "./resource-state.js";
 import { Pages } from "./pages.js";
 import { type Reply, request } from "./request.js";
 
@@ -23,14 +23,14 @@ export class Loader {
   /** That of the last reply. */
   freshness!: Freshness;
   loadedAt = 0;
-  readonly #intake: Intake;
+  readonly #state: ResourceState;
   /** An ETag can be weak, or be used again after a restart, so now and then a request goes without. */
   #trustEtagUntil = 0;
   /** Whether a login has cost the checkpoint, and the listing that replaces it is yet to come. */
   #isRelisting = false;
 
-  constructor(intake: Intake) {
-    this.#intake = intake;
+  constructor(state: ResourceState) {
+    this.#state = state;
   }
 
   /** The next reply may be news whatever its ETag. */
@@ -44,13 +44,13 @@ export class Loader {
   }
 
   async request(attempt: Attempt, url: URL, waitSeconds?: number, method = "GET"): Promise<Reply> {
-    const { arbiter, bookmark, isPagedList, replica, settings } = this.#intake;
+    const { reconciler, position, isPagedList, replica, settings } = this.#state;
     const askedAt = now();
-    bookmark.checkpoints.asking();
+    position.checkpoints.asking();
     // After HEAD there is no value to compare with, and the present one is not wanted.
     const isTrusted = askedAt < this.#trustEtagUntil || replica.revision === 0;
     // The first page's ETag says nothing of the others, nor of whether there are any.
-    const etag = waitSeconds || (isTrusted && !isPagedList) ? arbiter.etag : undefined;
+    const etag = waitSeconds || (isTrusted && !isPagedList) ? reconciler.etag : undefined;
     const { trusts, parse } = settings;
     const answer = await request(attempt, { url, method, etag, waitSeconds, parse, trusted: trusts(url) });
     if (attempt.endedBy) throw attempt.endedBy;
@@ -61,15 +61,15 @@ export class Loader {
 
   /** Fetches the resource itself. For a collection, that reports the difference from what we hold. */
   async load(attempt: Attempt): Promise<void> {
-    const intake = this.#intake;
-    const { arbiter, bookmark, settings } = intake;
-    const first = !bookmark.url;
-    const isAfresh = !bookmark.loadedFrom;
+    const state = this.#state;
+    const { reconciler, position, settings } = state;
+    const first = !position.url;
+    const isAfresh = !position.loadedFrom;
     const method = first ? settings.discovery : "GET";
     const ask = (): Promise<Reply> => this.request(attempt, attempt.url, undefined, method);
     let answer = await ask();
     // A new target may have been replaced in turn while the redirect was being followed.
-    if (isGone(answer.status) && answer.reply.redirected && answer.reply.url.href !== bookmark.url?.href)
+    if (isGone(answer.status) && answer.reply.redirected && answer.reply.url.href !== position.url?.href)
       answer = await ask();
     const { status, links, reply } = answer;
     this.initialRequest ??= {
@@ -77,40 +77,40 @@ export class Loader {
       status,
       responseHeaders: Object.fromEntries(reply.headers),
     };
-    bookmark.found(reply);
-    if (isGone(status)) return intake.takeRemoval(answer);
+    position.found(reply);
+    if (isGone(status)) return state.takeRemoval(answer);
     // An object stays one, but a list may offer its changes only after a login.
-    if (settings.kind === "collection" ? isAfresh : first && !settings.kind) bookmark.preferChanges(links);
-    if (method === "HEAD" || (first && status === 204 && !intake.isCollection)) {
-      if (bookmark.mode === "value") arbiter.startFrom(answer.etag);
-    } else if (isAfresh && status === 204 && intake.replica.value !== undefined) {
+    if (settings.kind === "collection" ? isAfresh : first && !settings.kind) position.preferChanges(links);
+    if (method === "HEAD" || (first && status === 204 && !state.isCollection)) {
+      if (position.mode === "value") reconciler.startFrom(answer.etag);
+    } else if (isAfresh && status === 204 && state.replica.value !== undefined) {
       // What is held was another login's, or another address's.
-      intake.takeListing(intake.entriesOf({ body: null }, "listing"), answer);
-    } else if (intake.isNoNews(answer, intake.isCollection && !isAfresh)) {
-      intake.takeWhole([], answer);
+      state.takeListing(state.entriesOf({ body: null }, "listing"), answer);
+    } else if (state.isNoNews(answer, state.isCollection && !isAfresh)) {
+      state.takeWhole([], answer);
     } else {
       const entries = await this.listingFrom(attempt, answer);
       // Changes to the items that it leaves out went with the old checkpoint.
       if (this.#isRelisting && this.isPartial(attempt, links, entries.length))
-        intake.observer.onGap({ reason: "checkpoint-expired" });
-      intake.takeListing(entries, answer);
+        state.observer.onGap({ reason: "checkpoint-expired" });
+      state.takeListing(entries, answer);
     }
     this.#isRelisting = false;
     this.loadedAt = now();
     // No push can be older than the first fetch.
-    if (first) arbiter.trustPushes();
+    if (first) reconciler.trustPushes();
     // The first page's checkpoint is the only one from before all of them.
-    bookmark.loaded(attempt.url, links);
+    position.loaded(attempt.url, links);
   }
 
   /** All that a reply lists, with its further pages if those are wanted. */
   async listingFrom(attempt: Attempt, first: Reply): Promise<Entry[]> {
-    const intake = this.#intake;
-    const { settings } = intake;
-    if (!intake.isCollection || !settings.followNext || !first.links.has("next"))
-      return intake.entriesOf(first, "listing");
-    const { entries, isWhole } = await new Pages(attempt, settings, intake.replica.items).read(first);
-    if (!isWhole) intake.observer.onGap({ reason: "checkpoint-expired" });
+    const state = this.#state;
+    const { settings } = state;
+    if (!state.isCollection || !settings.followNext || !first.links.has("next"))
+      return state.entriesOf(first, "listing");
+    const { entries, isWhole } = await new Pages(attempt, settings, state.replica.items).read(first);
+    if (!isWhole) state.observer.onGap({ reason: "checkpoint-expired" });
     if (attempt.endedBy) throw attempt.endedBy;
     return entries;
   }
@@ -119,8 +119,7 @@ export class Loader {
   isPartial({ url }: Attempt, links: Links, count = Infinity): boolean {
     const max = /[?&]max(?:=|(?=&|$))([^&]*)/.exec(url.search)?.[1];
     return (
-      !this.#intake.settings.followNext &&
-      (links.has("next") || (max !== undefined && !(count < Number(max))))
+      !this.#state.settings.followNext && (links.has("next") || (max !== undefined && !(count < Number(max))))
     );
   }
 }

@@ -5,11 +5,11 @@ import { readItems } from "../copy/items.js";
 import { tooManyItems } from "../copy/replica.js";
 import { checkpointIn } from "../wire/links.js";
 import { isGone } from "../wire/update.js";
-import { blameTrust, type Reply, request } from "./request.js";
+import { explainUntrusted, type Reply, request } from "./request.js";
 import type { Settings } from "./settings.js";
 
 /** A filter can leave pages empty, but a server that always offers another must not be read for ever. */
-const MAX_BARREN_PAGES = 100;
+const MAX_EMPTY_PAGES = 100;
 /** How often a listing is read while items keep leaving it. */
 const MAX_PASSES = 4;
 
@@ -24,7 +24,7 @@ type Items = Map<string, unknown>;
 
 /**
  * Follows `rel=next`. Pages are not a snapshot: when an item leaves one that has been read, another slides
- * across the boundary unseen, and no change will ever name it. So a pass needs something to vouch for it.
+ * across the boundary unseen, and no change will ever name it. So each pass needs a check.
  */
 export class Pages {
   readonly #attempt: Attempt;
@@ -58,7 +58,7 @@ export class Pages {
     const { format, maxItems } = this.#settings;
     const items: Items = new Map();
     const visited = new Set<string>();
-    for (let page = first, barren = 0; ;) {
+    for (let page = first, emptyPages = 0; ;) {
       const { url } = page.reply;
       if (isGone(page.status))
         throw new TidewireError("protocol", `A page of ${redactUrl(url)} is gone`, { status: page.status });
@@ -69,11 +69,11 @@ export class Pages {
       const next = page.links.get("next");
       // A cursor that has reached the end may stay where it is.
       if (!next || (entries.length === 0 && next.href === url.href)) return items;
-      barren = items.size > size ? 0 : barren + 1;
+      emptyPages = items.size > size ? 0 : emptyPages + 1;
       if (visited.add(url.href).has(next.href))
         throw new TidewireError("protocol", `The rel=next links of ${redactUrl(url)} go round in a loop`);
-      if (barren >= MAX_BARREN_PAGES)
-        throw new TidewireError("limit", `${barren} pages in a row had a rel=next link and no new item`);
+      if (emptyPages >= MAX_EMPTY_PAGES)
+        throw new TidewireError("limit", `${emptyPages} pages in a row had a rel=next link and no new item`);
       visited.add(next.href);
       page = await this.#get(next);
     }
@@ -90,7 +90,7 @@ export class Pages {
     const { trusts, parse } = this.#settings;
     const trusted = trusts(url);
     return request(this.#attempt, { url, method: "GET", trusted, parse }).catch((error: TidewireError) => {
-      throw blameTrust(error, url, this.#attempt, trusted);
+      throw explainUntrusted(error, url, this.#attempt, trusted);
     });
   }
 }

@@ -2,16 +2,15 @@ import type { Attempt, TidewireError } from "@tidewire/transport";
 import { parseUrl, withoutQuery } from "@tidewire/transport/internal";
 import type { Replica } from "../copy/replica.js";
 import { isGone } from "../wire/update.js";
-import { Intake } from "./intake.js";
 import { Loader } from "./loader.js";
-import type { LiveResourceGap, Observer } from "./observer.js";
+import { type LiveResourceGap, type Observer, ResourceState } from "./resource-state.js";
 import type { Settings } from "./settings.js";
 
 /** Tries to carry on past an expired checkpoint. Resolves with whether it has, so that there is no gap. */
-export type Rescue = () => Promise<boolean>;
+export type Recover = () => Promise<boolean>;
 
-/** An intake that asks for its own answers. It decides what to ask next, and when to start over. */
-export class Reader extends Intake {
+/** Keeps a resource's state up to date by requests. It decides what to ask next, and when to start over. */
+export class Reader extends ResourceState {
   readonly loader: Loader = new Loader(this);
   /** The changes link whose reply was last too large. */
   #oversized: string | undefined;
@@ -20,13 +19,13 @@ export class Reader extends Intake {
 
   constructor(replica: Replica, settings: Settings, observer: Observer) {
     super(replica, settings, observer);
-    if (typeof settings.updates === "object") this.bookmark.startAt(settings.updates);
+    if (typeof settings.updates === "object") this.position.startAt(settings.updates);
   }
 
   /** There was an outage or word of a change, so the next reply may be news whatever its ETag. */
   expectNews(): void {
     this.loader.distrustEtag();
-    this.arbiter.expectNews();
+    this.reconciler.expectNews();
   }
 
   /** The app has logged in. A listener may be saying so in the middle of a page, so the next read acts on it. */
@@ -35,33 +34,33 @@ export class Reader extends Intake {
   }
 
   /** Asks once for what is new. Returns whether there may be another page. */
-  async read(attempt: Attempt, rescue?: Rescue): Promise<boolean> {
-    const { bookmark, settings } = this;
+  async read(attempt: Attempt, recover?: Recover): Promise<boolean> {
+    const { position, settings } = this;
     const { pauseMs } = this.repeatedPages;
-    if (settings.updates && !bookmark.updates) bookmark.startAt(parseUrl(settings.updates));
+    if (settings.updates && !position.updates) position.startAt(parseUrl(settings.updates));
     if (pauseMs) await attempt.pause(pauseMs);
     if (attempt.endedBy) throw attempt.endedBy;
-    if (bookmark.hasMovedTo(attempt.url)) this.#startOver(attempt, "url-changed");
+    if (position.hasMovedTo(attempt.url)) this.#startOver(attempt, "url-changed");
     if (this.#hasNewLogin) this.#forgetLogin(attempt);
-    if (this.#oversized && this.#oversized === bookmark.checkpoint?.href && !bookmark.tryAnother())
+    if (this.#oversized && this.#oversized === position.checkpoint?.href && !position.tryAnother())
       this.#startOver(attempt, "checkpoint-expired");
-    if (bookmark.checkpoint) return this.readChanges(attempt, bookmark.checkpoint, undefined, rescue);
+    if (position.checkpoint) return this.readChanges(attempt, position.checkpoint, undefined, recover);
     await this.loader.load(attempt);
     return false;
   }
 
   /** Asks a changes link for what is new. Returns whether there may be another page. */
-  async readChanges(attempt: Attempt, url: URL, waitSeconds?: number, rescue?: Rescue): Promise<boolean> {
-    const { bookmark, loader } = this;
-    const { isAhead } = bookmark.checkpoints;
+  async readChanges(attempt: Attempt, url: URL, waitSeconds?: number, recover?: Recover): Promise<boolean> {
+    const { position, loader } = this;
+    const { isAhead } = position.checkpoints;
     const answer = await loader.request(attempt, url, waitSeconds).catch((error: TidewireError) => {
       // That page would be too large every time. A listing may not be, if there is one to ask for.
-      if (error.code === "limit" && attempt.url.href !== bookmark.updates?.href) this.#oversized = url.href;
+      if (error.code === "limit" && attempt.url.href !== position.updates?.href) this.#oversized = url.href;
       throw error;
     });
     if (!isGone(answer.status)) return this.takeChanges(answer, isAhead);
-    if (bookmark.tryAnother()) return true;
-    if (rescue && (await rescue())) return false;
+    if (position.tryAnother()) return true;
+    if (recover && (await recover())) return false;
     this.#startOver(attempt, "checkpoint-expired");
     await loader.load(attempt);
     return false;
@@ -69,28 +68,28 @@ export class Reader extends Intake {
 
   /** Nothing that the old login was given is trusted, unless an `updates` link is all there is. */
   #forgetLogin(attempt: Attempt): void {
-    const { bookmark } = this;
+    const { position } = this;
     this.#hasNewLogin = false;
-    if (!bookmark.url || attempt.url.href === bookmark.updates?.href) return;
-    if (bookmark.checkpoint) this.loader.lostCheckpoint();
-    this.arbiter.forget();
-    bookmark.forgetLinks();
-    this.#forgetPlace();
+    if (!position.url || attempt.url.href === position.updates?.href) return;
+    if (position.checkpoint) this.loader.lostCheckpoint();
+    this.reconciler.forget();
+    position.forgetLinks();
+    this.#resetPosition();
   }
 
   #startOver(attempt: Attempt, reason: LiveResourceGap["reason"]): void {
-    const { mode, loadedFrom } = this.bookmark;
+    const { mode, loadedFrom } = this.position;
     if (mode === "changes") this.observer.onGap({ reason });
     // An object with a new token in its query has the same past.
     if (mode === "changes" || withoutQuery(attempt.url) !== withoutQuery(loadedFrom as URL))
-      this.arbiter.forget();
-    this.#forgetPlace();
+      this.reconciler.forget();
+    this.#resetPosition();
   }
 
-  #forgetPlace(): void {
+  #resetPosition(): void {
     this.repeatedPages.clear();
-    this.arbiter.startFrom(undefined);
-    this.bookmark.forgetPlace();
+    this.reconciler.startFrom(undefined);
+    this.position.reset();
     this.#oversized = undefined;
   }
 }

@@ -9,7 +9,7 @@ const MAX_REMEMBERED = 100;
 
 /** Spots a server that gives the same changes under ever new links, each of which looks like another page. */
 export class RepeatedPages {
-  readonly #prints = new Set<number>();
+  readonly #hashes = new Set<number>();
   #repeats = 0;
 
   /** Whether the last page had been seen before. */
@@ -25,15 +25,15 @@ export class RepeatedPages {
 
   /** A page led to another, and changed nothing. */
   add(entries: Entry[]): void {
-    const print = entries.reduce((sum, [id, content]) => sum + fingerprint(id, content), 0);
-    this.#repeats = this.#prints.has(print) ? this.#repeats + 1 : 0;
-    if (this.#prints.size >= MAX_REMEMBERED) this.#prints.clear();
-    this.#prints.add(print);
+    const hash = entries.reduce((sum, [id, content]) => sum + fingerprint(id, content), 0);
+    this.#repeats = this.#hashes.has(hash) ? this.#repeats + 1 : 0;
+    if (this.#hashes.size >= MAX_REMEMBERED) this.#hashes.clear();
+    this.#hashes.add(hash);
   }
 
   /** A page brought news, or was the last. */
   clear(): void {
-    this.#prints.clear();
+    this.#hashes.clear();
     this.#repeats = 0;
   }
 }

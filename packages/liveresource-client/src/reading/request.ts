@@ -6,7 +6,7 @@ import { type Links, parseLinks } from "../wire/links.js";
 import type { Answer } from "../wire/update.js";
 
 /** One request for a resource or its changes. */
-interface Question {
+interface ResourceRequest {
   url: URL;
   method: string;
   trusted: boolean;
@@ -35,13 +35,18 @@ export const longPoll = (seconds: number): { headers: Record<string, string>; ma
 /** Asks, and reads the reply. 304, 404 and 410 are answers; any other failure rejects. */
 export async function request(
   attempt: Attempt,
-  { etag, waitSeconds, parse, ...question }: Question,
+  { etag, waitSeconds, parse, ...resourceRequest }: ResourceRequest,
 ): Promise<Reply> {
-  const { method } = question;
+  const { method } = resourceRequest;
   const { headers = {}, maxSilenceMs } = waitSeconds ? longPoll(waitSeconds) : {};
   if (etag) headers["if-none-match"] = etag;
   const askedAt = now();
-  const reply = await httpRequest(attempt, { ...question, headers, maxSilenceMs, allow: [304, 404, 410] });
+  const reply = await httpRequest(attempt, {
+    ...resourceRequest,
+    headers,
+    maxSilenceMs,
+    allow: [304, 404, 410],
+  });
   const { status } = reply;
   // A reply to HEAD has no body to give a login page away.
   if (
@@ -65,7 +70,7 @@ export async function request(
 }
 
 /** Explains a 401 from a link that was sent no credentials, which fresh ones would not cure. */
-export function blameTrust(
+export function explainUntrusted(
   error: TidewireError,
   link: URL,
   attempt: Attempt,

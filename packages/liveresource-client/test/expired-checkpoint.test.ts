@@ -40,7 +40,7 @@ describe.each([
   ["only an updates link", UPDATES, ""],
   ["a listing", "/c/", ""],
   ["a partial listing", "/c/", ", </c/?offset=1>; rel=next"],
-])("a checkpoint that pushes without links have outrun, with %s", (_, source, listingLink) => {
+])("a checkpoint that pushes without links have left behind, with %s", (_, source, listingLink) => {
   test("is no gap while the stream holds", async () => {
     const { resource, write, gaps, events, errors } = await follow(source, listingLink);
     await write(200);
@@ -60,7 +60,7 @@ describe.each([
   });
 });
 
-test("the listing that replaces an outrun checkpoint makes up for a lost push", async () => {
+test("the listing that replaces a checkpoint left behind makes up for a lost push", async () => {
   const { resource, write, unpushed, gaps } = await follow("/c/");
   unpushed.push({ id: "lost" });
   await write(20);

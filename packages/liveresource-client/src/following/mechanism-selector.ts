@@ -1,17 +1,17 @@
 import { type Attempt, Fallback, type TidewireError } from "@tidewire/transport";
 import { causedBy, isChosen, now, reconnectNow } from "@tidewire/transport/internal";
 import type { Reader } from "../reading/reader.js";
-import { blameTrust } from "../reading/request.js";
+import { explainUntrusted } from "../reading/request.js";
 import { ParseFailure } from "../wire/body.js";
 import {
-  type HeadStart,
+  type EarlySubscription,
   type ImportedMechanism,
   type InUse,
-  type Lineup,
-  standInAmong,
+  type MechanismList,
+  firstLongPoll,
+  type Subscriber,
   UPGRADE_AFTER_MS,
 } from "./mechanism.js";
-import type { Subscriber } from "./subscriber.js";
 import { pollInstead } from "./timed-polling.js";
 
 /** Whether a server said so. A status of 1000 or more is a socket's close code. */
@@ -26,16 +26,16 @@ const after = (mechanism: ImportedMechanism, line: ImportedMechanism[]): Importe
   line.slice(line.indexOf(mechanism) + 1);
 
 /** Opens the best mechanism that a resource offers, and steps down from one that fails. */
-export class Chooser implements Lineup {
+export class MechanismSelector implements MechanismList {
   readonly reader: Reader;
   readonly #mechanisms: ImportedMechanism[];
   readonly #pollIntervalMs: number | undefined;
   #fallback = new Fallback<ImportedMechanism>();
-  readonly #garbled = new Set<ImportedMechanism>();
+  readonly #sentMalformed = new Set<ImportedMechanism>();
   /** When each mechanism was last left without backoff. */
   readonly #leftAt = new Map<ImportedMechanism, number>();
   /** Whether a mechanism of the present attempt was told to try later. */
-  #wasPutOff = false;
+  #wasServerBusy = false;
   #owesCatchUp = false;
   /** The mechanism to open beside the next read: the last in use, unless more than an outage speaks against it. */
   #lost: ImportedMechanism | undefined;
@@ -47,12 +47,12 @@ export class Chooser implements Lineup {
   }
 
   linkFor(mechanism: ImportedMechanism): URL | undefined {
-    const { links, mode } = this.reader.bookmark;
+    const { links, mode } = this.reader.position;
     return links.get(mechanism.relation?.(mode) ?? mechanism.name);
   }
 
-  isGarbled(mechanism: ImportedMechanism): boolean {
-    return this.#garbled.has(mechanism);
+  sentMalformed(mechanism: ImportedMechanism): boolean {
+    return this.#sentMalformed.has(mechanism);
   }
 
   demote(mechanism: ImportedMechanism): void {
@@ -76,8 +76,8 @@ export class Chooser implements Lineup {
   async open(attempt: Attempt, reading: Promise<void>): Promise<InUse> {
     const { reader } = this;
     for (const mechanism of this.#mechanisms) mechanism.onReading?.(reading);
-    this.#wasPutOff = false;
-    const headStart = this.#startEarly(attempt);
+    this.#wasServerBusy = false;
+    const earlySubscription = this.#startEarly(attempt);
     await reading;
     const offered = this.#offered();
     if (offered.length === 0) {
@@ -86,13 +86,13 @@ export class Chooser implements Lineup {
     }
 
     const [mechanism, subscriber] = await this.#fallback.open(attempt, offered, async (choice, trial) => {
-      const early = headStart && (await headStart.claim(choice, trial));
+      const early = earlySubscription && (await earlySubscription.claim(choice, trial));
       return [choice, early ?? (await this.#subscribe(choice, trial, offered))] as const;
     });
-    const wasEarly = headStart?.settle();
+    const wasEarly = earlySubscription?.settle();
     if (!mechanism.resumes) {
-      reader.bookmark.resumeAfter("");
-      if (!wasEarly) reader.arbiter.trustPushes();
+      reader.position.resumeAfter("");
+      if (!wasEarly) reader.reconciler.trustPushes();
     }
     this.#lost = mechanism;
     attempt.onEnd((reason) => {
@@ -100,9 +100,9 @@ export class Chooser implements Lineup {
     });
     await this.#catchUp(attempt, subscriber);
     for (const better of offered.slice(0, offered.indexOf(mechanism)))
-      better.pushing?.tryLater(this, better, attempt);
-    const standIn = standInAmong(after(mechanism, offered));
-    return () => ((subscriber.isStoodIn && standIn) || mechanism).name;
+      better.push?.tryLater(this, better, attempt);
+    const backup = firstLongPoll(after(mechanism, offered));
+    return () => ((subscriber.usesBackupPoll && backup) || mechanism).name;
   }
 
   /**
@@ -121,13 +121,11 @@ export class Chooser implements Lineup {
   }
 
   /** Only the first attempt after a drop does so, or a server that is down would get twice the requests. */
-  #startEarly(attempt: Attempt): HeadStart | undefined {
+  #startEarly(attempt: Attempt): EarlySubscription | undefined {
     const lost = this.#lost;
     this.#lost = undefined;
-    if (!lost || !this.linkFor(lost) || this.reader.bookmark.hasMovedTo(attempt.url)) return undefined;
-    return lost.pushing?.startEarly(this, lost, attempt, (part) =>
-      this.#subscribe(lost, part, this.#offered()),
-    );
+    if (!lost || !this.linkFor(lost) || this.reader.position.hasMovedTo(attempt.url)) return undefined;
+    return lost.push?.startEarly(this, lost, attempt, (part) => this.#subscribe(lost, part, this.#offered()));
   }
 
   /** Starts one mechanism, seeing to it that a fault of its own leads to the next and closes nothing. */
@@ -140,20 +138,20 @@ export class Chooser implements Lineup {
     const { reader } = this;
     const link = this.linkFor(mechanism) as URL;
     const attempt = trial.child();
-    const subscriber = mechanism.pushing?.follow(this, mechanism, attempt, trial, rest) ?? {
+    const subscriber = mechanism.push?.follow(this, mechanism, attempt, trial, rest) ?? {
       attempt,
       reader,
     };
     let opened = false;
     attempt.onEnd((reason) => {
-      reason = blameTrust(reason, link, trial, reader.settings.trusts(link));
-      if (isTryLater(reason)) this.#wasPutOff = true;
+      reason = explainUntrusted(reason, link, trial, reader.settings.trusts(link));
+      if (isTryLater(reason)) this.#wasServerBusy = true;
       const isAtFault = !(reason instanceof ParseFailure) && /refused|protocol|limit/.test(reason.code);
-      if (isAtFault && reason.code === "protocol") this.#garbled.add(mechanism);
+      if (isAtFault && reason.code === "protocol") this.#sentMalformed.add(mechanism);
       if (opened && rest.length > 0 && isAtFault) {
         this.demote(mechanism);
         if (reason.code === "refused") reason = this.#leave(mechanism, reason);
-      } else if (reason.code === "refused" && this.#wasPutOff) {
+      } else if (reason.code === "refused" && this.#wasServerBusy) {
         reason = causedBy(
           "unreachable",
           `${mechanism.name} was refused, and another mechanism is busy`,
@@ -163,7 +161,7 @@ export class Chooser implements Lineup {
       trial.end(reason);
     });
     // A feed goes back over pushed changes by itself. A long poll has to start from before them.
-    if (!mechanism.pushing) reader.bookmark.rewind();
+    if (!mechanism.push) reader.position.rewind();
     await mechanism.subscribe(subscriber, link).catch(attempt.end);
     opened = true;
     return subscriber;

@@ -5,7 +5,7 @@ import { Checkpoints } from "./checkpoints.js";
 const CHANGES_RELATION = /^changes(-wait|-stream|-callback)?$/;
 
 /** Where a resource is, and how far it has been read. */
-export class Bookmark {
+export class ReadPosition {
   /** A reply that lacks a relation leaves the old link in place. */
   readonly links: Links = new Map();
   /** How it is followed, as the relations and the socket protocol name it: as a whole, or by its changes. */
@@ -94,7 +94,7 @@ export class Bookmark {
   }
 
   /** The next read is of the whole resource. */
-  forgetPlace(): void {
+  reset(): void {
     this.checkpoints = new Checkpoints();
     this.loadedFrom = undefined;
     this.eventId = "";

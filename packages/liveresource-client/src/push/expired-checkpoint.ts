@@ -6,20 +6,20 @@ import { isBlank, isGone } from "../wire/update.js";
  * Pushes without links leave the checkpoint behind, so it can expire with nothing missed. Returns whether that is
  * so. `isUnbroken` tells whether pushes have come without a known miss since replies last caught up.
  */
-export async function rescueOutrun(
+export async function recoverExpiredCheckpoint(
   attempt: Attempt,
   reader: Reader,
   isUnbroken: () => boolean,
 ): Promise<boolean> {
-  if (!reader.bookmark.checkpoints.isOutrun || !isUnbroken()) return false;
+  if (!reader.position.checkpoints.isBehindUnlinkedPushes || !isUnbroken()) return false;
   // Failing a listing, the expired checkpoint is kept, so that the next miss is reported.
-  return (await compareWithListing(attempt, reader)) || (isUnbroken() && reader.arbiter.yieldToPushes());
+  return (await compareWithListing(attempt, reader)) || (isUnbroken() && reader.reconciler.preferPushes());
 }
 
 /** Checks the copy, and gets a new checkpoint. Returns false unless copy and listing are both whole. */
 async function compareWithListing(attempt: Attempt, reader: Reader): Promise<boolean> {
-  const { bookmark, loader, settings } = reader;
-  if (settings.updates || settings.discovery === "HEAD" || loader.isPartial(attempt, bookmark.links))
+  const { position, loader, settings } = reader;
+  if (settings.updates || settings.discovery === "HEAD" || loader.isPartial(attempt, position.links))
     return false;
   const answer = await loader.request(attempt, attempt.url);
   if (isGone(answer.status)) {
@@ -27,7 +27,7 @@ async function compareWithListing(attempt: Attempt, reader: Reader): Promise<boo
   } else {
     if (answer.status === 304 || isBlank(answer) || loader.isPartial(attempt, answer.links)) return false;
     reader.takeListing(await loader.listingFrom(attempt, answer), answer);
-    bookmark.adopt(answer.links);
+    position.adopt(answer.links);
   }
   return true;
 }

@@ -1,23 +1,22 @@
 import type { Attempt } from "@tidewire/transport";
 import { finished, withoutQuery } from "@tidewire/transport/internal";
-import type { HeadStart, ImportedMechanism, Lineup } from "./mechanism.js";
-import type { Subscriber } from "./subscriber.js";
+import type { EarlySubscription, ImportedMechanism, MechanismList, Subscriber } from "./mechanism.js";
 
 /**
- * Opens a socket or stream that was lost at its old link, beside the read that fetches what was missed. It is a
- * bet that the read will change nothing about how to subscribe. Its pushes are held until the bet is won.
+ * Opens a socket or stream that was lost at its old link, beside the read that fetches what was missed. It is of
+ * use only if the read changes nothing about how to subscribe, so its pushes are held until that is known.
  */
 export function startEarly(
-  lineup: Lineup,
+  list: MechanismList,
   mechanism: ImportedMechanism,
   attempt: Attempt,
   subscribe: (part: Attempt) => Promise<Subscriber>,
-): HeadStart {
+): EarlySubscription {
   const { connectTimeoutMs } = attempt.endpoint;
-  const before = termsOf(lineup, mechanism, attempt);
+  const before = subscriptionKey(list, mechanism, attempt);
   const part = attempt.child();
   // The read that is under way may be newer than the first pushes, but no earlier one can be.
-  if (!mechanism.resumes) lineup.reader.arbiter.trustPushes();
+  if (!mechanism.resumes) list.reader.reconciler.trustPushes();
   part.setDeadline(connectTimeoutMs);
   const opening = part.race(subscribe(part)).then(
     (subscriber) => (part.setDeadline(), subscriber),
@@ -28,7 +27,7 @@ export function startEarly(
   return {
     async claim(choice, trial) {
       if (choice !== mechanism) return undefined;
-      if (termsOf(lineup, mechanism, attempt) !== before) part.end(finished());
+      if (subscriptionKey(list, mechanism, attempt) !== before) part.end(finished());
       // It has a deadline of its own.
       trial.setDeadline();
       const subscriber = await opening;
@@ -51,12 +50,12 @@ export function startEarly(
 }
 
 /** All that a subscription depends on and a read can change. */
-function termsOf(lineup: Lineup, mechanism: ImportedMechanism, attempt: Attempt): string {
-  const { url, mode, restarts, eventId } = lineup.reader.bookmark;
-  const link = lineup.linkFor(mechanism);
+function subscriptionKey(list: MechanismList, mechanism: ImportedMechanism, attempt: Attempt): string {
+  const { url, mode, restarts, eventId } = list.reader.position;
+  const link = list.linkFor(mechanism);
   // An event id overrides the checkpoint in a stream's link, which moves with every change.
   const address = mechanism.resumes && eventId && mode === "changes" ? link && withoutQuery(link) : link;
   const cookie =
-    link && attempt.credentialsFor(link, lineup.reader.settings.trusts(link)).headers.get("cookie");
+    link && attempt.credentialsFor(link, list.reader.settings.trusts(link)).headers.get("cookie");
   return JSON.stringify([url, mode, restarts, address, cookie]);
 }

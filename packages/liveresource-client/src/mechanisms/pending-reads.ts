@@ -3,17 +3,17 @@ import { isolatesRequests } from "@tidewire/transport/internal";
 let underWay = 0;
 const waiting = /* @__PURE__ */ new Set<() => void>();
 
-/** Counts a resource as on its way to a shared connection while `discovery` lasts. */
-export function countDiscovery(discovery: Promise<void>): void {
+/** A resource that is being read may be about to join a shared connection, so it is counted while `read` lasts. */
+export function trackRead(read: Promise<void>): void {
   const settled = (): void => {
     if (--underWay === 0) for (const action of waiting) action();
   };
   underWay++;
-  discovery.then(settled, settled);
+  read.then(settled, settled);
 }
 
-/** Calls back once no resource is on its way, which may be now. Returns the way to stop waiting. */
-export function afterDiscoveries(action: () => void): () => void {
+/** Calls back once no read is pending, which may be now. Returns the way to stop waiting. */
+export function afterPendingReads(action: () => void): () => void {
   if (underWay === 0 || isolatesRequests()) action();
   else waiting.add(action);
   return () => void waiting.delete(action);
