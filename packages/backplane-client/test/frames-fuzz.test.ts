@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Follower } from "../src/polling/follower.js";
+import { ChannelReader } from "../src/polling/channel-reader.js";
 import { parseFrames } from "../src/wire/frames.js";
 
 const either = (...likely) =>
@@ -15,7 +15,7 @@ test("whatever a list of frames holds, a frame comes twice only across a gap, an
     fc.asyncProperty(fc.array(fc.array(fc.oneof(frame, either(null)), { maxLength: 3 })), async (replies) => {
       const delivered = [];
       let isGap = false;
-      const follower = new Follower({
+      const reader = new ChannelReader({
         retentionMs: 60_000,
         onFrame: (frame) => delivered.push(JSON.stringify(frame)),
         onGap: () => (isGap = true),
@@ -23,7 +23,7 @@ test("whatever a list of frames holds, a frame comes twice only across a gap, an
       });
       while (replies.length > 0) {
         const before = delivered.length;
-        await follower.poll(async () => parseFrames(replies.shift() ?? []), true);
+        await reader.poll(async () => parseFrames(replies.shift() ?? []), true);
         total += delivered.length - before;
         if (isGap) delivered.splice(0, before);
         isGap = false;

@@ -203,7 +203,7 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
       if (isCall && options?.idempotent && !values.streams) operation.resends = MAX_RESENDS;
       const link = this.connection.link;
       const ready = link && this.#outbox.size === 0 && link.hasRoom();
-      // Any call may be turned back by a server that has just begun to drain.
+      // Any call may be refused by a server that has just begun to drain.
       const kept = isCall || !ready || values.streams;
       operation.frame = kept ? frame.slice() : undefined;
       operation.bytes = frame.length;
@@ -253,10 +253,10 @@ export class BlueRpcClient<Methods extends MethodMap<Methods> = UntypedMethods> 
     const why = "The server is shutting down";
     const cause = new TidewireError("unreachable", why);
     // Otherwise a server that accepts connections only to turn them away would be dialled without a pause.
-    const isFirstTry = this.connection.link === link && calls.every((call) => call.turnBacks === 0);
+    const isFirstTry = this.connection.link === link && calls.every((call) => call.drainRefusals === 0);
     this.#link = undefined;
     this.#retired.add(link);
-    this.#outbox.restore(calls.filter((call) => call.turnBack(cause)));
+    this.#outbox.restore(calls.filter((call) => call.refusedByDrain(cause)));
     if (isFirstTry && this.#outbox.size === 0) this.connection.release();
     link.openedBy.end(isFirstTry ? reconnectNow(why) : cause);
     if (this.state === "closed") link.leave(CLOSE_TIMEOUT_MS);

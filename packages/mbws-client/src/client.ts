@@ -67,7 +67,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
   #link: Link | undefined;
   #cancelGivingUp: (() => void) | undefined;
   /** Whether closing has left a message unhandled, and whether the app has been told. */
-  #loss: "none" | "untold" | "told" = "none";
+  #loss: "none" | "unreported" | "reported" = "none";
   /** Set once closing is over. */
   #leftFor: TidewireError | undefined;
 
@@ -82,7 +82,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
       settings,
       dispatcher,
       received: () => {
-        // A backlog can arrive in the same read as the greeting, before the app has seen "open".
+        // A backlog can arrive in the same read as Connect, before the app has seen "open".
         if (this.state === "open") dispatcher.run();
         else if (this.state === "closed") this.#discard();
       },
@@ -184,7 +184,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
     session.giveUp(reason);
     // After a normal close, a broker may take it that we have all that it sent.
     const isHandling = this.#recovers && this.#host.dispatcher.busy;
-    if (this.#loss === "untold" || isHandling || session.seen > session.handled) this.#discarded(cause);
+    if (this.#loss === "unreported" || isHandling || session.seen > session.handled) this.#discarded(cause);
     if (session.owesAcknowledgement) this.emit("gap", { reason: "session-lost", cause });
   }
 
@@ -260,8 +260,8 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
 
   /** The app is told once, when closing is over. */
   #discarded(cause?: TidewireError): void {
-    if (this.#loss === "told") return;
-    this.#loss = this.#leftFor ? "told" : "untold";
+    if (this.#loss === "reported") return;
+    this.#loss = this.#leftFor ? "reported" : "unreported";
     if (this.#leftFor) this.emit("gap", { reason: "discarded", cause });
   }
 }

@@ -22,7 +22,7 @@ import {
   runOnce,
   settleWithin,
 } from "@tidewire/transport/internal";
-import { type BackplaneGap, Follower } from "../polling/follower.js";
+import { type BackplaneGap, ChannelReader } from "../polling/channel-reader.js";
 import { Outage } from "../polling/outage.js";
 import { serverOf } from "../wire/base-url.js";
 import { basicAuthorization, checkConfidential } from "../wire/credentials.js";
@@ -54,7 +54,7 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
   readonly #retentionMs: number;
   readonly #singleMessagePosts: boolean;
   /** Each `messages()` loop has its own place in the bus. */
-  readonly #loops = new Map<Inbox<BackplaneFrame>, Follower>();
+  readonly #loops = new Map<Inbox<BackplaneFrame>, ChannelReader>();
   readonly #reads = new Set<Attempt>();
   readonly #posts = new Set<Attempt>();
   readonly #outage = new Outage();
@@ -113,18 +113,18 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
   messages(options: BackplaneCursor & MessagesOptions = {}): AsyncIterableIterator<BackplaneFrame> {
     checkSince(options.since);
     const inbox: Inbox<BackplaneFrame> = new Inbox(() => {
-      follower.stop();
+      reader.stop();
       this.#loops.delete(inbox);
       if (this.#loops.size === 0) this.connection.release();
     }, options);
-    const follower = new Follower({
+    const reader = new ChannelReader({
       since: options.since,
       retentionMs: this.#retentionMs,
       onFrame: (frame) => inbox.push(frame),
       onGap: (gap) => this.emit("gap", gap),
       onError: (error) => this.report(error),
     });
-    this.#loops.set(inbox, follower);
+    this.#loops.set(inbox, reader);
     if (this.startFor(inbox)) this.connection.link?.pollNow();
     return inbox;
   }
@@ -153,8 +153,8 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
     if (state !== "closed") return;
     this.#closedBy = cause;
     const end = (attempt: Attempt): void => attempt.end(this.#closedError());
-    for (const [inbox, follower] of this.#loops) {
-      follower.close();
+    for (const [inbox, reader] of this.#loops) {
+      reader.close();
       inbox.end(cause);
     }
     this.#reads.forEach(end);
@@ -169,8 +169,8 @@ export class BackplaneBus extends Client<PollLoop, ClientEvents<BackplaneGap>> {
 
   async #poll(attempt: Attempt): Promise<boolean> {
     const address = addressOf(attempt.url, this.#busName);
-    for (const follower of this.#loops.values()) {
-      await follower.poll((since) => this.#readFrames(attempt, since), this.#outage.isOn, address);
+    for (const reader of this.#loops.values()) {
+      await reader.poll((since) => this.#readFrames(attempt, since), this.#outage.isOn, address);
     }
     this.#outage.end(attempt);
     return true;

@@ -17,9 +17,9 @@ import {
   parseUrl,
   withoutQuery,
 } from "@tidewire/transport/internal";
-import { Audience, type BackplaneSubscriber } from "../polling/audience.js";
+import { Subscribers, type BackplaneSubscriber } from "../polling/subscribers.js";
 import { type FrameFilter, pickFrames } from "../polling/first-read.js";
-import { type BackplaneGap, Follower, type ReadFrames } from "../polling/follower.js";
+import { type BackplaneGap, ChannelReader, type ReadFrames } from "../polling/channel-reader.js";
 import { Outage } from "../polling/outage.js";
 import { IDLE, type Intervals, pauseAfter, withHint, withMessage } from "../polling/schedule.js";
 import { type BackplaneTransport, chooseTransport } from "../polling/transport.js";
@@ -33,7 +33,7 @@ import { type BackplaneOptions, retentionOf } from "./options.js";
 
 interface Channel {
   name: string;
-  follower: Follower;
+  reader: ChannelReader;
   /** The end of the first read, for a filter that comes late. It is out of date once a message has followed it. */
   discarded?: WireFrame[] | undefined;
 }
@@ -53,7 +53,9 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
   readonly #intervals: Intervals;
   readonly #retentionMs: number;
   readonly #expires: string | Date | undefined;
-  readonly #audience = new Audience((subscriber, frame) => this.guard(subscriber, frame.message, frame));
+  readonly #subscribers = new Subscribers((subscriber, frame) =>
+    this.guard(subscriber, frame.message, frame),
+  );
   readonly #outage = new Outage();
   #filter: FrameFilter | undefined;
   #baseUrl: URL | undefined;
@@ -115,18 +117,18 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
   subscribe(subscriber: BackplaneSubscriber): number {
     checkArgument(typeof subscriber === "function", "The subscriber must be a function");
     this.connection.start();
-    return this.#audience.subscribe(subscriber);
+    return this.#subscribers.subscribe(subscriber);
   }
 
   /** Removes a subscriber. An unknown id is ignored. */
   unsubscribe(id: number): void {
-    this.#audience.unsubscribe(id);
+    this.#subscribers.unsubscribe(id);
   }
 
   /** Connects, and gives the messages from now on. It ends on `close()`, and throws if a failure closes the client. */
   messages(options?: MessagesOptions): AsyncIterableIterator<BackplaneMessage> {
-    const inbox: Inbox<BackplaneMessage> = new Inbox(() => this.#audience.removeLoop(inbox), options);
-    this.#audience.addLoop(inbox);
+    const inbox: Inbox<BackplaneMessage> = new Inbox(() => this.#subscribers.removeLoop(inbox), options);
+    this.#subscribers.addLoop(inbox);
     this.startFor(inbox);
     return inbox;
   }
@@ -186,8 +188,8 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
     // A hint may have come between starting the loop and its becoming the link.
     this.connection.link?.reschedule();
     if (state !== "closed") return;
-    this.#channel?.follower.close();
-    this.#audience.close(cause);
+    this.#channel?.reader.close();
+    this.#subscribers.close(cause);
   }
 
   #choose(offered: string | undefined, replace: boolean): string {
@@ -199,13 +201,13 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
   }
 
   #moveTo(newName: string): void {
-    this.#channel?.follower.stop();
-    this.#audience.forget();
+    this.#channel?.reader.stop();
+    this.#subscribers.forget();
     this.#channel = this.#follow(newName, true);
   }
 
   #follow(name: string, knownEmpty: boolean): Channel {
-    const follower = new Follower({
+    const reader = new ChannelReader({
       discardFirstRead: true,
       knownEmpty,
       retentionMs: this.#retentionMs,
@@ -214,7 +216,7 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
       onGap: (gap) => this.emit("gap", gap),
       onError: (error) => this.report(error),
     });
-    const channel: Channel = { name, follower };
+    const channel: Channel = { name, reader };
     return channel;
   }
 
@@ -223,17 +225,17 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
     if (!this.#filter) return;
     const picked = pickFrames(this.#filter, frames, (error) => this.report(error));
     // Widgets subscribe once the library is ready, which is after this read.
-    if (picked.length > 0 && channel === this.#channel) this.#audience.startKeeping();
-    channel.follower.deliver(picked);
+    if (picked.length > 0 && channel === this.#channel) this.#subscribers.startKeeping();
+    channel.reader.deliver(picked);
   }
 
   /** Always resolves true: the schedule sets the pace, so empty replies need no slowing down. */
   async #poll(attempt: Attempt): Promise<boolean> {
     this.checkChannel?.();
-    const { name, follower } = this.#current();
+    const { name, reader } = this.#current();
     const address = addressOf(attempt.url, this.#busName, name);
     const read: ReadFrames = (since) => this.#transport.read(attempt, withSince(address, since));
-    await follower.poll(read, this.#outage.isOn, address);
+    await reader.poll(read, this.#outage.isOn, address);
     this.#outage.end(attempt);
     this.#polledAt = now();
     return true;
@@ -243,6 +245,6 @@ export class BackplaneClient extends Client<PollLoop, ClientEvents<BackplaneGap>
     channel.discarded = undefined;
     // First, so that a hint given by a subscriber waits for the next such message.
     this.#schedule = withMessage(this.#schedule, now(), frame.message.type);
-    this.#audience.deliver(frame);
+    this.#subscribers.deliver(frame);
   }
 }

@@ -2,11 +2,11 @@ import type { OperationOptions } from "@tidewire/transport";
 import { checkArgument, now } from "@tidewire/transport/internal";
 import type { BackplaneClient } from "../clients/client.js";
 import type { BackplaneOptions } from "../clients/options.js";
-import type { BackplaneSubscriber } from "../polling/audience.js";
+import type { BackplaneSubscriber } from "../polling/subscribers.js";
 import { DEFAULT_HINT_SECONDS, type MessageTypes, parseHint } from "../wire/hint.js";
 import { liveClient, page, type SharedClient } from "./page.js";
 import { PageClient } from "./page-client.js";
-import { pin } from "./pin.js";
+import { lockMethods } from "./lock-methods.js";
 
 /** The specification's static library. Its methods may be called before `init`, and without `this`. */
 export interface BackplaneLibrary {
@@ -44,14 +44,14 @@ const MAX_WAITING_CALLS = 1000;
 
 /** The page's client. An `init` that Janrain's library got before we were loaded counts for us too. */
 function startedClient(): SharedClient | undefined {
-  const options = !page().client && page().borrowOptions?.();
+  const options = !page().client && page().janrainOptions?.();
   if (options) init(options);
   return page().client;
 }
 
 /** Not at once, so that the caller's own `init` comes first if it is on the next line. */
 function startSoon(): void {
-  if (page().borrowOptions) Promise.resolve().then(startedClient).catch(console.error);
+  if (page().janrainOptions) Promise.resolve().then(startedClient).catch(console.error);
 }
 
 function withClient(action: (client: BackplaneClient) => void): void {
@@ -120,7 +120,7 @@ function expectMessagesWithin(seconds: number, types?: MessageTypes): void {
 }
 
 function createLibrary(): BackplaneLibrary {
-  const library = pin(whenReady, {
+  const library = lockMethods(whenReady, {
     init,
     subscribe,
     unsubscribe,

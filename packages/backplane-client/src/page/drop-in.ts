@@ -1,12 +1,12 @@
 import type { BackplaneOptions } from "../clients/options.js";
 import { Backplane, type BackplaneLibrary } from "./backplane.js";
-import { meetJanrain } from "./janrain.js";
+import { detectJanrain } from "./janrain.js";
 import { type Janrain, liveClient, page } from "./page.js";
-import { pin } from "./pin.js";
+import { lockMethods } from "./lock-methods.js";
 
 type Method = (...args: unknown[]) => unknown;
 
-const ANSWERED = [
+const TAKEN_OVER = [
   "subscribe",
   "unsubscribe",
   "getChannelID",
@@ -19,16 +19,16 @@ const ANSWERED = [
  * Janrain's library came first, and stays the global because widgets hold on to it. If it has been started it goes
  * on serving them. If not, we answer its calls, so that an `init` from either side starts the page's one client.
  */
-function answerFor(library: Janrain): void {
+function takeOverCalls(library: Janrain): void {
   const own = { ...library } as Janrain & Record<string, unknown>;
-  for (const name of ANSWERED) {
+  for (const name of TAKEN_OVER) {
     const method: Method = (...args) =>
       library.initialized
         ? (own[name] as Method | undefined)?.apply(library, args)
         : (Backplane[name] as Method)(...args);
-    pin(library, { [name]: method });
+    lockMethods(library, { [name]: method });
   }
-  pin(library, {
+  lockMethods(library, {
     reconnect: Backplane.reconnect,
     init(options: BackplaneOptions | undefined): unknown {
       const busName = liveClient()?.busName;
@@ -43,7 +43,7 @@ function answerFor(library: Janrain): void {
     set: (value: Janrain["config"]) => (config = value),
   });
   if (!library.initialized) Backplane(() => library.initialized || library.onInit?.());
-  page().borrowOptions = () => (library.initialized ? (config as BackplaneOptions) : undefined);
+  page().janrainOptions = () => (library.initialized ? (config as BackplaneOptions) : undefined);
 }
 
 /** Makes `Backplane` a global, or joins the library that has the name. */
@@ -53,7 +53,7 @@ export function installGlobal(): void {
   if (!scope.Backplane?.init) scope.Backplane = Backplane;
   // A module may have started the client already. Asking for its channel brings the two libraries together.
   liveClient()?.getChannelName?.();
-  meetJanrain();
-  const { janrain, borrowOptions } = page();
-  if (janrain && !borrowOptions) answerFor(janrain.library);
+  detectJanrain();
+  const { janrain, janrainOptions } = page();
+  if (janrain && !janrainOptions) takeOverCalls(janrain.library);
 }

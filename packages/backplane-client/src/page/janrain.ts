@@ -1,7 +1,7 @@
 import { isRecord } from "@tidewire/transport/internal";
 import type { MessageTypes } from "../wire/hint.js";
 import { type Janrain, liveClient, page, type SharedClient } from "./page.js";
-import { pin } from "./pin.js";
+import { lockMethods } from "./lock-methods.js";
 
 /** Where it keeps messages to replay on the next page. */
 const CACHE_KEYS = ["backplaneCacheExpires", "backplaneCachedMessages", "backplaneCachedMessagesIndex"];
@@ -16,28 +16,28 @@ export function janrainOn(busName: string | undefined): Janrain | undefined {
  * Looks for Janrain's library, and has it leave the choice of channel to our client whenever both are on one bus.
  * Returns true if it was found just now.
  */
-export function meetJanrain(): boolean {
+export function detectJanrain(): boolean {
   if (page().janrain) return false;
   const library = (globalThis as { Backplane?: Janrain }).Backplane;
   const isJanrain = isRecord(library?.channelByBus) && isRecord(library.config);
   // Its library for Backplane 2.0 has the same name.
   if (!isJanrain || library.version?.startsWith("2")) return false;
   const own = { ...library };
-  const partner = (): SharedClient | undefined => {
+  const clientOnSameBus = (): SharedClient | undefined => {
     const client = liveClient();
     return client && janrainOn(client.busName) && client;
   };
   const hint = own.expectMessagesWithin?.bind(library);
   page().janrain = { library, hint };
-  pin(library, {
-    finishInit: (name: unknown) => own.finishInit?.call(library, partner()?.channelName ?? name),
+  lockMethods(library, {
+    finishInit: (name: unknown) => own.finishInit?.call(library, clientOnSameBus()?.channelName ?? name),
     resetCookieChannel() {
-      const client = partner();
+      const client = clientOnSameBus();
       if (client) client.resetCookieChannel();
       else own.resetCookieChannel.call(library);
     },
     expectMessagesWithin(seconds: number, types?: MessageTypes) {
-      const client = partner();
+      const client = clientOnSameBus();
       if (client && seconds > 0) client.expectMessagesWithin(seconds, types);
       else hint(seconds, types);
     },

@@ -5,12 +5,12 @@ import type { BackplaneOptions } from "../clients/options.js";
 import { withScheme } from "../wire/base-url.js";
 import type { MessageTypes } from "../wire/hint.js";
 import { isStoredName } from "../wire/names.js";
-import { clearJanrainCache, janrainOn, meetJanrain, moveJanrain } from "./janrain.js";
+import { clearJanrainCache, janrainOn, detectJanrain, moveJanrain } from "./janrain.js";
 import { page, type PageConfig } from "./page.js";
 
 /** Where cookies are blocked, only Janrain's library itself knows its channel. */
 function withJanrainChannel(options: BackplaneOptions | undefined): BackplaneOptions {
-  meetJanrain();
+  detectJanrain();
   const channelName = options && janrainOn(options.busName)?.channelByBus[options.busName];
   return (isStoredName(channelName) ? { ...options, channelName } : options) as BackplaneOptions;
 }
@@ -43,7 +43,7 @@ export class PageClient extends BackplaneClient {
   }
 
   override resetCookieChannel(): void {
-    meetJanrain();
+    detectJanrain();
     super.resetCookieChannel();
     clearJanrainCache();
     this.checkChannel();
@@ -51,8 +51,8 @@ export class PageClient extends BackplaneClient {
 
   protected override checkChannel(): void {
     if (this.state === "closed") return;
-    // A module cannot see Janrain's script arrive, so that may have logged out before we met it.
-    const janrain = meetJanrain() && janrainOn(this.busName);
+    // A module cannot see Janrain's script arrive, so that may have logged out before we detected it.
+    const janrain = detectJanrain() && janrainOn(this.busName);
     if (janrain && janrain.config.channelID) {
       if (janrain.channelByBus[this.busName]) this.followCookie();
       else super.resetCookieChannel();

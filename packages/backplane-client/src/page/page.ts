@@ -1,6 +1,6 @@
 import type { BackplaneClient } from "../clients/client.js";
 import type { BackplaneOptions } from "../clients/options.js";
-import type { BackplaneSubscriber } from "../polling/audience.js";
+import type { BackplaneSubscriber } from "../polling/subscribers.js";
 import type { MessageTypes } from "../wire/hint.js";
 
 /** The options of `init`, with what became of them. */
@@ -38,10 +38,10 @@ interface Page {
   subscriptions: Map<number, Subscription>;
   /** Calls that came before `init`. */
   waiting: ((client: SharedClient) => void)[];
-  /** Janrain's library, once met, and its own way to take a hint. */
+  /** Janrain's library, once detected, and its own way to take a hint. */
   janrain?: { library: Janrain; hint: Janrain["expectMessagesWithin"] };
   /** From the script-tag file: the options that Janrain's library is running with, if it is. */
-  borrowOptions?: () => BackplaneOptions | undefined;
+  janrainOptions?: () => BackplaneOptions | undefined;
 }
 
 /** Kept on the global object, so that every copy of this code on a page, script or module, is the same library. */

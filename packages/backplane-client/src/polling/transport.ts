@@ -35,27 +35,27 @@ function mayLackCors(url: URL, { code, status }: TidewireError): boolean {
 const hasJanrainScript = (): boolean =>
   !!(globalThis as { Backplane?: { response?: unknown } }).Backplane?.response;
 
-/** `fetch`, for a server that may turn out to send no CORS headers. The first way that works is kept. */
+/** `fetch`, for a server that may turn out to send no CORS headers. The first transport that works is kept. */
 function tryingFetch(mayUseJsonp: boolean, report: (error: TidewireError) => void): BackplaneTransport {
-  let proven: BackplaneTransport | undefined;
+  let working: BackplaneTransport | undefined;
   let failures = 0;
-  const prove = async (way: BackplaneTransport, attempt: Attempt, url: URL): Promise<WireFrame[]> => {
-    const frames = await way.read(attempt, url);
-    proven = way;
+  const readBy = async (transport: BackplaneTransport, attempt: Attempt, url: URL): Promise<WireFrame[]> => {
+    const frames = await transport.read(attempt, url);
+    working = transport;
     return frames;
   };
-  const findWay: BackplaneTransport["read"] = (attempt, url) =>
-    prove(fetchPolling, attempt, url).catch((cause: TidewireError) => {
+  const readByAny: BackplaneTransport["read"] = (attempt, url) =>
+    readBy(fetchPolling, attempt, url).catch((cause: TidewireError) => {
       if (attempt.endedBy || !mayLackCors(url, cause)) throw cause;
       const jsonp = mayUseJsonp && hasJanrainScript() && named("jsonp");
-      if (jsonp) return prove(jsonp, attempt, url);
+      if (jsonp) return readBy(jsonp, attempt, url);
       if (++failures < FAILURES_BEFORE_ADVICE) throw cause;
       const advice = 'If the server sends no CORS headers, set `transport` to jsonpPolling or "jsonp"';
       const error = new TidewireError("unreachable", `${cause.message}. ${advice}`, { cause });
       if (failures === FAILURES_BEFORE_ADVICE) report(error);
       throw error;
     });
-  return { name: "fetch", read: (attempt, url) => proven?.read(attempt, url) ?? findWay(attempt, url) };
+  return { name: "fetch", read: (attempt, url) => working?.read(attempt, url) ?? readByAny(attempt, url) };
 }
 
 /** The transport that the options ask for. Throws `invalid-argument`. */

@@ -68,9 +68,9 @@ function framesIn({ status, text }: HttpReply): WireFrame[] {
  * Our own server says where its store stands: its epoch, the number of its latest message, and the number after
  * which this reply leaves nothing out.
  */
-export type Reading = WireFrame[] & { position?: string[] | undefined };
+export type FrameList = WireFrame[] & { position?: string[] | undefined };
 
-export function readFrames(reply: HttpReply): Reading {
+export function readFrames(reply: HttpReply): FrameList {
   // Hidden, since it is no frame.
   return Object.defineProperty(framesIn(reply), "position", {
     value: reply.headers.get("backplane-position")?.split(" "),

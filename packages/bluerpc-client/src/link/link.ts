@@ -3,7 +3,7 @@ import { asTidewireError, closingReason, soon, watchPage } from "@tidewire/trans
 import { packMessage } from "../wire/encode.js";
 import { checkWire, closeCodeFor } from "../wire/errors.js";
 import { CANCEL, DRAINING, FAILURE, REQUEST, RESULT } from "../wire/message-types.js";
-import { Idleness } from "./idleness.js";
+import { IdleCountdown } from "./idle-countdown.js";
 import { OpenCalls } from "./open-calls.js";
 import { Operation } from "./operation.js";
 import { type CallMessage, Peer, type PeerLimits } from "./peer.js";
@@ -40,7 +40,7 @@ const CONFIRM_FROM_BYTES = 32 * 1024;
 const CONFIRMS_PER_SILENCE = 15;
 /** The most that is taken to be on its way, in buffers outside the process. */
 const NETWORK_BYTES = 4 * 1024 * 1024;
-/** How long a suspect call has the connection to itself. */
+/** How long a call that must go alone has the connection to itself. */
 const ALONE_MS = 1000;
 
 /**
@@ -62,13 +62,13 @@ export class Link {
   readonly #calls = new OpenCalls();
   readonly #probes = new Set<Operation>();
   readonly #uploads: Uploads;
-  readonly #idleness: Idleness;
+  readonly #idleCountdown: IdleCountdown;
   readonly #detach: () => void;
   #heard: (() => void) | undefined;
   #confirming = false;
   #probedAtByte = 0;
   #isSocketFull = false;
-  /** The suspect call that later operations wait for. */
+  /** The call that goes alone, which later operations wait for. */
   #alone: Operation | undefined;
   /** The calls that the code now running has made, and those that the code which closed the client had. */
   #justMade: Operation[] = [];
@@ -84,13 +84,13 @@ export class Link {
     this.openedBy = openedBy;
     this.ended = new Promise((resolve) => attempt.onEnd(() => resolve()));
     this.#settings = settings;
-    this.#idleness = new Idleness(settings.maxIdleMs);
+    this.#idleCountdown = new IdleCountdown(settings.maxIdleMs);
     this.socket = openSocket(attempt, {
       compression: settings.compression,
       onMessage: (data) => this.#receive(data),
       onPing: ([pingsLeft]) => {
         this.#heard?.();
-        this.#idleness.pinged(pingsLeft);
+        this.#idleCountdown.pinged(pingsLeft);
         if (pingsLeft === 0) this.#confirm();
       },
       onClose: (code) => code === IDLE_CLOSE && !this.isRetired && settings.onIdleClose(),
@@ -105,7 +105,7 @@ export class Link {
   /** Resolves once the socket is open. */
   async open(): Promise<this> {
     await this.socket.opened;
-    this.#idleness.begin();
+    this.#idleCountdown.begin();
     this.#heard = watchSilence(
       this.attempt,
       () => this.#settings.maxSilenceMs,
@@ -118,7 +118,7 @@ export class Link {
   /** Whether the server may be closing the connection for idleness, so that a new call could cross the close. */
   get expiring(): boolean {
     const isInUse = this.#calls.size > 0 || this.peer.streamCount > 0 || this.unconfirmed.hasOneWay;
-    return !isInUse && this.#idleness.isRunningOut;
+    return !isInUse && this.#idleCountdown.isRunningOut;
   }
 
   /** Whether an operation can go out now. If not, the queue is flushed when that changes. */
@@ -140,14 +140,14 @@ export class Link {
     const neverLeft =
       operation.id || operation.senders ? undefined : this.socket.watchNextFrame(frame.length);
     operation.wentOut(this.unconfirmed.sentBytes + frame.length, neverLeft && frame.slice());
-    this.#idleness.requested();
+    this.#idleCountdown.requested();
     if (operation.id) {
       this.#calls.add(operation);
       this.unconfirmed.addCall(operation);
       this.#awaited?.add(operation);
       if (this.#justMade.push(operation) === 1) soon(this.#endTurn);
     } else this.unconfirmed.addOneWay("notifications", frame.length);
-    if (operation.isSuspect) {
+    if (operation.mustGoAlone) {
       this.#alone = operation;
       this.attempt.after(ALONE_MS, () => this.#stopIsolating(operation));
     }
@@ -212,7 +212,7 @@ export class Link {
   };
 
   #noteIfIdle(): void {
-    if (this.#calls.size === 0 && this.peer.streamCount === 0) this.#idleness.begin();
+    if (this.#calls.size === 0 && this.peer.streamCount === 0) this.#idleCountdown.begin();
   }
 
   #followNotification(notification: Operation, neverLeft: (() => boolean) | undefined): void {

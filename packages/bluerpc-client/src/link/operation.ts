@@ -2,8 +2,8 @@ import { type OperationOptions, Pending, TidewireError, type Unsent } from "@tid
 import { causedBy } from "@tidewire/transport/internal";
 import type { StreamSender } from "../streams/stream-sender.js";
 
-/** A call that this many servers in a row have turned back is given up. */
-const MAX_TURN_BACKS = 4;
+/** A call that this many servers in a row have refused while draining is given up. */
+const MAX_DRAIN_REFUSALS = 4;
 
 /** A call or notification, from when it is made until it settles. */
 export class Operation extends Pending<unknown> implements Unsent {
@@ -17,7 +17,7 @@ export class Operation extends Pending<unknown> implements Unsent {
   /** How many more times it may be sent after a connection is lost. */
   resends = 0;
   /** How many draining servers have not taken it. */
-  turnBacks = 0;
+  drainRefusals = 0;
   /** Whether a server may have taken it. */
   sent = false;
   /** Why its connection ended, until it is sent again. */
@@ -25,7 +25,7 @@ export class Operation extends Pending<unknown> implements Unsent {
   /** Where its message ends among the bytes sent on its connection. Its answer shows that those arrived. */
   endsAtByte = 0;
   /** Whether its answer may be the one that was too large. It is then sent alone, to find out. */
-  isSuspect = false;
+  mustGoAlone = false;
   /** What `cutOffBy` was when it last went out. */
   #earlierCutOff: TidewireError | undefined;
 
@@ -59,11 +59,11 @@ export class Operation extends Pending<unknown> implements Unsent {
   }
 
   /** A draining server did not run it. Returns whether it can go to another, and rejects it if not. */
-  turnBack(cause: TidewireError): boolean {
+  refusedByDrain(cause: TidewireError): boolean {
     this.sent = false;
     this.cutOffBy = this.#earlierCutOff;
     // An upload's source has been read from, and cannot start again.
-    if (++this.turnBacks < MAX_TURN_BACKS && this.frame && !this.senders) return true;
+    if (++this.drainRefusals < MAX_DRAIN_REFUSALS && this.frame && !this.senders) return true;
     this.reject(causedBy("unreachable", `The call to "${this.method}" was not run`, cause));
     return false;
   }
@@ -73,7 +73,7 @@ export class Operation extends Pending<unknown> implements Unsent {
     this.cutOffBy = cause;
     if (!willResend) return super.reject(this.#outcomeUnknown());
     this.resends--;
-    this.isSuspect ||= cause.code === "limit";
+    this.mustGoAlone ||= cause.code === "limit";
   }
 
   #outcomeUnknown(): TidewireError {

@@ -3,7 +3,7 @@ import { type ReceiverHost, StreamReceiver } from "../streams/stream-receiver.js
 import type { SenderHost, StreamSender } from "../streams/stream-sender.js";
 import type { Chunk } from "../streams/unread-items.js";
 import type { Wire } from "../streams/wire.js";
-import { decodeValue, type Reading } from "../wire/decode.js";
+import { decodeValue, type DecodeContext } from "../wire/decode.js";
 import { checkWire } from "../wire/errors.js";
 import type { BlueRpcLimits } from "../wire/limits.js";
 import {
@@ -47,14 +47,14 @@ export class Peer implements ReceiverHost, SenderHost {
   /** The streams in the message being read, and those of them that lie outside its ignored parts. */
   #found: Map<number, StreamReceiver> | undefined;
   #used: StreamReceiver[] | undefined;
-  readonly #reading: Reading;
+  readonly #context: DecodeContext;
 
   constructor(wire: Wire, limits: PeerLimits) {
     this.wire = wire;
     this.windowBytes = limits.streamWindowBytes;
     this.maxMessageBytes = limits.maxMessageBytes;
     this.#limits = limits;
-    this.#reading = {
+    this.#context = {
       values: 0,
       maxValues: limits.maxMessageValues,
       ignoring: false,
@@ -69,10 +69,10 @@ export class Peer implements ReceiverHost, SenderHost {
 
   /** Deals with a binary frame, or returns it if it is about calls. Throws `protocol` or `limit`. */
   receive(frame: Uint8Array): CallMessage | undefined {
-    const reading = this.#reading;
-    reading.values = 0;
-    reading.ignoring = false;
-    const message = parseMessage(frame, reading);
+    const context = this.#context;
+    context.values = 0;
+    context.ignoring = false;
+    const message = parseMessage(frame, context);
     const streams = this.#used;
     if (this.#found) {
       const used = new Set(streams);
@@ -82,7 +82,7 @@ export class Peer implements ReceiverHost, SenderHost {
     if (!message) return undefined;
     const { type, id, method, value } = message;
     if (type <= CANCEL || type === DRAINING) {
-      return { type, id, method, value, streams, heldBytes: frame.length + reading.values * BYTES_PER_VALUE };
+      return { type, id, method, value, streams, heldBytes: frame.length + context.values * BYTES_PER_VALUE };
     }
     checkWire(!streams, "a stream carries a Stream");
     if (type === CHUNK) this.#chunk(this.receivers.get(id), value as Uint8Array);
@@ -95,13 +95,13 @@ export class Peer implements ReceiverHost, SenderHost {
   }
 
   decodeItem(data: Uint8Array, octets: boolean): Chunk {
-    const reading = { values: 0, maxValues: this.#limits.maxMessageValues };
+    const context = { values: 0, maxValues: this.#limits.maxMessageValues };
     // A byte stream takes over the whole buffer of what it is given, so it gets a copy.
-    const value = octets ? new Uint8Array(data) : decodeValue(data, reading);
+    const value = octets ? new Uint8Array(data) : decodeValue(data, context);
     return {
       value,
       bytes: data.length,
-      heldBytes: data.length + (octets ? 4 : reading.values) * BYTES_PER_VALUE,
+      heldBytes: data.length + (octets ? 4 : context.values) * BYTES_PER_VALUE,
     };
   }
 
@@ -132,7 +132,7 @@ export class Peer implements ReceiverHost, SenderHost {
       }
       receiver = new StreamReceiver(this, id, octets);
       (this.#found ??= new Map()).set(id, receiver);
-      if (!this.#reading.ignoring) (this.#used ??= []).push(receiver);
+      if (!this.#context.ignoring) (this.#used ??= []).push(receiver);
     }
     checkWire(receiver.octets === octets, "one Stream is of both kinds");
     return receiver.stream;
@@ -141,7 +141,7 @@ export class Peer implements ReceiverHost, SenderHost {
   #finalChunk(receiver: StreamReceiver | undefined, error: unknown): void {
     receiver?.end(error);
     // The reference package halts a stream that finds the socket filled by another, until its next signal.
-    if (receiver?.bulky) for (const other of this.receivers.values()) other.nudge();
+    if (receiver?.isLarge) for (const other of this.receivers.values()) other.repeatSignal();
   }
 
   #chunk(receiver: StreamReceiver | undefined, data: Uint8Array): void {

@@ -20,7 +20,7 @@ export interface ReceiverHost {
   decodeItem(data: Uint8Array, octets: boolean): Chunk;
 }
 
-const BULKY_BYTES = 256 * 1024;
+const LARGE_BYTES = 256 * 1024;
 /** How many windows of memory decoding may add to unread items. With less, a quick reader would decode many twice. */
 const DECODED_WINDOWS = 3;
 
@@ -79,12 +79,12 @@ export class StreamReceiver {
   }
 
   /** Whether it has carried enough to have filled its sender's socket. */
-  get bulky(): boolean {
-    return this.#receivedBytes >= BULKY_BYTES;
+  get isLarge(): boolean {
+    return this.#receivedBytes >= LARGE_BYTES;
   }
 
   /** Sends a signal that grants nothing. */
-  nudge(): void {
+  repeatSignal(): void {
     this.#host.wire.send(packMessage([SIGNAL, this.#id, 0]));
   }
 

@@ -109,13 +109,13 @@ export class StreamSender {
       const sliceBytes = octets ? MAX_SLICE_BYTES : data.length;
       let isCopy = false;
       for (let offset = 0; offset < data.length; offset += sliceBytes) {
-        let wait = this.#obstacle(wire);
+        let wait = this.#backpressure(wire);
         if (wait) {
           // The source may reuse its buffer meanwhile, and the next value that anyone packs would overwrite ours.
           if (!isCopy) data = data.slice();
           isCopy = true;
           host.heldBytes += data.length;
-          for (; wait; wait = this.#obstacle(wire)) await wait;
+          for (; wait; wait = this.#backpressure(wire)) await wait;
           host.heldBytes -= data.length;
           if (this.#over) return;
         }
@@ -141,7 +141,7 @@ export class StreamSender {
   }
 
   /** What must be waited for before the next chunk, if anything. */
-  #obstacle(wire: Wire): Promise<void> | undefined {
+  #backpressure(wire: Wire): Promise<void> | undefined {
     if (this.#over) return undefined;
     if (!this.#unlimited && this.#credit <= 0) return new Promise((resolve) => (this.#onCredit = resolve));
     return wire.bufferedBytes() > SOCKET_MARK_BYTES ? wire.drain(SOCKET_MARK_BYTES) : undefined;

@@ -1,5 +1,5 @@
 import { isBytes } from "@tidewire/transport/internal";
-import { type Reading, Unpacked } from "./decode.js";
+import { type DecodeContext, Unpacked } from "./decode.js";
 import { checkWire, RemoteError } from "./errors.js";
 import {
   CHUNK,
@@ -32,10 +32,10 @@ const isInteger = (value: unknown, { scan }: Unpacked, index: number): value is 
 
 /**
  * Reads one binary frame, or throws `protocol` or `limit`. A type from a later version gives undefined.
- * Streams in whatever is ignored reach `reading.onStream` last, with `reading.ignoring` set.
+ * Streams in whatever is ignored reach `context.onStream` last, with `context.ignoring` set.
  */
-export function parseMessage(bytes: Uint8Array, reading: Reading): Message | undefined {
-  const unpacked = new Unpacked(bytes, 0, reading);
+export function parseMessage(bytes: Uint8Array, context: DecodeContext): Message | undefined {
+  const unpacked = new Unpacked(bytes, 0, context);
   checkWire(Array.isArray(unpacked.raw), "it is not an Array");
   const elements: unknown[] = unpacked.raw;
   checkWire(isInteger(elements[0], unpacked, 0), "its type is not an Integer");
@@ -44,7 +44,7 @@ export function parseMessage(bytes: Uint8Array, reading: Reading): Message | und
   const length = LENGTHS[type] ?? (type === DRAINING && isInteger(elements[1], unpacked, 1) ? 2 : 0);
   checkWire(elements.length >= length, "it has too few elements");
   const message = length > 0 ? readFields(type, elements, length, unpacked) : undefined;
-  reading.ignoring = true;
+  context.ignoring = true;
   for (let index = length; index < elements.length; index++) unpacked.finish(elements[index], 1);
   return message;
 }
@@ -56,7 +56,7 @@ function readFields(type: number, elements: unknown[], length: number, unpacked:
   if (type !== NOTIFICATION) id = unpacked.finish(elements[1], 1);
   if (type === REQUEST || type === NOTIFICATION) method = unpacked.finish(elements[length - 2], 1);
   // Stream Data is copied or decoded by its stream, so it is spared a copy here.
-  if (type !== CHUNK || unpacked.scan.awkward) value = unpacked.finish(value, 1);
+  if (type !== CHUNK || unpacked.scan.needsSlowPath) value = unpacked.finish(value, 1);
 
   checkWire(isInteger(id, unpacked, 1), "its id is not an Integer");
   checkWire(typeof method === "string", "its method is not a String");

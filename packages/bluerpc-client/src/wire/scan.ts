@@ -23,7 +23,7 @@ export class Scan {
   /** There is no Binary or Extension, so nothing is left to do after decoding. */
   plain = true;
   /** The library's defaults would change or refuse something: a huge Integer, a BOM, an unusual key. */
-  awkward = false;
+  needsSlowPath = false;
   /** Bit n is set if element n of the outer Array is a Float. Once decoded, 1.0 passes for an Integer. */
   floats = 0;
   readonly #bytes: Uint8Array;
@@ -45,7 +45,7 @@ export class Scan {
     const head = this.#bytes[this.#skip(1)] as number;
     if (head >= 0xa0 && head < 0xc0) return this.#text(head - 0xa0, isKey);
     if (head >= 0xd9 && head <= 0xdb) return this.#text(this.#uint(1 << (head - 0xd9)), isKey);
-    this.awkward ||= isKey;
+    this.needsSlowPath ||= isKey;
     // Small Integers, Nil and Booleans are whole in one byte.
     if (head < 0x80 || head >= 0xe0 || head === 0xc0 || head === 0xc2 || head === 0xc3) return;
     checkWire(head !== 0xc1, "0xc1 is not MessagePack");
@@ -65,7 +65,7 @@ export class Scan {
     if (head === 0xcf || head === 0xd3) {
       const high = this.#uint(4);
       const fitsNumber = high < 0x200000 || (head === 0xd3 && high > 0xffe00000);
-      this.awkward ||= !fitsNumber;
+      this.needsSlowPath ||= !fitsNumber;
       this.#skip(4);
     } else this.#skip(NUMBER_BYTES[head - 0xca] as number);
   }
@@ -80,7 +80,7 @@ export class Scan {
     if (bits < 0x80 && !mayBeProto) return;
     try {
       const text = decodeUtf8(bytes.subarray(start, start + length));
-      this.awkward ||= text === PROTO || text[0] === "\ufeff";
+      this.needsSlowPath ||= text === PROTO || text[0] === "\ufeff";
     } catch {
       checkWire(false, "a String is not UTF-8");
     }

@@ -15,7 +15,7 @@ export interface Delivery {
   readonly message: MbwsMessage;
   readonly bytes: number;
   /** Counts the message as handled, on the connection that brought it, which may since have ended. */
-  readonly tally?: { handled: number };
+  readonly session?: { handled: number };
 }
 
 /** Hands each message to every consumer, and the next only when all have finished. With none, messages wait. */
@@ -82,11 +82,11 @@ export class Dispatcher {
     soon(this.run);
   }
 
-  #finish({ tally, bytes }: Delivery, outcomes: boolean[]): void {
+  #finish({ session, bytes }: Delivery, outcomes: boolean[]): void {
     this.busy = false;
     // Acknowledgements are cumulative, so only the very last message can be left to the broker. One that
     // fails while we close probably failed because we do.
-    if (tally && !(this.ending && outcomes.includes(false))) tally.handled++;
+    if (session && !(this.ending && outcomes.includes(false))) session.handled++;
     this.#onProgress(bytes);
   }
 }

@@ -35,8 +35,9 @@ export class LightLink implements Link {
     this.#waiting = new BoundedList(host.settings.window);
     this.#socket = openFrameSocket(attempt, host, (frame, bytes) => this.#receive(frame, bytes), {
       onPing: () => this.#heard?.(),
-      onPong: (payload) => this.#answered(Number(String(payload))),
-      onCloseUnanswered: () => this.#doubt(new TidewireError("unreachable", "The socket was cut")),
+      onPong: (payload) => this.#pongArrived(Number(String(payload))),
+      onCloseUnanswered: () =>
+        this.#reportUnconfirmed(new TidewireError("unreachable", "The socket was cut")),
     });
   }
 
@@ -141,7 +142,7 @@ export class LightLink implements Link {
     this.#socket.ping?.(`${this.#receipts.sentBytes}`);
   }
 
-  #answered(arrivedBytes: number): void {
+  #pongArrived(arrivedBytes: number): void {
     this.#heard?.();
     // A pong may also come unasked, with anything in it.
     if (arrivedBytes <= this.#receipts.sentBytes) this.#receipts.confirm(arrivedBytes);
@@ -150,12 +151,12 @@ export class LightLink implements Link {
   #ended(cause: TidewireError): void {
     this.#host.requeue([...this.#neverLeft, ...this.#waiting.items()]);
     if (cause.code !== "closed") this.#host.lost(cause);
-    else if (cause !== finished()) this.#doubt(cause);
+    else if (cause !== finished()) this.#reportUnconfirmed(cause);
     // Node has had its proof. A browser's is the answer to the close frame, which is yet to come.
     else if (this.#socket.ping) this.#receipts.confirm(this.#receipts.sentBytes);
   }
 
-  #doubt(cause: TidewireError): void {
+  #reportUnconfirmed(cause: TidewireError): void {
     if (this.#receipts.unreadBytes() === 0) return;
     this.#receipts.confirm(this.#receipts.sentBytes);
     this.#host.lost(causedBy("outcome-unknown", "The last messages may not have arrived", cause));

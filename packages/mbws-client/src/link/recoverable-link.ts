@@ -12,7 +12,7 @@ import {
   survivesClose,
 } from "../wire/frame.js";
 import { fromFrame } from "../wire/message.js";
-import { AckWatch } from "./ack-watch.js";
+import { AckTimeout } from "./ack-timeout.js";
 import { openFrameSocket } from "./frame-socket.js";
 import type { Link, LinkHost } from "./link.js";
 import { DEFAULT_MAX_SILENCE_MS } from "./options.js";
@@ -37,14 +37,14 @@ export class RecoverableLink implements Link {
   /** Gives a new session after `host.lost`. */
   readonly #session: () => Session;
   readonly #socket: Socket;
-  readonly #ackWatch: AckWatch;
+  readonly #ackTimeout: AckTimeout;
   /** Set while we wait for the broker's Connect. */
-  #onGreeted: (() => void) | undefined;
+  #onConnected: (() => void) | undefined;
   /** The number of the last message to arrive on this socket. */
   #position = 0;
   #bytesSinceAck = 0;
   #ackScheduled = false;
-  /** Set once the broker has greeted us. */
+  /** Set once the broker has sent its Connect. */
   #heard: (() => void) | undefined;
   /** Set once the client is closing. */
   #onLeft: (() => void) | undefined;
@@ -53,7 +53,7 @@ export class RecoverableLink implements Link {
     this.attempt = attempt;
     this.#host = host;
     this.#session = session;
-    this.#ackWatch = new AckWatch(attempt, host.settings.ackTimeoutMs, () => session().retained.bytes);
+    this.#ackTimeout = new AckTimeout(attempt, host.settings.ackTimeoutMs, () => session().retained.bytes);
     const heard = (): void => this.#heard?.();
     this.#socket = openFrameSocket(attempt, host, (frame, bytes) => this.#receive(frame, bytes), {
       onPing: heard,
@@ -79,7 +79,7 @@ export class RecoverableLink implements Link {
     this.#position = handled;
     await attempt.race(
       new Promise<void>((resolve) => {
-        this.#onGreeted = resolve;
+        this.#onConnected = resolve;
         this.#sendControl({ type: CONNECT, name, numbers });
       }),
     );
@@ -93,7 +93,7 @@ export class RecoverableLink implements Link {
   transmit(outgoing: Outgoing): void {
     const { retained } = this.#session();
     retained.push(outgoing);
-    if (retained.length === 1) this.#ackWatch.restart();
+    if (retained.length === 1) this.#ackTimeout.restart();
     this.#socket.send(outgoing.data);
   }
 
@@ -132,18 +132,18 @@ export class RecoverableLink implements Link {
 
   #receive(frame: Frame, bytes: number): void {
     this.#heard?.();
-    if (frame.type === CONNECT) return this.#greeted(frame);
-    checkFrame(!this.#onGreeted, "it came before Connect");
+    if (frame.type === CONNECT) return this.#connected(frame);
+    checkFrame(!this.#onConnected, "it came before Connect");
     if (frame.type === MESSAGE) return this.#take(frame, bytes);
     this.#release(frame.sequence);
     this.#host.flush();
     if (this.#onLeft) this.#continueLeaving();
   }
 
-  #greeted({ name, numbers }: ConnectFrame): void {
+  #connected({ name, numbers }: ConnectFrame): void {
     const { name: ourName, retained } = this.#session();
     const { maxSilenceMs = DEFAULT_MAX_SILENCE_MS, probe } = this.#host.settings;
-    checkFrame(this.#onGreeted, "it is a second Connect");
+    checkFrame(this.#onConnected, "it is a second Connect");
     checkFrame(name, "Connect names no connection");
     checkFrame(numbers.length === (name === ourName ? 1 : 0), "Connect has the wrong count of numbers");
     const [lastReceived] = numbers;
@@ -154,7 +154,7 @@ export class RecoverableLink implements Link {
     } else {
       checkFrame(retained.canResumeAfter(lastReceived), "Connect resumes outside the retained window");
       this.#session().acknowledged = this.#position;
-      if (lastReceived > retained.acknowledged) this.#ackWatch.ackWasOnItsWay();
+      if (lastReceived > retained.acknowledged) this.#ackTimeout.ackWasOnItsWay();
       this.#release(lastReceived);
       for (const { data } of retained.items()) this.#socket.send(data);
     }
@@ -166,8 +166,8 @@ export class RecoverableLink implements Link {
       this.#socket.ping ?? (probe ? ask : undefined),
       () => this.#session().retained.bytes,
     );
-    this.#onGreeted();
-    this.#onGreeted = undefined;
+    this.#onConnected();
+    this.#onConnected = undefined;
   }
 
   /**
@@ -179,16 +179,16 @@ export class RecoverableLink implements Link {
     const session = this.#session();
     const { buffer } = this.#host.dispatcher;
     session.seen = Math.max(session.seen, ++this.#position);
-    this.#ackWatch.messageArrived(bytes);
+    this.#ackTimeout.messageArrived(bytes);
     if (this.#position !== session.received + 1 || !buffer.fits(bytes)) return this.consumed(0);
     session.received++;
-    buffer.push({ message: fromFrame(frame), bytes, tally: session });
+    buffer.push({ message: fromFrame(frame), bytes, session });
     this.#host.received();
   }
 
   #release(sequence: number): void {
     this.#session().retained.acknowledge(sequence, (outgoing) => outgoing.resolve());
-    this.#ackWatch.restart();
+    this.#ackTimeout.restart();
   }
 
   #acknowledge(upTo = this.#session().handled): void {

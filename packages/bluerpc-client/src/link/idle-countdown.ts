@@ -4,7 +4,7 @@ import { Stopwatch } from "@tidewire/transport/internal";
 const MISSED_PING_MS = 15_000;
 
 /** Follows the server's countdown to closing an idle connection. The server's clock runs on while we sleep. */
-export class Idleness {
+export class IdleCountdown {
   readonly #maxIdleMs: number;
   readonly #quiet = new Stopwatch();
   /** The latest ping's count of pings to come. Browsers never see one. */

@@ -1,6 +1,6 @@
 import type { TidewireError } from "@tidewire/transport";
 import { isRecord, RecentIds, Stopwatch, withoutQuery } from "@tidewire/transport/internal";
-import { hasLostAny, openFrame, type Reading, type WireFrame } from "../wire/frames.js";
+import { hasLostAny, openFrame, type FrameList, type WireFrame } from "../wire/frames.js";
 import type { BackplaneFrame } from "../wire/message.js";
 import { isTrue } from "../wire/replies.js";
 import { isRenewal } from "./outage.js";
@@ -17,8 +17,8 @@ export interface BackplaneGap {
   since: string | undefined;
 }
 
-/** Where a {@link Follower} starts, and whom it tells. */
-export interface FollowerSettings {
+/** Where a {@link ChannelReader} starts, and whom it tells. */
+export interface ChannelReaderSettings {
   since?: string | undefined;
   /** Whether the first successful read only finds the place to start from. */
   discardFirstRead?: boolean;
@@ -33,7 +33,7 @@ export interface FollowerSettings {
 }
 
 /** Reads what came after `since`, or without it, the whole window. */
-export type ReadFrames = (since?: string) => Promise<Reading>;
+export type ReadFrames = (since?: string) => Promise<FrameList>;
 
 /** A sticky message outlives those after it, so finding one says nothing about them. */
 const isSticky = ({ message }: WireFrame): boolean => isRecord(message) && isTrue(message.sticky);
@@ -49,23 +49,23 @@ const indexOf = (cursor: Cursor | undefined, frames: WireFrame[]): number =>
     ? frames.findIndex(({ id, identity }) => id === cursor.id && identity === (cursor.identity ?? identity))
     : -1;
 
-/** A place in one channel or bus. It turns replies into frames, each once and in order, and notices gaps. */
-export class Follower {
-  readonly #settings: FollowerSettings;
+/** A position in one channel or bus. It turns replies into frames, each once and in order, and notices gaps. */
+export class ChannelReader {
+  readonly #settings: ChannelReaderSettings;
   #seenIds = new RecentIds();
   #seenFrames = new RecentIds();
   #cursor: Cursor | undefined;
   /** Since the last successful read began. The cursor cannot stand in for this: an empty read leaves none. */
   #sinceRead: Stopwatch | undefined;
   /** Since a reply last showed that the server knows the cursor. */
-  readonly #sinceProof = new Stopwatch();
-  #owesCheck = false;
+  readonly #sinceCursorSeen = new Stopwatch();
+  #needsCheck = false;
   #position: string[] | undefined;
   /** Where the last successful read was made, and so where the cursor is known to mean something. */
   #address: URL | undefined;
   #ending: "stopped" | "closed" | undefined;
 
-  constructor(settings: FollowerSettings) {
+  constructor(settings: ChannelReaderSettings) {
     this.#settings = settings;
     if (settings.since) this.#cursor = { id: settings.since };
     if (settings.knownEmpty) this.#sinceRead = new Stopwatch();
@@ -90,13 +90,18 @@ export class Follower {
     const discard = !this.#sinceRead && this.#settings.discardFirstRead;
     const before = this.#position;
     let position: string[] | undefined;
-    const noting: ReadFrames = async (from) => {
-      const reading = await read(from);
-      position ??= reading.position;
-      return reading;
+    const readNotingPosition: ReadFrames = async (from) => {
+      const frames = await read(from);
+      position ??= frames.position;
+      return frames;
     };
-    const { frames, overlap, reason: doubt } = await this.#read(noting, afterOutage, address);
-    const reason = doubt ?? (before && position && hasLostAny(before, position) ? "cursor-lost" : undefined);
+    const {
+      frames,
+      overlap,
+      reason: readReason,
+    } = await this.#read(readNotingPosition, afterOutage, address);
+    const reason =
+      readReason ?? (before && position && hasLostAny(before, position) ? "cursor-lost" : undefined);
     this.#position = position;
     for (const [index, wire] of frames.entries()) {
       if (this.#hasEnded()) return;
@@ -143,21 +148,21 @@ export class Follower {
       });
     // A server that compares ids and has started them over answers "nothing new" for as long as we ask.
     const isCheckDue =
-      cursor && (this.#owesCheck || this.#sinceProof.elapsedMs > this.#settings.retentionMs / 2);
+      cursor && (this.#needsCheck || this.#sinceCursorSeen.elapsedMs > this.#settings.retentionMs / 2);
     let window = hasMoved ? await read() : isCheckDue && (await readWindow());
     const place = window ? this.#findCursor(window) + 1 : 0;
     const frames = window && (place > 0 || hasMoved) ? window.slice(place) : await read(cursor?.id);
     const overlap = this.#findCursor(frames) + 1;
     // Replies that reach back to the cursor leave no room for a gap. After an outage, its frame alone is too little.
     let reason =
-      overlap > (afterOutage ? 1 : 0) ? undefined : this.#findDoubt(frames, afterOutage || hasMoved);
+      overlap > (afterOutage ? 1 : 0) ? undefined : this.#findGapReason(frames, afterOutage || hasMoved);
     // A new query is most likely a new token, but it may as well name another tenant.
     const needsCheck = !!cursor && (!!reason || before?.search !== address?.search);
     if (needsCheck) window ||= await readWindow();
     this.#sinceRead = sinceRead;
     this.#address = address;
-    if (!cursor || window || isCheckDue || frames.length > 0) this.#sinceProof.restart();
-    this.#owesCheck = needsCheck && !window;
+    if (!cursor || window || isCheckDue || frames.length > 0) this.#sinceCursorSeen.restart();
+    this.#needsCheck = needsCheck && !window;
 
     let hidden: WireFrame[] = [];
     if (window && this.#isIntact(window)) reason = undefined;
@@ -176,7 +181,7 @@ export class Follower {
     return at > 0 && frames.slice(0, at).some(isReused) ? -1 : at;
   }
 
-  #findDoubt(frames: WireFrame[], afterOutage: boolean): BackplaneGap["reason"] | undefined {
+  #findGapReason(frames: WireFrame[], afterOutage: boolean): BackplaneGap["reason"] | undefined {
     const { since, discardFirstRead, retentionMs } = this.#settings;
     if (!this.#sinceRead) {
       if (since) return "cursor-lost";

@@ -10,7 +10,7 @@ const LARGE_UPLOAD_BYTES = 32 * 1024;
  * Ends an attempt when an acknowledgement is overdue. It comes behind whatever the broker was already sending,
  * and not before our own messages have got there, so both put it off.
  */
-export class AckWatch {
+export class AckTimeout {
   readonly #attempt: Attempt;
   readonly #timeoutMs: number;
   readonly #unacknowledgedBytes: () => number;

@@ -3,7 +3,7 @@
  * own to whatever has that name, without the state that they need. A read-only property would make it throw
  * where a bundler has put it in strict mode.
  */
-export function pin<Library extends object, Methods extends object>(
+export function lockMethods<Library extends object, Methods extends object>(
   library: Library,
   methods: Methods,
 ): Library & Methods {

@@ -15,7 +15,7 @@ interface Subscription {
 const MAX_KEPT_FRAMES = 100;
 
 /** A client's subscribers and loops, and the messages that are kept for those who come late. */
-export class Audience {
+export class Subscribers {
   readonly #call: (subscriber: BackplaneSubscriber, frame: BackplaneFrame) => void;
   readonly #subscriptions = new Map<number, Subscription>();
   readonly #loops = new Set<Inbox<BackplaneMessage>>();
@@ -47,7 +47,7 @@ export class Audience {
     this.#loops.delete(loop);
   }
 
-  /** From here on, keeps what is delivered. A login alone would mislead a latecomer once a logout has followed. */
+  /** From here on, keeps what is delivered. A login alone would mislead a late subscriber once a logout has followed. */
   startKeeping(): void {
     this.#kept ??= [];
   }
