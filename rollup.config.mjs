@@ -5,6 +5,7 @@ import terser from "@rollup/plugin-terser";
 import { transform } from "esbuild";
 import { dts } from "rollup-plugin-dts";
 import { BUILD_TARGETS } from "./scripts/oldest-browsers.mjs";
+import { trimMsgpack } from "./scripts/trim-msgpack.mjs";
 import { packageFolders, readJson, root } from "./scripts/workspace.mjs";
 
 const PLATFORMS = { browser: "platform/browser", node: "platform/node/index" };
@@ -126,7 +127,7 @@ function bundles({ dir, entries, siblings = {}, platform, types, sharedTypes }) 
     {
       input: input(source),
       external,
-      plugins: [workspace({ platform }), nodeResolve()],
+      plugins: [workspace({ platform }), trimMsgpack, nodeResolve()],
       output: [output("es", "js", code), output("cjs", "cjs", code)],
     },
     ...(types ? typeInputs : []).map((typeInput) => {
@@ -159,7 +160,7 @@ function scriptTagFile(folder, entry = "global", name = folder) {
   const options = { format: "iife", sourcemap: true, sourcemapPathTransform, footer: licences };
   return {
     input: source(folder, entry),
-    plugins: [workspace(), nodeResolve({ browser: true })],
+    plugins: [workspace(), trimMsgpack, nodeResolve({ browser: true })],
     output: [`packages/${folder}/dist`, "dist"].map((dir) => ({
       ...options,
       file: `${dir}/${name}.min.js`,

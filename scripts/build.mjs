@@ -22,7 +22,14 @@ if (only.length > 0) {
       .sort()
       .map((file) => `packages/${folder}/src/${file}`),
   ]);
-  const inputs = [...sources, "package.json", "pnpm-lock.yaml", "rollup.config.mjs", "tsconfig.base.json"];
+  const inputs = [
+    ...sources,
+    "package.json",
+    "pnpm-lock.yaml",
+    "rollup.config.mjs",
+    "scripts/trim-msgpack.mjs",
+    "tsconfig.base.json",
+  ];
   const outputs = ["dist", ...packageFolders.map((folder) => `packages/${folder}/dist`)];
   unlessUpToDate("build", { inputs, outputs }, () => {
     console.error("Building Tidewire…");
