@@ -47,6 +47,18 @@ describe("Outbox", () => {
     await vi.advanceTimersByTimeAsync(1);
     expect([errors.length, vi.getTimerCount()]).toEqual([2, 0]);
   });
+
+  test("an item that is put back ahead of older ones outlives them", async () => {
+    const { outbox, errors } = fill({ maxAgeMs: 100 }, [1, 1, 1]);
+    const restored = { bytes: 1, reject: vi.fn() };
+    outbox.delete([...outbox.items()][1]);
+    await vi.advanceTimersByTimeAsync(50);
+    outbox.restore([restored]);
+    await vi.advanceTimersByTimeAsync(99);
+    expect([errors.length, [...outbox.items()]]).toEqual([2, [restored]]);
+    await vi.advanceTimersByTimeAsync(1);
+    expect(restored.reject).toHaveBeenCalledOnce();
+  });
 });
 
 describe("Inbox", () => {

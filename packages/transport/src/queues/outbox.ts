@@ -20,8 +20,9 @@ export interface Unsent {
 }
 
 /** Items queued in the same millisecond, which share a timer. */
-interface Cohort<Item> {
-  readonly items: Set<Item>;
+interface Cohort {
+  /** How many of them are still here. */
+  size: number;
   readonly age: Stopwatch;
   cancel?(): void;
 }
@@ -31,9 +32,9 @@ export class Outbox<Item extends Unsent> {
   readonly #connection: { readonly lastFailure: TidewireError | undefined };
   readonly #limits: Required<QueueLimits>;
   /** In the order of sending. */
-  readonly #items = new Map<Item, Cohort<Item>>();
+  readonly #items = new Map<Item, Cohort>();
   #bytes = 0;
-  #newest: Cohort<Item> | undefined;
+  #newest: Cohort | undefined;
 
   constructor(connection: { readonly lastFailure: TidewireError | undefined }, limits: QueueLimits = {}) {
     this.#connection = connection;
@@ -72,8 +73,7 @@ export class Outbox<Item extends Unsent> {
     if (!cohort) return false;
     this.#items.delete(item);
     this.#bytes -= item.bytes;
-    cohort.items.delete(item);
-    if (cohort.items.size === 0) cohort.cancel?.();
+    if (--cohort.size === 0) cohort.cancel?.();
     return true;
   }
 
@@ -98,22 +98,23 @@ export class Outbox<Item extends Unsent> {
   }
 
   #keep(item: Item, when = (arm: () => void) => arm()): void {
-    if (!this.#newest?.items.size || this.#newest.age.hasTicked) {
-      const items = new Set([item]);
-      const cohort: Cohort<Item> = (this.#newest = { items, age: new Stopwatch() });
+    if (!this.#newest?.size || this.#newest.age.hasTicked) {
+      const cohort: Cohort = (this.#newest = { size: 1, age: new Stopwatch() });
       when(() => {
-        if (items.size > 0) cohort.cancel = startTimer(this.#limits.maxAgeMs, () => this.#expire([...items]));
+        if (cohort.size > 0) cohort.cancel = startTimer(this.#limits.maxAgeMs, () => this.#expire(cohort));
       });
-    }
+    } else this.#newest.size++;
     this.#items.set(item, this.#newest);
-    this.#newest.items.add(item);
     this.#bytes += item.bytes;
   }
 
-  #expire(items: Item[]): void {
+  #expire(expired: Cohort): void {
     this.#newest = undefined;
     const what = `Not sent within ${this.#limits.maxAgeMs} ms`;
-    for (const item of items)
-      if (this.delete(item)) item.reject(causedBy("unreachable", what, this.#connection.lastFailure));
+    for (const [item, cohort] of this.#items) {
+      if (expired.size === 0) break;
+      if (cohort === expired && this.delete(item))
+        item.reject(causedBy("unreachable", what, this.#connection.lastFailure));
+    }
   }
 }
