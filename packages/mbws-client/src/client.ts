@@ -157,9 +157,7 @@ export class MbwsClient extends Client<Link, ClientEvents<MbwsGap>> {
   protected override hasWork(): boolean {
     const session = this.#session;
     const isHandling = this.#host.dispatcher.busy && session.received > session.handled;
-    return (
-      this.#outbox.size > 0 || isHandling || session.owesAcknowledgement || session.awaitsAcknowledgement
-    );
+    return this.#outbox.size > 0 || isHandling || session.owesAcknowledgement || !!session.awaited;
   }
 
   /** @internal */

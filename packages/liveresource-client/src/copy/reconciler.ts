@@ -55,7 +55,7 @@ const opaque = (etag: string | undefined): string | undefined => etag?.replace(/
  * until the other side agrees or time rules it out.
  */
 export class Reconciler {
-  /** The ETag of the value that is held. */
+  /** The ETag of the value that is held, or the one that HEAD or a listing gave. */
   etag: string | undefined;
   /** When time alone can next settle a reply that was kept aside. */
   settlesAt = 0;
@@ -87,11 +87,6 @@ export class Reconciler {
   /** Whether a push and a reply disagree. */
   get hasConflict(): boolean {
     return this.#deferred.size + this.#unconfirmed.size > 0;
-  }
-
-  /** Replaces the ETag without a value: HEAD or a listing gave one, or a new address has made ours useless. */
-  startFrom(etag: string | undefined): void {
-    this.etag = etag;
   }
 
   /** Pushes may have been missed, so a reply can well be newer than the last one that came. */

@@ -91,7 +91,7 @@ export class MechanismSelector implements MechanismList {
     });
     const wasEarly = earlySubscription?.settle();
     if (!mechanism.resumes) {
-      reader.position.resumeAfter("");
+      reader.position.eventId = "";
       if (!wasEarly) reader.reconciler.trustPushes();
     }
     this.#lost = mechanism;

@@ -15,7 +15,7 @@ const subscribe: Subscribe = (subscriber, url) => {
     // The object was just deleted or the event id has expired, which the next fetch sorts out.
     const isLost = isGone(reason.status) || (resumes && reason.code === "refused" && !!reason.status);
     // Resuming would bring an event that cannot be read again.
-    if (subscriber.feed && (isLost || /protocol|limit/.test(reason.code))) reader.position.resumeAfter("");
+    if (subscriber.feed && (isLost || /protocol|limit/.test(reason.code))) reader.position.eventId = "";
     attempt.end(isLost ? causedBy("unreachable", "The stream is gone", reason) : reason);
   });
   return openWatchedStream(part, reader.settings, [subscriber], {

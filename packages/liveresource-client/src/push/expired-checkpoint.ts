@@ -11,7 +11,7 @@ export async function recoverExpiredCheckpoint(
   reader: Reader,
   isUnbroken: () => boolean,
 ): Promise<boolean> {
-  if (!reader.position.checkpoints.isBehindUnlinkedPushes || !isUnbroken()) return false;
+  if (!reader.position.checkpoints.hasUnlinkedPushes || !isUnbroken()) return false;
   // Failing a listing, the expired checkpoint is kept, so that the next miss is reported.
   return (await compareWithListing(attempt, reader)) || (isUnbroken() && reader.reconciler.preferPushes());
 }

@@ -65,7 +65,7 @@ export class Feed {
   /** A push could not be read. That ends this feed's attempt at most, and nothing that it shares. */
   readonly reject = (thrown: unknown): void => {
     // Resuming would bring it again.
-    this.#reader.position.resumeAfter("");
+    this.#reader.position.eventId = "";
     if (this.#attempt.endedBy) return;
     if (thrown instanceof ParseFailure) this.#reader.observer.onError(thrown);
     else if (!this.#isTolerant || asTidewireError(thrown).code !== "protocol")
@@ -217,7 +217,7 @@ export class Feed {
       } else if (place) {
         this.#chain.extend(links);
       }
-      if (eventId !== undefined) reader.position.resumeAfter(eventId);
+      if (eventId !== undefined) reader.position.eventId = eventId;
     } catch (thrown) {
       this.reject(thrown);
     }
@@ -244,7 +244,7 @@ function takePush(reader: Reader, push: Update, place: Place | undefined): boole
     position.rewind();
   } else if (!place || !sameCheckpoint(checkpointIn(links), checkpoint)) {
     // Without a link to our checkpoint, moving it could step over a missed push.
-    checkpoints.markBehind();
+    checkpoints.isAhead = false;
   }
   if (!isAccepted) reader.loader.distrustEtag();
   return isAccepted;

@@ -15,7 +15,7 @@ export class Checkpoints {
   readonly #unlinked = { seen: 0, asked: 0, covered: 0 };
 
   /** Whether pushes without links have gone past `current`, which may then expire with nothing missed. */
-  get isBehindUnlinkedPushes(): boolean {
+  get hasUnlinkedPushes(): boolean {
     return this.#unlinked.seen > this.#unlinked.covered;
   }
 
@@ -43,11 +43,6 @@ export class Checkpoints {
     this.#earlier = verified ? [verified, from] : [from];
     this.current = to ?? this.current;
     this.isAhead = true;
-  }
-
-  /** A push was taken that may be newer than the changes after `current`. */
-  markBehind(): void {
-    this.isAhead = false;
   }
 
   /** A push came that does not say where it stands. */

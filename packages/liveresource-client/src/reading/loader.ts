@@ -82,7 +82,7 @@ export class Loader {
     // An object stays one, but a list may offer its changes only after a login.
     if (settings.kind === "collection" ? isAfresh : first && !settings.kind) position.preferChanges(links);
     if (method === "HEAD" || (first && status === 204 && !state.isCollection)) {
-      if (position.mode === "value") reconciler.startFrom(answer.etag);
+      if (position.mode === "value") reconciler.etag = answer.etag;
     } else if (isAfresh && status === 204 && state.replica.value !== undefined) {
       // What is held was another login's, or another address's.
       state.takeListing(state.entriesOf({ body: null }, "listing"), answer);

@@ -85,14 +85,6 @@ export class ReadPosition {
     return this.move((checkpoints) => checkpoints.tryAnother());
   }
 
-  resumeAfter(eventId: string): void {
-    this.eventId = eventId;
-  }
-
-  forgetLinks(): void {
-    this.links.clear();
-  }
-
   /** The next read is of the whole resource. */
   reset(): void {
     this.checkpoints = new Checkpoints();

@@ -73,7 +73,7 @@ export class Reader extends ResourceState {
     if (!position.url || attempt.url.href === position.updates?.href) return;
     if (position.checkpoint) this.loader.lostCheckpoint();
     this.reconciler.forget();
-    position.forgetLinks();
+    position.links.clear();
     this.#resetPosition();
   }
 
@@ -88,7 +88,7 @@ export class Reader extends ResourceState {
 
   #resetPosition(): void {
     this.repeatedPages.clear();
-    this.reconciler.startFrom(undefined);
+    this.reconciler.etag = undefined;
     this.position.reset();
     this.#oversized = undefined;
   }

@@ -104,7 +104,7 @@ export class ResourceState {
     reconciler.fetched(entries, info);
     if (position.checkpoints.isVerified) reconciler.reconsider({ ...info, scope: "changes" });
     // Pushes that came meanwhile went further than this reply.
-    if (!isAhead) position.checkpoints.markBehind();
+    if (!isAhead) position.checkpoints.isAhead = false;
     position.adopt(answer.links, entries.length > 0);
     if (moved && replica.revision === revision) this.repeatedPages.add(entries);
     else this.repeatedPages.clear();
@@ -120,7 +120,7 @@ export class ResourceState {
     const missing = [...this.replica.items.keys()].filter((id) => !listed.has(id));
     this.takeWhole([...missing.map((id): Entry => [id, undefined]), ...entries], answer);
     // A 304 could not settle what was kept aside.
-    if (this.isPlainList) reconciler.startFrom(reconciler.hasDeferred ? undefined : answer.etag);
+    if (this.isPlainList) reconciler.etag = reconciler.hasDeferred ? undefined : answer.etag;
   }
 
   takeRemoval(answer: Answer): void {

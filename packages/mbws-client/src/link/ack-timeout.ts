@@ -11,13 +11,14 @@ const LARGE_UPLOAD_BYTES = 32 * 1024;
  * and not before our own messages have got there, so both put it off.
  */
 export class AckTimeout {
+  /** Set if recovery showed that the broker had our messages: its answer may have been behind a frame that we cannot see. */
+  isSlow = false;
   readonly #attempt: Attempt;
   readonly #timeoutMs: number;
   readonly #unacknowledgedBytes: () => number;
   /** It is left to run out when all is acknowledged, which saves a timer for each send. */
   #deadline: Deadline | undefined;
   #messagesInWait = 0;
-  #linkIsSlow = false;
 
   constructor(attempt: Attempt, timeoutMs: number, unacknowledgedBytes: () => number) {
     this.#attempt = attempt;
@@ -36,11 +37,6 @@ export class AckTimeout {
     if (this.#messagesInWait++ > 0 || bytes >= SMALL_MESSAGE_BYTES) this.#extend();
   }
 
-  /** Recovery showed that the broker had our messages, so its answer may have been behind a frame that we cannot see. */
-  ackWasOnItsWay(): void {
-    this.#linkIsSlow = true;
-  }
-
   #extend(): void {
     if (this.#unacknowledgedBytes() === 0) return;
     if (this.#deadline) return this.#deadline.extend();
@@ -55,7 +51,7 @@ export class AckTimeout {
 
   #limitMs(): number {
     const bytes = this.#unacknowledgedBytes();
-    const mayBeSlow = this.#linkIsSlow || bytes >= LARGE_UPLOAD_BYTES;
+    const mayBeSlow = this.isSlow || bytes >= LARGE_UPLOAD_BYTES;
     return this.#timeoutMs + (mayBeSlow ? this.#attempt.allowanceMs(bytes) : 0);
   }
 }

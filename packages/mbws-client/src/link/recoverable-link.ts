@@ -154,7 +154,7 @@ export class RecoverableLink implements Link {
     } else {
       checkFrame(retained.canResumeAfter(lastReceived), "Connect resumes outside the retained window");
       this.#session().acknowledged = this.#position;
-      if (lastReceived > retained.acknowledged) this.#ackTimeout.ackWasOnItsWay();
+      this.#ackTimeout.isSlow = lastReceived > retained.acknowledged;
       this.#release(lastReceived);
       for (const { data } of retained.items()) this.#socket.send(data);
     }

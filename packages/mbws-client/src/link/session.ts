@@ -32,14 +32,14 @@ export class Session {
     return this.handled > this.acknowledged;
   }
 
-  /** Whether the app waits for a message to be acknowledged. */
-  get awaitsAcknowledgement(): boolean {
-    return this.retained.items().some((outgoing) => !outgoing.settled);
+  /** The oldest message whose acknowledgement the app waits for. */
+  get awaited(): Outgoing | undefined {
+    return this.retained.items().find((outgoing) => !outgoing.settled);
   }
 
   /** A socket has ended. Says how long the outage has lasted: a recovery that got no send through did not end it. */
   interrupted(): number {
-    const send = this.retained.items().find((outgoing) => !outgoing.settled);
+    const send = this.awaited;
     if (!send || this.#stuck?.send !== send) this.#stuck = { send, since: now() };
     return now() - this.#stuck.since;
   }
@@ -56,7 +56,8 @@ export class Session {
   end(cause: TidewireError): Outgoing[] {
     const sends = this.retained.items();
     const unread = cause.status === 1009 ? refusedAsTooLarge(sends, ALWAYS_FITS_BYTES) : [];
-    for (const outgoing of sends.slice(0, sends.length - unread.length)) outgoing.giveUp(cause);
+    sends.length -= unread.length;
+    for (const outgoing of sends) outgoing.giveUp(cause);
     for (const outgoing of unread) {
       if (outgoing.bytes !== unread[0]?.bytes) continue;
       const message = `The broker refused a message of ${outgoing.bytes} bytes as too large`;
