@@ -1,9 +1,29 @@
 // How cost grows with subscriptions, messages, queue length and payload. A ratio of 1 is linear or flat.
+// Arguments choose rows: `node bench/growth.mjs queue payload`.
 import assert from "node:assert/strict";
 import { BayeuxClient } from "@tidewire/bayeux-client";
-import { BlueRpcClient } from "@tidewire/bluerpc-client";
-import { MbwsClient } from "@tidewire/mbws-client";
-import { compare, perSecond, startProcess } from "./support/harness.mjs";
+import {
+  alternate,
+  compare,
+  median,
+  perSecond,
+  printFigures,
+  ROUNDS,
+  runRows,
+  startProcess,
+} from "./support/harness.mjs";
+
+const PROTOCOLS = ["Bayeux", "BlueRPC", "MBWS"];
+/** Our ratio should be at least this share of the one that bare `ws` has on the same work. */
+const TARGET = 0.85;
+
+const running = [];
+
+async function start(file, ...args) {
+  const child = await startProcess(new URL(`./${file}.mjs`, import.meta.url), args);
+  running.push(child);
+  return child;
+}
 
 /** A socket that agrees to everything, so that dispatch is all that is measured. */
 class LocalSocket {
@@ -42,48 +62,60 @@ async function dispatchAmong(subscriptions) {
   return rate;
 }
 
-await compare("Bayeux dispatch to ten channels, half of the subscriptions wildcards", "messages/s", {
-  "10,000 subscriptions": () => dispatchAmong(10_000),
-  "10 subscriptions": () => dispatchAmong(10),
-});
+/** Runs two sizes of work, by label and the larger first, on Tidewire and on bare `ws`. `scale` turns messages into `unit`. */
+async function compareGrowth(what, unit, sizes, scale = () => 1) {
+  for (const protocol of PROTOCOLS) {
+    const urls = await (await start("support/test-server")).call("urls");
+    const bareUrl = await (await start("growth/bare-server")).call("url");
+    const clients = {
+      Tidewire: await start("growth/client", "tidewire", protocol, urls[protocol.toLowerCase()]),
+      "bare ws": await start("growth/client", "ws", protocol, bareUrl + protocol),
+    };
+    const contestants = {};
+    for (const [name, client] of Object.entries(clients))
+      for (const [label, work] of Object.entries(sizes))
+        contestants[`${name}, ${label}`] = async () => (await client.call("run", work)) * scale(work);
+    await alternate(contestants, 1);
+    const figures = await alternate(contestants, ROUNDS);
 
-const server = await startProcess(new URL("./support/test-server.mjs", import.meta.url));
-const urls = await server.call("urls");
-const options = { queue: { maxCount: Infinity, maxBytes: Infinity }, compression: false };
-const senders = {
-  Bayeux: [() => new BayeuxClient(urls.bayeux, options), (client, text) => client.publish("/nobody", text)],
-  BlueRPC: [
-    () => new BlueRpcClient(urls.bluerpc, options),
-    async (client, text) => assert.equal(await client.call("echo", text), text),
-  ],
-  MBWS: [() => new MbwsClient(urls.mbws, options), (client, body) => client.send({ to: [], body })],
+    console.log(`\n${protocol}, ten times the ${what} (${unit})`);
+    for (const [name, values] of figures) printFigures(name, values);
+    const [large, small, bareLarge, bareSmall] = [...figures.values()].map(median);
+    const [ours, bare] = [large / small, bareLarge / bareSmall];
+    const verdict = `target ${TARGET}x ${ours / bare >= TARGET ? "met" : "MISSED"}`;
+    console.log(
+      `  Ratio ${ours.toFixed(2)}, bare ws ${bare.toFixed(2)}: ours is ${(ours / bare).toFixed(2)}x, ${verdict}`,
+    );
+    for (const child of running.splice(0)) await child.stop();
+  }
+}
+
+const rows = {
+  dispatch: () =>
+    compare("Bayeux dispatch to ten channels, half of the subscriptions wildcards", "messages/s", {
+      "10,000 subscriptions": () => dispatchAmong(10_000),
+      "10 subscriptions": () => dispatchAmong(10),
+    }),
+  messages: () =>
+    compareGrowth("messages", "messages/s", {
+      "50,000": { count: 50_000, inFlight: 256 },
+      "5,000": { count: 5000, inFlight: 256 },
+    }),
+  queue: () =>
+    compareGrowth("queue", "messages/s", {
+      "50,000": { count: 50_000, inFlight: 50_000 },
+      "5,000": { count: 5000, inFlight: 5000 },
+    }),
+  payload: () =>
+    compareGrowth(
+      "payload",
+      "MB/s",
+      {
+        "1 MB": { count: 100, inFlight: 1, bytes: 1e6 },
+        "100 kB": { count: 1000, inFlight: 1, bytes: 1e5 },
+      },
+      ({ bytes }) => bytes / 1e6,
+    ),
 };
 
-for (const [name, [create, send]] of Object.entries(senders)) {
-  /** With `inFlight` equal to `count`, all are queued before the client has connected. */
-  async function run({ count, inFlight, bytes = 100 }) {
-    const client = create();
-    const text = Buffer.alloc(bytes, "x").toString();
-    let started = 0;
-    if (inFlight < count) await client.connect();
-    const sendInTurn = async () => {
-      while (started++ < count) await send(client, text);
-    };
-    const rate = await perSecond(count, () => Promise.all(Array.from({ length: inFlight }, sendInTurn)));
-    await client.close();
-    return rate;
-  }
-  await compare(`${name}, ten times the messages`, "messages/s", {
-    "50,000": () => run({ count: 50_000, inFlight: 256 }),
-    "5,000": () => run({ count: 5000, inFlight: 256 }),
-  });
-  await compare(`${name}, ten times the queue`, "messages/s", {
-    "50,000 queued": () => run({ count: 50_000, inFlight: 50_000 }),
-    "5,000 queued": () => run({ count: 5000, inFlight: 5000 }),
-  });
-  await compare(`${name}, ten times the payload`, "MB/s", {
-    "1 MB": () => run({ count: 20, inFlight: 1, bytes: 1e6 }),
-    "100 kB": async () => (await run({ count: 200, inFlight: 1, bytes: 1e5 })) / 10,
-  });
-}
-await server.stop();
+await runRows(rows, running);
