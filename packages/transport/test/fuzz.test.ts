@@ -45,6 +45,12 @@ describe("JSON", () => {
     });
   });
 
+  test("the arrays that a text is to be sent in count, even if it is short", () => {
+    expect(findAbsurdShape("[[]]", Infinity, 498)).toBeUndefined();
+    expect(findAbsurdShape("[[]]", Infinity, 499)).toMatch(/deeper than 500/);
+    expect(findAbsurdShape(`[${"{},".repeat(999_999)}0]`, Infinity, 1)).toMatch(/more than 1000000/);
+  });
+
   test("a million containers pass and one more does not", () => {
     expect(findAbsurdShape(`[${"{},".repeat(999_999)}0]`)).toBeUndefined();
     expect(findAbsurdShape(`[${"{},".repeat(1_000_000)}0]`)).toMatch(/more than 1000000/);

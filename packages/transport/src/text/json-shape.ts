@@ -11,11 +11,10 @@ const BRACE_BIT = 0x20;
 const OPEN_BRACE = 0x7b;
 const CLOSE_BRACE = 0x7d;
 
-/** Says what makes `text` unsafe to parse, if anything does. It does not check that it is JSON. */
-export function findAbsurdShape(text: string, maxValues = Infinity): string | undefined {
-  if (text.length <= MAX_DEPTH) return undefined;
-  let depth = 0;
-  let containers = 0;
+/** Says what makes `text` unsafe to parse inside `depth` arrays, if anything does. It does not check that it is JSON. */
+export function findAbsurdShape(text: string, maxValues = Infinity, depth = 0): string | undefined {
+  if (text.length + depth <= MAX_DEPTH) return undefined;
+  let containers = depth;
   let commas = 0;
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
