@@ -78,7 +78,7 @@ export function findUnreadable(json: string, levels: number, maxBytes: number): 
   if (exceeds(json, maxBytes)) return `The JSON is larger than ${maxBytes} bytes`;
   if (json.length > 2 * MAX_READABLE_CONTAINERS && countContainers(json) > MAX_READABLE_CONTAINERS)
     return `The JSON holds more than ${MAX_READABLE_CONTAINERS} objects and arrays`;
-  const absurdity = findAbsurdShape("[".repeat(levels) + json);
+  const absurdity = findAbsurdShape(json, Infinity, levels);
   return absurdity && `${absurdity}, with the ${levels} that it is sent in`;
 }
 
