@@ -1,5 +1,5 @@
 import { TidewireError } from "@tidewire/transport";
-import { now } from "@tidewire/transport/internal";
+import { now, refusedAsTooLarge } from "@tidewire/transport/internal";
 import type { Limits } from "../wire/bounded-list.js";
 import { RetainedWindow } from "../wire/retained-window.js";
 import type { Outgoing } from "./outgoing.js";
@@ -32,14 +32,14 @@ export class Session {
     return this.handled > this.acknowledged;
   }
 
-  /** Whether the app waits for a message to be acknowledged. */
-  get awaitsAcknowledgement(): boolean {
-    return this.retained.items().some((outgoing) => !outgoing.settled);
+  /** The oldest message whose acknowledgement the app waits for. */
+  get awaited(): Outgoing | undefined {
+    return this.retained.items().find((outgoing) => !outgoing.settled);
   }
 
   /** A socket has ended. Says how long the outage has lasted: a recovery that got no send through did not end it. */
   interrupted(): number {
-    const send = this.retained.items().find((outgoing) => !outgoing.settled);
+    const send = this.awaited;
     if (!send || this.#stuck?.send !== send) this.#stuck = { send, since: now() };
     return now() - this.#stuck.since;
   }
@@ -51,17 +51,16 @@ export class Session {
 
   /**
    * The connection is over. Rejects each unacknowledged send, except those that the broker cannot have read,
-   * which it returns. A broker stops at the first frame that is too large for it, and if any is, the largest is.
+   * which it returns.
    */
   end(cause: TidewireError): Outgoing[] {
     const sends = this.retained.items();
-    const largest = sends.reduce((most, { bytes }) => Math.max(most, bytes), 0);
-    const wasTooLarge = cause.status === 1009 && largest > ALWAYS_FITS_BYTES;
-    const unread = wasTooLarge ? sends.splice(sends.findIndex(({ bytes }) => bytes === largest)) : [];
+    const unread = cause.status === 1009 ? refusedAsTooLarge(sends, ALWAYS_FITS_BYTES) : [];
+    sends.length -= unread.length;
     for (const outgoing of sends) outgoing.giveUp(cause);
     for (const outgoing of unread) {
-      if (outgoing.bytes < largest) continue;
-      const message = `The broker refused a message of ${largest} bytes as too large`;
+      if (outgoing.bytes !== unread[0]?.bytes) continue;
+      const message = `The broker refused a message of ${outgoing.bytes} bytes as too large`;
       outgoing.reject(new TidewireError("limit", message, { cause, status: 1009 }));
     }
     return unread;
