@@ -20,7 +20,6 @@ export type MessageHook = (
   message: BayeuxMessage,
 ) => BayeuxMessage | null | undefined | void | Promise<BayeuxMessage | null | undefined | void>;
 
-/** @internal */
 export type Direction = "in" | "out";
 
 /** @internal A handler or a loop of the app's. */
