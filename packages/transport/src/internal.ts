@@ -38,9 +38,10 @@ export { bytesOf, isBytes, isDate, isError, isThenable, tagOf } from "./base/rea
 export { Receipts, refusedAsTooLarge, type Sent } from "./queues/receipts.js";
 export { RecentIds } from "./queues/recent-ids.js";
 export { exceeds, utf8Length } from "./platform/size.js";
-export type { SocketRequest } from "./socket/socket.js";
+export { openTrackedSocket, type TrackedSocket, type TrackedSocketRequest } from "./socket/tracked-socket.js";
 export { statusError } from "./text/status.js";
 export { appendBytes, decodeText } from "./http/charsets.js";
+export type { SocketRequest } from "./socket/socket.js";
 export { openTextSocket } from "./socket/text-socket.js";
 export { settleWithin, startTimer } from "./base/timer.js";
 export { hasLoneSurrogate } from "./text/unicode.js";

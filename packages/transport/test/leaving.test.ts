@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { Client, httpRequest, openSocket, Outbox, TidewireError } from "@tidewire/transport";
+import { Client, httpRequest, Outbox, TidewireError } from "@tidewire/transport";
+import { openTrackedSocket } from "@tidewire/transport/internal";
 import { reconnectNow } from "@tidewire/transport/internal";
 import { describe, expect, test, vi } from "vitest";
 import { WebSocketServer } from "ws";
@@ -128,7 +129,7 @@ describe("a socket in Node", () => {
     const accepted = once(new WebSocketServer({ server }), "connection");
     const attempt = await attemptFor(origin);
     const received = [];
-    const socket = openSocket(attempt, { onMessage: (data) => received.push(data), ...request });
+    const socket = openTrackedSocket(attempt, { onMessage: (data) => received.push(data), ...request });
     await socket.opened;
     const [peer, upgrade] = await accepted;
     return { attempt, socket, peer, stream: upgrade.socket, received };
@@ -179,7 +180,7 @@ describe("a replacement socket", () => {
   async function setUp(options = {}) {
     useFakeTimers();
     const { WebSocket, sockets } = fakeWebSockets();
-    const socket = openSocket(await attemptFor("http://127.0.0.1/", { WebSocket, ...options }), {
+    const socket = openTrackedSocket(await attemptFor("http://127.0.0.1/", { WebSocket, ...options }), {
       onMessage() {},
     });
     sockets[0].accept();

@@ -170,12 +170,15 @@ export class Link {
       const message = Object.assign({ channel: request.channel }, request.fields);
       request.id = this.#session.stamp(message);
       try {
-        let json = JSON.stringify(message);
-        if (request.dataJson !== undefined) json = `${json.slice(0, -1)},"data":${request.dataJson}}`;
-        if (hasHooks) json = await this.#extend(json);
+        const { dataJson = "" } = request;
+        const head = JSON.stringify(message).slice(0, -1) + (dataJson && ',"data":');
+        const json = `${head}${dataJson}}`;
+        const extended = hasHooks && (await this.#extend(json));
         if (attempt.endedBy) throw attempt.endedBy;
-        request.json = json;
-        request.wireBytes = carrier.measure(`${json},`);
+        request.json = extended || json;
+        // In parts, since measuring a joined text makes a copy of it.
+        request.wireBytes =
+          carrier.measure(extended || dataJson) + carrier.measure(extended ? "," : `${head}},`);
         onReady(request);
       } catch (thrown) {
         if (attempt.endedBy) request.reject(this.requests.unsentError(), "next-link");

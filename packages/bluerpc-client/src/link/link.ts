@@ -1,5 +1,12 @@
-import { type Attempt, openSocket, type Socket, TidewireError, watchSilence } from "@tidewire/transport";
-import { asTidewireError, closingReason, soon, watchPage } from "@tidewire/transport/internal";
+import { type Attempt, TidewireError, watchSilence } from "@tidewire/transport";
+import {
+  asTidewireError,
+  closingReason,
+  soon,
+  watchPage,
+  openTrackedSocket,
+  type TrackedSocket,
+} from "@tidewire/transport/internal";
 import { packMessage } from "../wire/encode.js";
 import { checkWire, closeCodeFor } from "../wire/errors.js";
 import { CANCEL, DRAINING, FAILURE, REQUEST, RESULT } from "../wire/message-types.js";
@@ -48,7 +55,7 @@ const ALONE_MS = 1000;
  * new, and finishes its work while the connection goes on to another link.
  */
 export class Link {
-  readonly socket: Socket;
+  readonly socket: TrackedSocket;
   readonly peer: Peer;
   readonly unconfirmed = new Unconfirmed();
   /** The connection's attempt that opened it. Until the link retires, each ends with the other. */
@@ -85,7 +92,7 @@ export class Link {
     this.ended = new Promise((resolve) => attempt.onEnd(() => resolve()));
     this.#settings = settings;
     this.#idleCountdown = new IdleCountdown(settings.maxIdleMs);
-    this.socket = openSocket(attempt, {
+    this.socket = openTrackedSocket(attempt, {
       compression: settings.compression,
       onMessage: (data) => this.#receive(data),
       onPing: ([pingsLeft]) => {

@@ -1,5 +1,10 @@
-import { type Attempt, openSocket, type Socket } from "@tidewire/transport";
-import { asTidewireError, type SocketRequest } from "@tidewire/transport/internal";
+import type { Attempt } from "@tidewire/transport";
+import {
+  asTidewireError,
+  openTrackedSocket,
+  type TrackedSocket,
+  type TrackedSocketRequest,
+} from "@tidewire/transport/internal";
 import { decodeFrame } from "../wire/decode.js";
 import { type Frame, MESSAGE, SUBPROTOCOLS, wireBytes } from "../wire/frame.js";
 import type { LinkHost } from "./link.js";
@@ -20,10 +25,10 @@ export function openFrameSocket(
   attempt: Attempt,
   host: LinkHost,
   onFrame: (frame: Frame, heldBytes: number) => void,
-  listeners: Pick<SocketRequest, "onPing" | "onPong" | "onRefusing" | "onCloseUnanswered">,
-): Socket {
+  listeners: Pick<TrackedSocketRequest, "onPing" | "onPong" | "onRefusing" | "onCloseUnanswered">,
+): TrackedSocket {
   const { protocol, lengthUnit } = host.settings;
-  const socket = openSocket(attempt, {
+  const socket = openTrackedSocket(attempt, {
     ...listeners,
     protocols: [SUBPROTOCOLS[protocol]],
     onMessage(data) {

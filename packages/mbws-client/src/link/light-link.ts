@@ -1,5 +1,5 @@
-import { type Attempt, type Socket, TidewireError, watchSilence } from "@tidewire/transport";
-import { causedBy, finished, Receipts } from "@tidewire/transport/internal";
+import { type Attempt, TidewireError, watchSilence } from "@tidewire/transport";
+import { causedBy, finished, Receipts, type TrackedSocket } from "@tidewire/transport/internal";
 import { BoundedList } from "../wire/bounded-list.js";
 import { type Frame, MESSAGE } from "../wire/frame.js";
 import { fromFrame } from "../wire/message.js";
@@ -17,7 +17,7 @@ const MAX_WRITE_BYTES = 1024 * 1024;
 export class LightLink implements Link {
   readonly attempt: Attempt;
   readonly #host: LinkHost;
-  readonly #socket: Socket;
+  readonly #socket: TrackedSocket;
   /** Within the window, and next for the socket. */
   readonly #waiting: BoundedList<Outgoing>;
   /** The send that found the socket dead, if one did. */

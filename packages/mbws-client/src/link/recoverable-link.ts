@@ -1,5 +1,5 @@
-import { type Attempt, type Socket, TidewireError, watchSilence } from "@tidewire/transport";
-import { reconnectNow } from "@tidewire/transport/internal";
+import { type Attempt, TidewireError, watchSilence } from "@tidewire/transport";
+import { reconnectNow, type TrackedSocket } from "@tidewire/transport/internal";
 import { checkFrame } from "../wire/decode.js";
 import { encodeFrame } from "../wire/encode.js";
 import {
@@ -36,7 +36,7 @@ export class RecoverableLink implements Link {
   readonly #host: LinkHost;
   /** Gives a new session after `host.lost`. */
   readonly #session: () => Session;
-  readonly #socket: Socket;
+  readonly #socket: TrackedSocket;
   readonly #ackTimeout: AckTimeout;
   /** Set while we wait for the broker's Connect. */
   #onConnected: (() => void) | undefined;

@@ -1,8 +1,7 @@
 import { IS_NODE } from "#platform";
-import type { TidewireError } from "../base/errors.js";
 import type { Attempt } from "../lifecycle/attempt.js";
 import type { RawSocket } from "../platform/contract.js";
-import { Fifo } from "../queues/fifo.js";
+import { SendTracker } from "./send-tracker.js";
 
 /** Browsers give no signal when their send buffer drains, so it is polled, less often while it is stuck. */
 const FIRST_POLL_MS = 1;
@@ -12,42 +11,18 @@ const SLOWEST_POLL_MS = 50;
 const timerAtImport = /* @__PURE__ */ (() =>
   Object.getOwnPropertyDescriptor(globalThis, "setTimeout")?.value as typeof setTimeout | undefined)();
 
-/** Follows what a socket has been given on its way out of the process. */
+/** Lets a sender wait for room on a socket. */
 export class Outflow {
+  readonly raw: RawSocket;
+  /** Only in Node, which reports each write that has finished. */
+  declare readonly tracker: SendTracker | undefined;
   readonly #attempt: Attempt;
-  readonly #raw: RawSocket;
-  /** Each waits only for the frames sent before it, so that steady traffic cannot hold it up for ever. */
-  readonly #waiting = new Fifo<{ mark: number; done(failure?: TidewireError): void }>();
   readonly #sleepers = new Set<() => void>();
-  #polling = false;
 
   constructor(attempt: Attempt, raw: RawSocket) {
     this.#attempt = attempt;
-    this.#raw = raw;
-    attempt.onEnd((reason) => {
-      for (let next; (next = this.#waiting.shift());) next.done(reason);
-    });
-  }
-
-  /** Calls `done` once all that was sent so far has left, or with the failure if the attempt ends first. */
-  afterSend(done: (failure?: TidewireError) => void): void {
-    if (this.#attempt.endedBy) return done(this.#attempt.endedBy);
-    this.#waiting.push({ mark: this.#raw.mark(), done });
-    this.flushed();
-    if ((IS_NODE && this.#raw.defer) || this.#polling || this.#waiting.length === 0) return;
-    this.#polling = true;
-    this.#pollWhile(() => {
-      this.flushed();
-      return (this.#polling = this.#waiting.length > 0);
-    }).catch(() => undefined);
-  }
-
-  /** Some bytes may have left. */
-  flushed(): void {
-    for (let next; (next = this.#waiting.at(0)) && this.#raw.hasSent(next.mark);) {
-      this.#waiting.shift();
-      next.done();
-    }
+    this.raw = raw;
+    if (IS_NODE) this.tracker = new SendTracker(attempt, raw);
   }
 
   /** A hidden tab's timers are slow, so a message that arrives also ends a pause. */
@@ -55,17 +30,13 @@ export class Outflow {
     if (this.#sleepers.size > 0) for (const wake of this.#sleepers) wake();
   }
 
-  drain(maxBytes: number): Promise<void> {
-    return this.#pollWhile(() => this.#raw.bufferedBytes() > maxBytes);
-  }
-
   /** Waits for a flush, or in browsers for `ms`. Rejects when the attempt ends. */
   pause(ms: number): Promise<void> {
-    const { defer } = this.#raw;
     return this.#attempt.race(
       new Promise<void>((resolve) => {
         // A write can finish at once, and a sender that went straight on would never let anything be read.
-        if (IS_NODE && defer) return this.afterSend((failure) => failure ?? defer(resolve));
+        if (IS_NODE && this.raw.defer)
+          return this.tracker?.afterSend((failure) => failure ?? this.raw.defer?.(resolve));
         const wake = (): void => {
           this.#sleepers.delete(wake);
           cancel();
@@ -79,7 +50,7 @@ export class Outflow {
     );
   }
 
-  async #pollWhile(isStuck: () => boolean): Promise<void> {
+  async pollWhile(isStuck: () => boolean): Promise<void> {
     for (let ms = FIRST_POLL_MS; isStuck(); ms = Math.min(ms * 2, SLOWEST_POLL_MS)) await this.pause(ms);
   }
 }

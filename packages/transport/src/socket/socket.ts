@@ -1,8 +1,6 @@
 import { dial, IS_NODE } from "#platform";
-import { now } from "../base/clock.js";
-import { causedBy, closingReason, isChosen, TidewireError, tooLarge } from "../base/errors.js";
-import { startTimer } from "../base/timer.js";
-import { type Attempt, finished } from "../lifecycle/attempt.js";
+import { causedBy, isChosen, TidewireError, tooLarge } from "../base/errors.js";
+import type { Attempt } from "../lifecycle/attempt.js";
 import type { NodeDialRequest, RawSocket, StandardDialRequest } from "../platform/contract.js";
 import { exceeds } from "../platform/size.js";
 import { redactUrl } from "../text/url.js";
@@ -30,8 +28,8 @@ export interface SocketRequest {
   onRefusing?(): void;
   /** @internal A message arrived after we had closed normally. Browsers drop those unseen. */
   onLateMessage?(data: string | Uint8Array): void;
-  /** @internal We closed normally, and the socket ended, or the time for closing did, without the peer's answer. */
-  onCloseUnanswered?(): void;
+  /** @internal The socket ended after we had closed normally. */
+  onLateClose?(code: number): void;
   /** The peer closed. Unless this ends the attempt itself, it ends as `unreachable` with the code as `status`. */
   onClose?(code: number, reason: string): void;
 }
@@ -44,20 +42,8 @@ export interface Socket {
   bufferedBytes(): number;
   /** `data` may be reused at once. `compress` applies to large frames in Node, if the peer agreed to it. */
   send(data: string | Uint8Array, compress?: boolean): void;
-  /** @internal Calls `done` once all sent so far has left the process, or with the failure if the attempt ends first. */
-  afterSend(done: (failure?: TidewireError) => void): void;
-  /**
-   * @internal Ask before sending a frame of this size. If the socket then turns out to have been dead already,
-   * the returned function says so, and the frame can go on the next. It holds until another frame is sent.
-   */
-  watchNextFrame(bytes: number): (() => boolean) | undefined;
-  /**
-   * @internal Closes with 1000 and ends the attempt, once what was sent has arrived, or in browsers, has left.
-   * Messages still come in meanwhile. Rejects if the attempt ends first.
-   */
-  finish(): Promise<void>;
-  /** @internal Replaces the attempt's deadline with a normal close, so that the peer knows that we have left. */
-  closeAfter(ms: number): void;
+  /** @internal */
+  readonly outflow: Outflow;
   /** Resolves once at most `maxBytes` are buffered, or rejects when the attempt ends. */
   drain(maxBytes: number): Promise<void>;
   /** Resolves after the event loop has had a turn, or rejects when the attempt ends. For senders that never wait. */
@@ -70,9 +56,6 @@ export interface Socket {
   close(code: number, reason: TidewireError): void;
 }
 
-/** The system takes a frame of this size at once, so its write fails only on a socket that was dead before. */
-const ONE_WRITE_BYTES = 16_384;
-
 /** Opens a WebSocket. Its failure ends `attempt`. Throws if the platform cannot open one as asked. */
 export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   const { url = attempt.url, protocols = [] } = request;
@@ -82,8 +65,6 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
   let hasOpened = false;
   let closeCode: number | undefined;
   let raw: RawSocket;
-  let closesAt = Infinity;
-  let stopAwaitingAnswer: (() => void) | undefined;
   if (attempt.endedBy) throw attempt.endedBy;
 
   const close = (code: number, reason: TidewireError): void => {
@@ -101,7 +82,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
     onPong: (payload) => attempt.endedBy ?? request.onPong?.(payload),
     onRefusing: refusing,
     onProgress: attempt.progress,
-    onFlushed: () => outflow.flushed(),
+    onFlushed: () => void outflow.tracker?.check(),
   });
   const dialing: StandardDialRequest = {
     endpoint,
@@ -128,9 +109,8 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
     },
     onError: (error) => (IS_NODE && error.code === "limit" ? close(1009, error) : attempt.end(error)),
     onClose(code, reason) {
-      stopAwaitingAnswer?.();
       if (!attempt.endedBy) request.onClose?.(code, reason);
-      else if (code === 1006 && hasLeft()) request.onCloseUnanswered?.();
+      else if (hasLeft()) request.onLateClose?.(code);
       // A browser hides why a socket did not open, so all that we can do is list the usual causes.
       const what = hasOpened
         ? `closed (${code} ${reason}`.trim() + ")"
@@ -157,6 +137,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
 
   return {
     opened,
+    outflow,
     close,
     ping: IS_NODE ? raw.ping : undefined,
     bufferedBytes: raw.bufferedBytes,
@@ -166,30 +147,7 @@ export function openSocket(attempt: Attempt, request: SocketRequest): Socket {
       // Afterwards, because a listener that sends something may overwrite `data`.
       attempt.trace("out", "websocket", url, data);
     },
-    afterSend: (done) => outflow.afterSend(done),
-    watchNextFrame: (bytes) =>
-      IS_NODE && bytes <= ONE_WRITE_BYTES && raw.bufferedBytes() === 0 ? raw.hasFailed : undefined,
-    async finish() {
-      const left = new Promise<void>((resolve) => outflow.afterSend((failure) => failure ?? resolve()));
-      await attempt.race(IS_NODE ? left.then(raw.finish) : left);
-      attempt.end(finished());
-      // A browser takes a minute to give up on the answer, and some replacements never do.
-      if (raw.isClosing?.())
-        stopAwaitingAnswer = startTimer(closesAt - now(), () => request.onCloseUnanswered?.());
-    },
-    closeAfter(ms) {
-      closesAt = now() + ms;
-      attempt.setDeadline();
-      attempt.after(ms, () =>
-        // In Node a close frame behind stuck bytes would only cost more time. A browser goes on sending by itself.
-        IS_NODE && raw.defer && raw.bufferedBytes() > 0
-          ? attempt.end(
-              new TidewireError("timeout", `${where} had not sent everything when closing ran out of time`),
-            )
-          : attempt.end(closingReason(undefined)),
-      );
-    },
-    drain: (maxBytes) => outflow.drain(maxBytes),
+    drain: (maxBytes) => outflow.pollWhile(() => raw.bufferedBytes() > maxBytes),
     nextTurn: () => outflow.pause(0),
     setPaused(paused) {
       if (!IS_NODE || !raw.setPaused) return false;
