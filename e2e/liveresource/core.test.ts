@@ -73,8 +73,8 @@ describe("a bundle", () => {
     routes: "A multiplexed event has no uri",
     sharing: "refused on an old connection",
     multiplexHttp: '"inm"',
-    feed: "outlastLag",
-    follower: "onLeftAlone",
+    feed: "recheckAfterLag",
+    follower: "onStreamGivenUp",
     chain: '"chained"',
     upgrade: "Moving up to",
   };

@@ -20,9 +20,18 @@ describe.concurrent("the playground", { timeout: 240_000 }, () => {
     await bob.lists("[role=alert]", [""]);
 
     const release = await ada.holdFault();
+    // From within the page, since a slow machine would let the client notice the stall first, and send nothing.
+    const field = ada.page.getByRole("textbox", { name: "Message" });
+    await field.fill("in doubt");
+    await field.evaluate((input) => {
+      const status = document.querySelector("#fault-status");
+      new MutationObserver((_, observer) => {
+        if (!status.textContent.includes("Stall:")) return;
+        observer.disconnect();
+        input.form.requestSubmit();
+      }).observe(status, { childList: true, characterData: true, subtree: true });
+    });
     await ada.press("Stall");
-    await ada.sees("#fault-status", "Stall:");
-    await ada.submit("Message", "in doubt");
     await ada.sees("[role=alert]", "“in doubt” may not have arrived");
     await ada.lists("#messages .rejected span", ["in doubt"]);
     release();

@@ -80,6 +80,8 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
   readonly #subscriptions = new Subscriptions((channel, error) => this.#lost(channel, error));
   /** The latest session that has had its subscriptions renewed. It outlives `close()`, for what is queued. */
   #session: Session | undefined;
+  /** The channels of events that came after closing, each of which has had its gap. */
+  readonly #unhandled = new Set<string>();
   #hasLostSession = false;
   #handshakeRefusals = 0;
 
@@ -125,15 +127,9 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     return (await this.#send(channel, data, true, { ...options, timeoutMs })).data as never;
   }
 
-  /** @internal */
   protected async openLink(attempt: LiteAttempt): Promise<Session> {
     const session = new Session(attempt, {
-      onEvent: (event) => {
-        const deliver = ({ handler }: Listener): void =>
-          this.guard(handler, event.data as never, event as never);
-        if (!this.#subscriptions.dispatch(event, deliver) && this.state !== "closed")
-          this.emit("unmatched", event);
-      },
+      onEvent: (event) => this.#deliver(event),
       onNotice: (reply, refusal) => (refusal ? this.report(refusal) : this.#noteServerChange(reply)),
       onRoom: () => this.#flush(),
       onHandshakeRefused: (refusal, { reconnect }) =>
@@ -141,7 +137,7 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     });
     await session.open();
     this.#handshakeRefusals = 0;
-    attempt.onEnd(() => (this.#hasLostSession = true));
+    attempt.onEnd(({ code }) => (this.#hasLostSession ||= code !== "closed"));
     await this.#subscriptions.renewOn(session);
     if (!attempt.endedBy) this.#session = session;
     return session;
@@ -217,6 +213,19 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     this.#outbox.add(request);
     this.#flush();
     return pending.promise.finally(() => this.#operations.delete(pending.promise));
+  }
+
+  #deliver(event: BayeuxEvent): void {
+    const listeners = this.#subscriptions.match(event);
+    const unmatched = { handler: () => this.emit("unmatched", event) };
+    for (const { handler } of listeners.length ? listeners : [unmatched]) {
+      if (this.state !== "closed") {
+        if (handler) this.guard(handler, event.data as never, event as never);
+      } else if (!this.#unhandled.has(event.channel)) {
+        this.#unhandled.add(event.channel);
+        this.emit("gap", { reason: "connection-lost", channels: [event.channel] });
+      }
+    }
   }
 
   #flush(): void {

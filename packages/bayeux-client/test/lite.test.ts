@@ -494,3 +494,68 @@ describe("close()", () => {
     ]);
   });
 });
+
+describe("nothing goes unsaid", () => {
+  const event = (data) => ({ channel: "/a", data });
+
+  test("events that a closing client had and did not hand over are one gap", async () => {
+    const { client, push, gaps, received, listen } = setUp();
+    await client.subscribe("/a", () => void client.close());
+    await listen("/*");
+    push(event(1), event(2), event(3));
+    await pass();
+    expect([received, gaps]).toEqual([[], [{ reason: "connection-lost", channels: ["/a"] }]]);
+  });
+
+  test("closing from the handler of the last event is no gap", async () => {
+    const { client, push, gaps } = setUp();
+    await client.subscribe("/a", () => void client.close());
+    push(event(1));
+    await pass();
+    expect([client.state, gaps]).toEqual(["closed", []]);
+  });
+
+  test("a publish that gets no reply ends in time, though events keep coming", async () => {
+    const { client, push, listen } = setUp({ connectTimeoutMs: 1000 }, { "/b": null });
+    await listen("/a");
+    const outcome = outcomeOf(client.publish("/b", 1));
+    const stream = async (ms) => {
+      for (let at = 0; at < ms; at += 500) {
+        await pass(500);
+        push(event(at));
+      }
+      await pass();
+    };
+    await stream(60_000);
+    expect(outcome.value).toBe("pending");
+    await stream(500);
+    expect(outcome.value).toMatchObject({ code: "outcome-unknown" });
+  });
+
+  test("a renewal that stays refused for now is an error and a gap, and is still tried", async () => {
+    const { sockets, replies, gaps, errors, listen } = setUp();
+    await listen("/a");
+    replies["/meta/subscribe"] = refusal("503::Busy");
+    sockets[0].drop();
+    await pass(120_000);
+    const late = { reason: "unsubscribed", channels: ["/a"] };
+    expect([errors.map(({ status }) => status), gaps.slice(1)]).toEqual([[503], [late]]);
+    delete replies["/meta/subscribe"];
+    await pass(30_000);
+    expect(gaps.slice(1)).toEqual([late, late]);
+  });
+
+  test("a subscribe that is too large for the server is refused, and not sent again", async () => {
+    const { client, sockets, sent } = setUp({}, { "/meta/subscribe": null, "/b": null });
+    await client.connect();
+    const small = outcomeOf(client.publish("/b", 1));
+    const large = outcomeOf(client.subscribe(`/${"x".repeat(500)}`, () => {}));
+    sockets[0].drop(1009);
+    await pass(5000);
+    expect([small.value, large.value]).toMatchObject([
+      { code: "outcome-unknown" },
+      { code: "refused", status: 1009 },
+    ]);
+    expect([client.state, sent("/meta/subscribe").length]).toEqual(["open", 1]);
+  });
+});

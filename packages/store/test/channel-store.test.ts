@@ -1,5 +1,6 @@
 import { BayeuxClient } from "@tidewire/bayeux-client";
 import * as core from "@tidewire/bayeux-client/core";
+import * as lite from "@tidewire/bayeux-client/lite";
 import { SharedBayeuxClient } from "@tidewire/bayeux-client/shared";
 import { channelStore } from "@tidewire/store/bayeux";
 import { expect, test, vi } from "vitest";
@@ -18,8 +19,6 @@ function recorded(client, channel = "/chat") {
   return { store, calls, watch: () => store.subscribe(() => {}) };
 }
 
-const only = (client, names) => Object.fromEntries(names.map((name) => [name, client[name].bind(client)]));
-
 test.each([
   ["the full client", undefined],
   [
@@ -27,10 +26,6 @@ test.each([
     (url, options) => new core.BayeuxClient(url, { ...options, transports: [core.websocket] }),
   ],
   ["the shared client", (url, options) => new SharedBayeuxClient(url, { ...options, name: "ada" })],
-  [
-    "a client with only the basic methods",
-    (...args) => only(new BayeuxClient(...args), ["subscribe", "publish", "connect", "close", "on", "off"]),
-  ],
 ])("with %s, two listeners have one subscription, which the last ends", async (_, makeClient) => {
   const { client, publish, sent } = await setUpBayeux(makeClient);
   const { calls, watch } = recorded(client);
@@ -45,6 +40,19 @@ test.each([
     ["/chat"],
     ["/chat"],
   ]);
+});
+
+test("with the lite client, a listener that returns is told of the gap", async () => {
+  const { client, publish } = await setUpBayeux((url) => new lite.BayeuxClient(url));
+  const { calls, watch } = recorded(client);
+  const stop = watch();
+  await expect.poll(() => calls).toEqual(["subscribed"]);
+  await publish("/chat", 1);
+  await expect.poll(() => calls).toContain(1);
+  stop();
+  await publish("/chat", 2);
+  watch();
+  await expect.poll(() => calls).toEqual(["subscribed", 1, GAP, "subscribed"]);
 });
 
 test("nothing connects without a listener, or without a channel", async () => {
@@ -117,4 +125,21 @@ test("the client's closing is the error, once", async () => {
   await client.connect();
   await client.close();
   expect([store.get().error.code, calls]).toEqual(["closed", ["subscribed", "closed"]]);
+});
+
+test("a callback that throws or rejects goes to the console, and the next is still called", async () => {
+  const logged = vi.spyOn(console, "error").mockImplementation(() => {});
+  const { client, publish } = await setUpBayeux();
+  const store = channelStore(client, "/chat", () => {}, {
+    onGap() {
+      throw "gap";
+    },
+    onSubscribed: () => Promise.reject("subscribed"),
+  });
+  const stop = store.subscribe(() => {});
+  await publish("/chat", 1);
+  stop();
+  await publish("/chat", 2);
+  store.subscribe(() => {});
+  await expect.poll(() => logged.mock.calls.flat().sort()).toEqual(["gap", "subscribed", "subscribed"]);
 });

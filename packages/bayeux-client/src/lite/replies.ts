@@ -5,6 +5,8 @@ import { CONNECT, DISCONNECT, HANDSHAKE } from "../wire/channel.js";
 import type { BayeuxMessage } from "../wire/message.js";
 import { Refusal } from "../wire/refusal.js";
 
+export const MESSAGE_TOO_BIG = 1009;
+
 /** As the server wrote it, so nothing in it is checked yet. */
 export type Advice = Record<string, unknown>;
 
@@ -23,7 +25,7 @@ export function refusalIn(reply: BayeuxMessage): Refusal {
 
 /** Whether a refusal's number says, as in HTTP, that the same request may do better later. */
 export const mayPass = ({ status = 0 }: TidewireError): boolean =>
-  status >= 500 || status === 408 || status === 429;
+  (status >= 500 && status < 600) || status === 408 || status === 429;
 
 /** Why a reply on `channel` ends its session, if it does. The error's code says whether the client tries again. */
 export function endingFor(

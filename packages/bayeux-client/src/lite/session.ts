@@ -12,7 +12,7 @@ import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
 import type { Refusal } from "../wire/refusal.js";
 import { readFlag } from "../wire/scalars.js";
 import type { LiteEndpoint } from "./options.js";
-import { type Advice, adviceIn, endingFor, refusalIn } from "./replies.js";
+import { type Advice, adviceIn, endingFor, MESSAGE_TOO_BIG, refusalIn } from "./replies.js";
 
 export type LiteAttempt = PlainAttempt<LiteEndpoint>;
 
@@ -55,6 +55,8 @@ const MAX_QUIET_MS = 60_000;
 const GRACE_MS = 1000;
 /** Keeps a server that answers every connect at once from causing a busy loop. */
 const MIN_CONNECT_SPACING_MS = 100;
+/** How many times `connectTimeoutMs` a reply may be queued behind events. */
+const MAX_WAITS = 60;
 
 /** One WebSocket and the one Bayeux session on it: requests and their replies, the connect loop, and liveness. */
 export class Session {
@@ -84,7 +86,15 @@ export class Session {
     attempt.onWake(() => this.#probe());
     attempt.onEnd((reason) => {
       this.#silence.stop();
-      for (const { request } of this.#sent.values())
+      const sent = [...this.#sent.values()];
+      // If any frame was too large, the largest was.
+      if (reason.status === MESSAGE_TOO_BIG)
+        sent
+          .sort((a, b) => b.owed - a.owed)[0]
+          ?.request.reject(
+            new TidewireError("refused", "The message is too large", { status: reason.status }),
+          );
+      for (const { request } of sent)
         request.reject(causedBy("outcome-unknown", "The connection ended before the reply", reason));
       this.#sent.clear();
     });
@@ -135,11 +145,8 @@ export class Session {
     const { attempt } = this;
     const sentAt = now();
     this.ask({ channel: CONNECT, connectionType: "websocket" }).then(() => {
-      for (const [id, { request, owed, at }] of this.#sent) {
-        // The server is not silent, but it has passed over a request from well before this connect.
-        if (owed && sentAt - at > attempt.endpoint.connectTimeoutMs) return this.#timeOut();
-        if (!owed && !request.isCall) this.#sent.delete(id);
-      }
+      // The server is not silent, but it may have passed over a request from well before this connect.
+      this.#expectReplies(sentAt, 1);
       const pauseMs = Math.max(Number(this.#advice.interval) || 0, sentAt + MIN_CONNECT_SPACING_MS - now());
       attempt.after(pauseMs, () => this.#connect());
     }, attempt.end);
@@ -149,6 +156,15 @@ export class Session {
   #probe(): void {
     if (this.#clientId && !this.#owedBytes)
       this.ask({ channel: UNSUBSCRIBE, subscription: "/tidewire/probe" }).catch(() => undefined);
+  }
+
+  /** Ends the session if a request that was sent `waits` times `connectTimeoutMs` before `time` has no reply. */
+  #expectReplies(time: number, waits: number): void {
+    for (const [id, { request, owed, at }] of this.#sent) {
+      if (owed) return void (time - at > waits * this.attempt.endpoint.connectTimeoutMs && this.#timeOut());
+      // Its caller has stopped waiting for the answer.
+      if (request.json && !request.isCall) this.#sent.delete(id);
+    }
   }
 
   #timeOut(): void {
@@ -164,6 +180,7 @@ export class Session {
     }
     // Only now, so that the rest of the frame still counts.
     if (ending) throw ending;
+    this.#expectReplies(now(), MAX_WAITS);
     this.#listener.onRoom();
   }
 

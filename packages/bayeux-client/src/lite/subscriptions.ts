@@ -2,12 +2,13 @@ import { type OperationOptions, Pending, type TidewireError } from "@tidewire/tr
 import { retryDelayMs } from "@tidewire/transport/internal";
 import { coveringNames, isService, SUBSCRIBE, UNSUBSCRIBE } from "../wire/channel.js";
 import type { BayeuxEvent } from "../wire/message.js";
-import { mayPass } from "./replies.js";
+import { mayPass, MESSAGE_TOO_BIG } from "./replies.js";
 import type { Session } from "./session.js";
 
 /** One call of `subscribe`. */
 export interface Listener {
-  readonly handler: (data: never, event: never) => unknown;
+  /** Undefined once it has unsubscribed, which an earlier handler can do during an event. */
+  handler: ((data: never, event: never) => unknown) | undefined;
   /** Settles when the server first confirms or refuses. */
   readonly confirmed: Pending<void>;
 }
@@ -20,6 +21,9 @@ interface Entry {
   refusals: number;
 }
 
+/** After this many in a row the app is told, and the client goes on asking. */
+const PATIENT_REFUSALS = 3;
+
 /** Whether the app has been told that it is subscribed. */
 const isStanding = ({ listeners }: Entry): boolean =>
   [...listeners].some(({ confirmed }) => confirmed.settled);
@@ -30,7 +34,7 @@ export class Subscriptions {
   readonly #onGap: (channel: string, error?: TidewireError) => void;
   #session: Session | undefined;
 
-  /** `onGap` is told of a standing subscription that was renewed late, or with `error`, not at all. */
+  /** `onGap` is told of a standing subscription that was renewed late, or with `error`, of one that the server will not take. */
   constructor(onGap: (channel: string, error?: TidewireError) => void) {
     this.#onGap = onGap;
   }
@@ -55,6 +59,7 @@ export class Subscriptions {
   /** Resolves once the server has been told, or cannot be. */
   async remove(channel: string, listener: Listener, options?: OperationOptions): Promise<void> {
     this.#entries.get(channel)?.listeners.delete(listener);
+    listener.handler = undefined;
     const told = this.#sync(channel);
     const pending = new Pending<void>(options);
     void told.then(() => pending.resolve());
@@ -72,16 +77,8 @@ export class Subscriptions {
     return wasStanding;
   }
 
-  /** Calls `deliver` for each listener that covers the event, and returns whether there was one. */
-  dispatch(event: BayeuxEvent, deliver: (listener: Listener) => void): boolean {
-    let isMatched = false;
-    for (const name of coveringNames(event.channel))
-      for (const listener of [...(this.#entries.get(name)?.listeners ?? [])]) {
-        isMatched = true;
-        // An earlier handler may have unsubscribed this one, or closed the client.
-        if (this.#entries.get(name)?.listeners.has(listener)) deliver(listener);
-      }
-    return isMatched;
+  match({ channel }: BayeuxEvent): Listener[] {
+    return coveringNames(channel).flatMap((name) => [...(this.#entries.get(name)?.listeners ?? [])]);
   }
 
   async #sync(channel: string): Promise<void> {
@@ -110,14 +107,15 @@ export class Subscriptions {
       subscribed.add(channel);
       if (entry.refusals && isStanding(entry)) this.#onGap(channel);
       entry.refusals = 0;
-    } else if (!attempt.endedBy) {
+    } else if (!attempt.endedBy || error.status === MESSAGE_TOO_BIG) {
       // A fault of the server's is no proof that a subscription which it once took is gone for good.
-      if (mayPass(error) && (error.status !== 500 || isStanding(entry)))
+      if (mayPass(error) && (error.status !== 500 || isStanding(entry))) {
         attempt.after(
-          retryDelayMs(entry.refusals++, attempt.endpoint.backoff, Math.random),
+          retryDelayMs(entry.refusals, attempt.endpoint.backoff, Math.random),
           () => void this.#sync(channel),
         );
-      else if (this.end(channel, error)) this.#onGap(channel, error);
+        if (entry.refusals++ === PATIENT_REFUSALS) this.#onGap(channel, error);
+      } else if (this.end(channel, error)) this.#onGap(channel, error);
       return;
     }
     // The app may have changed its mind meanwhile.

@@ -32,7 +32,7 @@ export function channelStore(
   const latest = (): ChannelOptions | undefined => (typeof options === "function" ? options() : options);
   let snapshot: { readonly error: TidewireError | undefined } = { error: undefined };
   let isWatched = false;
-  let wasSubscribed = false;
+  let subscriptions = 0;
   /** Set while a subscription stands, or is asked for. */
   let unsubscribe: (() => void) | undefined;
 
@@ -61,13 +61,11 @@ export function channelStore(
       const channels = gap.channels.filter((each) => overlap(segmentsOf(channel), segmentsOf(each)));
       return channels.length && latest()?.onGap?.({ ...gap, channels });
     });
-    const onSubscribed = ifWatched(() => {
-      const isRenewal = wasSubscribed;
-      wasSubscribed = true;
-      // What the handler has built up is now behind, as when React shows again what it had hidden.
-      if (isRenewal) onGap({ reason: "unsubscribed", channels: [channel] });
-      latest()?.onSubscribed?.();
-    });
+    // What the handler has built up is behind by then, as when React shows again what it had hidden.
+    const gapIfRenewed = ifWatched(
+      () => subscriptions++ && onGap({ reason: "unsubscribed", channels: [channel] }),
+    );
+    const onSubscribed = ifWatched(() => latest()?.onSubscribed?.());
 
     if (snapshot.error) snapshot = { error: undefined };
     client.on("state", onState);
@@ -75,7 +73,8 @@ export function channelStore(
     // Any listener keeps the client's errors from the console.
     if (latest()?.onError) client.on("error", onError);
     const subscribing = client.subscribe(channel as never, ifWatched(handler) as never, { signal });
-    void subscribing.then(onSubscribed, fail);
+    // Each by itself, so that a callback that throws keeps no other from its turn.
+    for (const step of [gapIfRenewed, onSubscribed]) subscribing.then(step, fail).catch(console.error);
     unsubscribe = () => {
       unsubscribe = undefined;
       controller.abort();
