@@ -124,7 +124,10 @@ describe.each(["wait", "stream"])("by %s", (mechanism) => {
     await site.setItem({ id: "c" });
     await expect.poll(copies).toEqual([{ n: 2 }, ["b", "c"]]);
     expect([items.gaps, items.errors, object.errors]).toEqual([gaps, [], []]);
-    expect([object.resource.mechanism, items.resource.mechanism]).toEqual([mechanism, mechanism]);
+    // A copy can have the change from its GET while it is still reconnecting.
+    await expect
+      .poll(() => [object.resource.mechanism, items.resource.mechanism])
+      .toEqual([mechanism, mechanism]);
   });
 });
 

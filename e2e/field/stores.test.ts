@@ -1,6 +1,6 @@
 // Runs the recipes in docs/stores.md as they are written, under Vite's development server.
 import { once } from "node:events";
-import { appendFileSync } from "node:fs";
+import { appendFileSync, utimesSync } from "node:fs";
 import { createServer as createHttpServer } from "node:http";
 import { svelte } from "@sveltejs/vite-plugin-svelte";
 import { publishWithoutHandshake } from "@tidewire/bayeux-client";
@@ -133,7 +133,13 @@ test("seven hot reloads of a Svelte component leave one client and one resource"
   await page.evaluate(() => (globalThis.isSamePage = true));
   for (let count = 1; count <= 7; count++) {
     appendFileSync(app.path("Room.svelte"), "<hr />");
-    await expect.poll(() => page.locator("hr").count()).toBe(count);
+    const shownAfterSaving = async () => {
+      const shown = await page.locator("hr").count();
+      // Vite's watcher drops a change that comes just after another.
+      if (shown < count) utimesSync(app.path("Room.svelte"), new Date(), new Date());
+      return shown;
+    };
+    await expect.poll(shownAfterSaving, { interval: 500 }).toBe(count);
   }
   await subscribed();
   await publish("/chat/red", { text: "still here" });

@@ -18,7 +18,7 @@ import {
 } from "@tidewire/transport/internal";
 import type { BayeuxSubscription } from "./client/base-client.js";
 import type { BayeuxEvents } from "./session/context.js";
-import { DISCONNECT, isService, SUBSCRIBE, UNSUBSCRIBE } from "./wire/channel.js";
+import { coveringNames, DISCONNECT, isService, SUBSCRIBE, UNSUBSCRIBE } from "./wire/channel.js";
 import type {
   ChannelData,
   KnownChannel,
@@ -80,8 +80,8 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
   readonly #subscriptions = new Subscriptions((channel, error) => this.#lost(channel, error));
   /** The latest session that has had its subscriptions renewed. It outlives `close()`, for what is queued. */
   #session: Session | undefined;
-  /** The channels of events that came after closing, each of which has had its gap. */
-  readonly #unhandled = new Set<string>();
+  /** The subscriptions that closing ended, and that have yet to be told of an event that they missed. */
+  #ended = new Set<string>();
   #hasLostSession = false;
   #handshakeRefusals = 0;
 
@@ -148,7 +148,8 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     if (state !== "open" && state !== "closed") return;
     const { channels } = this.#subscriptions;
     if (state === "closed")
-      for (const channel of channels) this.#subscriptions.end(channel, closingReason(cause));
+      for (const channel of (this.#ended = new Set(channels)))
+        this.#subscriptions.end(channel, closingReason(cause));
     this.#flush();
     if (!this.#hasLostSession) return;
     // Only now, so that what the app fetches again cannot be older than its subscriptions.
@@ -219,12 +220,10 @@ export class BayeuxClient<Channels extends object = Record<string, unknown>> ext
     const listeners = this.#subscriptions.match(event);
     const unmatched = { handler: () => this.emit("unmatched", event) };
     for (const { handler } of listeners.length ? listeners : [unmatched]) {
-      if (this.state !== "closed") {
-        if (handler) this.guard(handler, event.data as never, event as never);
-      } else if (!this.#unhandled.has(event.channel)) {
-        this.#unhandled.add(event.channel);
-        this.emit("gap", { reason: "connection-lost", channels: [event.channel] });
-      }
+      if (this.state === "closed") {
+        const channels = coveringNames(event.channel).filter((name) => this.#ended.delete(name));
+        if (channels.length) this.emit("gap", { reason: "connection-lost", channels });
+      } else if (handler) this.guard(handler, event.data as never, event as never);
     }
   }
 

@@ -504,13 +504,13 @@ describe("nothing goes unsaid", () => {
     await listen("/*");
     push(event(1), event(2), event(3));
     await pass();
-    expect([received, gaps]).toEqual([[], [{ reason: "connection-lost", channels: ["/a"] }]]);
+    expect([received, gaps]).toEqual([[], [{ reason: "connection-lost", channels: ["/a", "/*"] }]]);
   });
 
-  test("closing from the handler of the last event is no gap", async () => {
+  test("closing from the handler of the last wanted event is no gap", async () => {
     const { client, push, gaps } = setUp();
     await client.subscribe("/a", () => void client.close());
-    push(event(1));
+    push(event(1), { channel: "/other", data: 2 });
     await pass();
     expect([client.state, gaps]).toEqual(["closed", []]);
   });
@@ -543,6 +543,15 @@ describe("nothing goes unsaid", () => {
     delete replies["/meta/subscribe"];
     await pass(30_000);
     expect(gaps.slice(1)).toEqual([late, late]);
+  });
+
+  test("the message that was too large is known by its bytes, not its characters", async () => {
+    const { client, sockets } = setUp({}, { "/b": null });
+    await client.connect();
+    const outcomes = ["x".repeat(700), "語".repeat(400)].map((data) => outcomeOf(client.publish("/b", data)));
+    sockets[0].drop(1009);
+    await pass();
+    expect(outcomes.map(({ value }) => value.code)).toEqual(["outcome-unknown", "refused"]);
   });
 
   test("a subscribe that is too large for the server is refused, and not sent again", async () => {

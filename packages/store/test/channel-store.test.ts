@@ -1,4 +1,3 @@
-import { BayeuxClient } from "@tidewire/bayeux-client";
 import * as core from "@tidewire/bayeux-client/core";
 import * as lite from "@tidewire/bayeux-client/lite";
 import { SharedBayeuxClient } from "@tidewire/bayeux-client/shared";
@@ -142,4 +141,12 @@ test("a callback that throws or rejects goes to the console, and the next is sti
   await publish("/chat", 2);
   store.subscribe(() => {});
   await expect.poll(() => logged.mock.calls.flat().sort()).toEqual(["gap", "subscribed", "subscribed"]);
+});
+
+test("an async onError or listener that rejects goes to the console", async () => {
+  const logged = vi.spyOn(console, "error").mockImplementation(() => {});
+  const { client } = await setUpBayeux();
+  const store = channelStore(client, "no slash", () => {}, { onError: () => Promise.reject("onError") });
+  store.subscribe(({ error }) => error && Promise.reject("listener"));
+  await expect.poll(() => logged.mock.calls.flat().sort()).toEqual(["listener", "onError"]);
 });

@@ -29,6 +29,7 @@ export interface Request {
 
 interface Sent {
   readonly request: Request;
+  readonly text: string;
   readonly at: number;
   /** Its length until the server has replied. A connect's is 0 from the start, since the server may hold it. */
   owed: number;
@@ -86,15 +87,8 @@ export class Session {
     attempt.onWake(() => this.#probe());
     attempt.onEnd((reason) => {
       this.#silence.stop();
-      const sent = [...this.#sent.values()];
-      // If any frame was too large, the largest was.
-      if (reason.status === MESSAGE_TOO_BIG)
-        sent
-          .sort((a, b) => b.owed - a.owed)[0]
-          ?.request.reject(
-            new TidewireError("refused", "The message is too large", { status: reason.status }),
-          );
-      for (const { request } of sent)
+      if (reason.status === MESSAGE_TOO_BIG) this.#refuseLargest();
+      for (const { request } of this.#sent.values())
         request.reject(causedBy("outcome-unknown", "The connection ended before the reply", reason));
       this.#sent.clear();
     });
@@ -134,7 +128,7 @@ export class Session {
     const fields = JSON.stringify({ ...message, id, clientId: this.#clientId });
     const text = `[${json ? `${fields.slice(0, -1)},"data":${json}}` : fields}]`;
     const owed = message.channel === CONNECT ? 0 : text.length;
-    this.#sent.set(id, { request, owed, at: now() });
+    this.#sent.set(id, { request, text, owed, at: now() });
     this.#owedBytes += owed;
     // Only the first to wait starts the time, or steady sending would hide a dead link.
     if (this.#owedBytes === owed) this.#silence.restart();
@@ -165,6 +159,17 @@ export class Session {
       // Its caller has stopped waiting for the answer.
       if (request.json && !request.isCall) this.#sent.delete(id);
     }
+  }
+
+  /** If any unanswered frame was too large for the server, the largest was, and took no effect. */
+  #refuseLargest(): void {
+    let largest: Request | undefined;
+    let largestBytes = 0;
+    for (const { request, text, owed } of this.#sent.values()) {
+      const bytes = owed && new Blob([text]).size;
+      if (bytes > largestBytes) [largest, largestBytes] = [request, bytes];
+    }
+    largest?.reject(new TidewireError("refused", "The message is too large", { status: MESSAGE_TOO_BIG }));
   }
 
   #timeOut(): void {

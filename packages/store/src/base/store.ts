@@ -4,8 +4,8 @@ export type Store<Snapshot> = {
   /** The present snapshot, which is the same until something changes. It starts nothing. */
   readonly get: () => Snapshot;
   /**
-   * Calls `listener` at once and with each new snapshot, and returns the way to stop. What a listener throws goes to
-   * the console, and disturbs no other.
+   * Calls `listener` at once and with each new snapshot, and returns the way to stop. What a listener throws or rejects with
+   * goes to the console, and disturbs no other.
    */
   readonly subscribe: (listener: (snapshot: Snapshot) => void) => () => void;
 };
@@ -25,7 +25,7 @@ export function createStore<Snapshot>(
       // Each reads for itself, since an earlier listener may have caused a newer snapshot.
       const tell = (): void => {
         try {
-          if (told !== get()) listener((told = get()));
+          if (told !== get()) Promise.resolve(listener((told = get()))).catch(console.error);
         } catch (thrown) {
           console.error(thrown);
         }

@@ -47,10 +47,10 @@ export function channelStore(
       (...args: Args): unknown =>
         !signal.aborted && (isWatched ? action(...args) : unsubscribe?.());
     const fail = ifWatched((error: TidewireError) => {
-      if (snapshot.error) return;
+      if (snapshot.error) return undefined;
       snapshot = { error };
       changed();
-      latest()?.onError?.(error);
+      return latest()?.onError?.(error);
     });
     const onState = (state: ConnectionState, cause?: TidewireError): unknown =>
       state === "closed" && fail(cause ?? new TidewireError("closed", "The client was closed"));
