@@ -53,8 +53,9 @@ test.each(
     await write("/c/kept", { n: WRITES + 1 });
 
     const items = new Map((await (await fetch(`${base}/c/`)).json()).map((item) => [item.id, item]));
+    // A reply that could be a lagging replica's is kept aside for 8 s, and that can happen more than once.
     await expect
-      .poll(() => [collection.items, view, object.value])
+      .poll(() => [collection.items, view, object.value], { timeout: 70_000 })
       .toEqual([items, items, { n: WRITES + 1 }]);
     expect(values).toEqual([...new Set(values)].sort((a, b) => a - b));
     expect(faults).toEqual([]);
