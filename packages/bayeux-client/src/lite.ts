@@ -26,6 +26,7 @@ import type {
   ServiceAnswer,
   ServiceRequest,
 } from "./wire/channel-types.js";
+import { DEFAULT_CALL_TIMEOUT_MS, MAX_HANDSHAKE_REFUSALS } from "./wire/limits.js";
 import type { BayeuxEvent, BayeuxMessage } from "./wire/message.js";
 import { createEndpoint, type LiteOptions } from "./lite/options.js";
 import { mayPass } from "./lite/replies.js";
@@ -47,10 +48,6 @@ export { Refusal as BayeuxError } from "./wire/refusal.js";
 
 /** No user can get at it, and the API report leaves out what has this name. */
 type Link = Session;
-
-const DEFAULT_CALL_TIMEOUT_MS = 30_000;
-/** Faye advises another handshake whatever the reason for its refusal, so that advice wears out. */
-const MAX_HANDSHAKE_REFUSALS = 3;
 
 /** Outside /meta, with a wildcard only at the end. A `?filter` or a final space would keep its events from matching. */
 const CHANNEL = /^(?!\/meta\/|.*\/\*\*?\/)(\/[^/?]*[^/? ])+$/;

@@ -14,6 +14,7 @@ import type {
   ServiceAnswer,
   ServiceRequest,
 } from "../wire/channel-types.js";
+import { DEFAULT_CALL_TIMEOUT_MS } from "../wire/limits.js";
 import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
 
 /** @internal What a client's methods use: its own session, or its share in that of another tab. */
@@ -29,8 +30,6 @@ export interface BayeuxSubscription {
   /** Stops the handler at once, and resolves when the server has been told or cannot be. */
   unsubscribe(options?: OperationOptions): Promise<void>;
 }
-
-const DEFAULT_CALL_TIMEOUT_MS = 30_000;
 
 /** The methods of a Bayeux client, whether its session is its own or shared with other tabs. */
 export abstract class BaseClient<Channels extends object, Link> extends Client<Link, BayeuxEvents> {

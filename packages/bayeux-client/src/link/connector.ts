@@ -13,13 +13,12 @@ import type { Sender } from "../session/send-queue.js";
 import type { Session } from "../session/session.js";
 import type { BayeuxTransport } from "../transports/carrier.js";
 import { BayeuxError } from "../wire/error.js";
+import { MAX_HANDSHAKE_REFUSALS } from "../wire/limits.js";
 import { diagnose } from "../wire/remedy.js";
 import { type AbandonedConnect, ConnectLoop } from "./connect-loop.js";
 import { disconnect, Link } from "./link.js";
 import { OutOfBand } from "./out-of-band.js";
 
-/** Faye advises another handshake whatever the reason for its refusal, so that advice wears out. */
-const MAX_HANDSHAKE_REFUSALS = 3;
 /** After this many new sessions that the server did not know, the app is told why. One can be a restart. */
 const SUSPICIOUS_COUNT = 2;
 const FORGETS_SESSIONS =

@@ -11,7 +11,6 @@ import {
 } from "@tidewire/transport/internal";
 import type { Request } from "../session/request.js";
 import type { Session } from "../session/session.js";
-import { MESSAGE_TOO_BIG } from "../transports/carrier.js";
 import { isService } from "../wire/channel.js";
 import {
   type Asked,
@@ -21,6 +20,7 @@ import {
   type Outcome,
   type Verdict,
 } from "../wire/decision.js";
+import { MAX_WAITS, MESSAGE_TOO_BIG } from "../wire/limits.js";
 import type { BayeuxMessage } from "../wire/message.js";
 
 /** A request with what it has been given for this try. */
@@ -45,8 +45,6 @@ export interface Batch extends Asked, Sent {
  * then not queued behind events, but the server may still be at work on it.
  */
 export const OVERTAKEN_WAITS = 3;
-/** The same for a server that sends events and answers nothing at all. */
-const MAX_WAITS = 60;
 /** How long a batch may go without a timer of its own. */
 const YOUNG_MS = 20;
 

@@ -5,8 +5,6 @@ import { CONNECT, DISCONNECT, HANDSHAKE } from "../wire/channel.js";
 import type { BayeuxMessage } from "../wire/message.js";
 import { Refusal } from "../wire/refusal.js";
 
-export const MESSAGE_TOO_BIG = 1009;
-
 /** As the server wrote it, so nothing in it is checked yet. */
 export type Advice = Record<string, unknown>;
 

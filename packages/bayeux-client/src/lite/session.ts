@@ -8,11 +8,12 @@ import {
   openTextSocket,
 } from "@tidewire/transport/internal";
 import { CONNECT, HANDSHAKE, UNSUBSCRIBE } from "../wire/channel.js";
+import { MAX_WAITS, MESSAGE_TOO_BIG } from "../wire/limits.js";
 import type { BayeuxEvent, BayeuxMessage } from "../wire/message.js";
 import type { Refusal } from "../wire/refusal.js";
 import { readFlag } from "../wire/scalars.js";
 import type { LiteEndpoint } from "./options.js";
-import { type Advice, adviceIn, endingFor, MESSAGE_TOO_BIG, refusalIn } from "./replies.js";
+import { type Advice, adviceIn, endingFor, refusalIn } from "./replies.js";
 
 export type LiteAttempt = PlainAttempt<LiteEndpoint>;
 
@@ -56,8 +57,6 @@ const MAX_QUIET_MS = 60_000;
 const GRACE_MS = 1000;
 /** Keeps a server that answers every connect at once from causing a busy loop. */
 const MIN_CONNECT_SPACING_MS = 100;
-/** How many times `connectTimeoutMs` a reply may be queued behind events. */
-const MAX_WAITS = 60;
 
 /** One WebSocket and the one Bayeux session on it: requests and their replies, the connect loop, and liveness. */
 export class Session {

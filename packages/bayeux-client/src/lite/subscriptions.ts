@@ -1,8 +1,9 @@
 import { type OperationOptions, Pending, type TidewireError } from "@tidewire/transport";
 import { retryDelayMs } from "@tidewire/transport/internal";
 import { coveringNames, isService, SUBSCRIBE, UNSUBSCRIBE } from "../wire/channel.js";
+import { MESSAGE_TOO_BIG } from "../wire/limits.js";
 import type { BayeuxEvent } from "../wire/message.js";
-import { mayPass, MESSAGE_TOO_BIG } from "./replies.js";
+import { mayPass } from "./replies.js";
 import type { Session } from "./session.js";
 
 /** One call of `subscribe`. */

@@ -41,5 +41,3 @@ export interface BayeuxTransport {
   /** @internal */
   open(wire: Wire): Carrier | Promise<Carrier>;
 }
-
-export const MESSAGE_TOO_BIG = 1009;

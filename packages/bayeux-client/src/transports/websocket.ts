@@ -1,6 +1,7 @@
 import { openSocket, parseJson } from "@tidewire/transport";
 import { decodeText, utf8Length } from "@tidewire/transport/internal";
-import { type BayeuxTransport, type Carrier, MESSAGE_TOO_BIG, type Wire } from "./carrier.js";
+import { MESSAGE_TOO_BIG } from "../wire/limits.js";
+import type { BayeuxTransport, Carrier, Wire } from "./carrier.js";
 
 const MAX_SOCKET_BUFFER_BYTES = 1024 * 1024;
 

@@ -3,6 +3,7 @@ import { causedBy } from "@tidewire/transport/internal";
 import { type BayeuxAdvice, readAdvice } from "./advice.js";
 import { DISCONNECT, HANDSHAKE, isConnect, isMeta } from "./channel.js";
 import { BayeuxError } from "./error.js";
+import { MESSAGE_TOO_BIG } from "./limits.js";
 import { type BayeuxMessage, outcomeOf } from "./message.js";
 import { diagnose } from "./remedy.js";
 
@@ -115,7 +116,7 @@ function afterSilence({ isExcused, waitedMs, refusal }: MissingReply, asked: Ask
 
 function afterFailure(error: TidewireError, { channel, isBatched }: Asked): Decision {
   const { code, status } = error;
-  if (isBatched && (status === 413 || status === 414 || status === 1009))
+  if (isBatched && (status === 413 || status === 414 || status === MESSAGE_TOO_BIG))
     return { isPending: true, isTooLarge: true };
   // A refusal concerns this batch alone.
   if (code === "refused") return { error, failure: isHandshakeOrConnect(channel) ? error : undefined };
